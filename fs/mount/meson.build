@@ -1,0 +1,16 @@
+mount_sources = files(
+  'changes.c',
+  'compact.c',
+  'control.c',
+  'daemon.c',
+  'directories.c',
+  'files.c',
+  'handles.c',
+  'inodes.c',
+  'known.c',
+  'options.c',
+  'session.c',
+  'unmount.c',
+  'volume.c',
+  'xattrs.c',
+)

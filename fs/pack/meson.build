@@ -1,0 +1,10 @@
+fs_sources += files(
+  'archive_input.c',
+  'archive_paths.c',
+  'from_archive.c',
+  'from_tree.c',
+  'libarchive.c',
+  'pack.c',
+  'packer.c',
+  'site.c',
+)

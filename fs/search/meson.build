@@ -1,0 +1,5 @@
+fs_sources += files(
+  'caller.c',
+  'results.c',
+  'scope.c',
+)
