@@ -156,7 +156,7 @@ static int open_and_search(const struct invocation *invocation, struct search_re
 
 static int run(const struct invocation *invocation) {
     struct search_request request = {(const char *[]){invocation->operands[1]}, 1,
-                                     .base = ROOT_INODE, .caller = &(struct caller){0}};
+                                     .base = ROOT_INODE, .caller = &store_owner};
     struct print_style style;
     const char *engine = option_value(invocation, ENGINE);
     if (choose_style(invocation, &style) < 0 ||

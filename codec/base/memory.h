@@ -67,6 +67,13 @@ void *vector_grow(void *items, size_t *capacity, size_t needed, size_t item_size
 #define vector_each(item, vector)                                                                  \
     for (__auto_type item = (vector)->items; (item) && (item) < (vector)->items + (vector)->count; \
          (item)++)
+#define vector_append(vector, other)                                                               \
+    do {                                                                                           \
+        vector_each (appended_, other)                                                             \
+            vector_push(vector, *appended_);                                                       \
+    } while (0)
+#define vector_bytes(vector)                                                                       \
+    ((struct bytes){(const uint8_t *)(vector)->items, (vector)->count * sizeof *(vector)->items})
 #define vector_sort(vector, compare)                                                               \
     ((vector)->count > 1                                                                           \
          ? qsort((vector)->items, (vector)->count, sizeof(__typeof__(*(vector)->items)), compare)  \

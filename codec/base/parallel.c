@@ -1,5 +1,6 @@
 #include "codec/base/parallel.h"
 
+#include <math.h>
 #include <signal.h>
 
 #include "codec/base/cpu.h"
@@ -64,6 +65,22 @@ void fair_lock_init(pthread_rwlock_t *lock) {
     pthread_rwlockattr_init(&attributes);
     pthread_rwlockattr_setkind_np(&attributes, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
     pthread_rwlock_init(lock, &attributes);
+}
+
+void condition_init(pthread_cond_t *condition) {
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(condition, &attributes);
+}
+
+void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, double time) {
+    if (isinf(time)) {
+        pthread_cond_wait(condition, lock);
+        return;
+    }
+    struct timespec until = {.tv_sec = (time_t)time, .tv_nsec = (long)((time - floor(time)) * 1e9)};
+    pthread_cond_timedwait(condition, lock, &until);
 }
 
 int parallel_run(size_t count, unsigned workers, parallel_task run, void *context) {

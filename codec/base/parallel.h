@@ -25,6 +25,10 @@ bool thread_start(pthread_t *thread, void *(*run)(void *), void *context);
 /* A lock whose readers cannot starve a writer. No thread may take it twice. */
 void fair_lock_init(pthread_rwlock_t *lock);
 
+/* A condition that can be awaited until a time of clock_seconds(), which may be infinite. */
+void condition_init(pthread_cond_t *condition);
+void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, double time);
+
 /* Lets long work ask, from any thread, whether it is still wanted. */
 struct cancel {
     bool (*requested)(void *context);

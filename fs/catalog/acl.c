@@ -78,3 +78,15 @@ bool inode_permits(const struct inode *inode, uint32_t user, const u32_vector *g
     }
     return in_some_group ? some_group_may : (attributes->mode & wanted) == wanted;
 }
+
+u32_vector inode_groups(const struct inode *inode) {
+    u32_vector groups = {0};
+    vector_push(&groups, inode->attributes.group);
+    struct pair acl = {.name = bytes_of(ACL_XATTR)};
+    pair_find(&inode->parts[INODE_XATTRS], &acl);
+    struct posix_acl_xattr_entry entry;
+    for (size_t at = FIRST_ENTRY; next_entry(acl.value, &at, &entry);)
+        if (entry.e_tag == ACL_GROUP)
+            vector_push(&groups, entry.e_id);
+    return groups;
+}

@@ -14,3 +14,6 @@ void acl_follow_mode(uint8_t *acl, size_t length, uint32_t mode);
 /* Whether the mode, and the list if there is one, grant all of the `wanted` rwx bits. */
 bool inode_permits(const struct inode *inode, uint32_t user, const u32_vector *groups,
                    unsigned wanted);
+
+/* Every group whose members that treats in a way of their own. */
+u32_vector inode_groups(const struct inode *inode);

@@ -7,6 +7,7 @@ void folders_open(struct search_folders *folders, struct store *store, const cha
     *folders = (struct search_folders){store, name, options};
     node_table_open(&folders->nodes);
     error_log_open(&folders->errors);
+    editions_open(&folders->editions, folders);
     pthread_mutex_init(&folders->lock, NULL);
 }
 
@@ -18,6 +19,7 @@ static void drop_recent(struct search_folders *folders, struct recent_listing *r
 }
 
 void folders_close(struct search_folders *folders) {
+    editions_close(&folders->editions);
     for (size_t i = 0; i < RECENT_LISTINGS; i++)
         drop_recent(folders, &folders->recent[i]);
     node_table_close(&folders->nodes);
@@ -41,9 +43,8 @@ static struct listing *recall(struct search_folders *folders, const struct node 
 
 static void remember(struct search_folders *folders, struct node *folder,
                      const struct caller *caller, struct listing *listing) {
-    struct recent_listing fresh = {
-        node_obtain(&folders->nodes, folder->parent, folder->directory, folder->kind, folder->text),
-        caller_copy(caller), listing_share(listing)};
+    struct recent_listing fresh = {node_retain(&folders->nodes, folder->id), caller_copy(caller),
+                                   listing_share(listing)};
     pthread_mutex_lock(&folders->lock);
     struct recent_listing *slot = &folders->recent[folders->oldest++ % RECENT_LISTINGS];
     struct recent_listing old = *slot;
@@ -118,6 +119,7 @@ int folders_list(struct search_folders *folders, struct node *folder, const stru
         return status;
     *listing = listing_new(&results->files, folders->name);
     (*listing)->version = results->view->version;
+    (*listing)->needs_only_user = results->needs_only_user;
     if (results_check_complete(results) < 0) {
         (*listing)->damage = xstrdup(error_text());
         folders_note_failure(folders, asker->caller.user, folder->text, -EIO);
@@ -172,12 +174,23 @@ int folders_lookup(struct search_folders *folders, struct node *parent, const ch
         *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_SEARCH, "");
     else if (in_results ? folders_report_named(name) != NULL
                         : strcmp(name, HELP_NAME) == 0 || strcmp(name, ERRORS_NAME) == 0)
-        *node = node_obtain_file(&folders->nodes, parent, name, asker->caller.user);
+        *node = node_make_file(&folders->nodes, parent, name);
     else if (name[0] == '.')
         return fail_plain(ENOENT);
     else
         return (in_results ? look_up_link : look_up_query)(folders, parent, name, asker, node);
     return 0;
+}
+
+struct timespec folders_change_time(struct search_folders *folders) {
+    pthread_mutex_lock(&folders->lock);
+    uint64_t version = folders->store->version;
+    if (!folders->seen_at.tv_sec || folders->seen_version != version)
+        clock_gettime(CLOCK_REALTIME, &folders->seen_at);
+    folders->seen_version = version;
+    struct timespec time = folders->seen_at;
+    pthread_mutex_unlock(&folders->lock);
+    return time;
 }
 
 /* Owner and times are those of the searched directory. */
@@ -188,7 +201,9 @@ int folders_stat(struct search_folders *folders, const struct node *node, struct
         inode_stat(directory, info);
     store_unlock(folders->store);
     bool is_link = node->kind == NODE_LINK;
-    info->st_ino = node->id;
+    /* cp refuses a file whose number changes between its stat and its open. */
+    info->st_ino =
+        node->kind == NODE_FILE ? node_likely_id(node->parent, 0, NODE_FILE, node->text) : node->id;
     static const mode_t modes[] = {[NODE_SEARCH] = S_IFDIR | 0555,
                                    [NODE_RESULTS] = S_IFDIR | 0555,
                                    [NODE_LINK] = S_IFLNK | 0777,

@@ -1,6 +1,7 @@
 /* Search folders, without FUSE: what names they have, and what they list. Thread-safe. */
 #pragma once
 
+#include "fs/folders/editions.h"
 #include "fs/folders/error_log.h"
 #include "fs/folders/listing.h"
 #include "fs/folders/nodes.h"
@@ -25,9 +26,12 @@ struct search_folders {
     struct search_options options;
     struct node_table nodes;
     struct error_log errors;
-    pthread_mutex_t lock;
+    struct editions editions;
+    pthread_mutex_t lock; /* guards the rest */
     struct recent_listing recent[RECENT_LISTINGS];
     size_t oldest;
+    uint64_t seen_version;
+    struct timespec seen_at;
 };
 
 /* Who is asking, and whether they still want to know. */
@@ -67,4 +71,8 @@ int folders_list(struct search_folders *folders, struct node *folder, const stru
 const char *folders_link_target(const struct node *folder, const struct link *link,
                                 struct buffer *target);
 
+/* When the store was first seen as it is now. */
+struct timespec folders_change_time(struct search_folders *folders);
+
+/* A file gets its size from edition_stat. */
 int folders_stat(struct search_folders *folders, const struct node *node, struct stat *info);

@@ -1,4 +1,5 @@
 fs_sources += files(
+  'editions.c',
   'error_log.c',
   'folders.c',
   'help.c',

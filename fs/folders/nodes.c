@@ -4,7 +4,8 @@
 #include "codec/base/hash.h"
 
 void node_table_open(struct node_table *table) {
-    *table = (struct node_table){0};
+    /* An NFS client may still hold the id of a file from an earlier mount. */
+    *table = (struct node_table){.files_made = random_u64()};
     pthread_mutex_init(&table->lock, NULL);
 }
 
@@ -25,37 +26,55 @@ uint64_t node_likely_id(const struct node *parent, uint64_t directory, enum node
                  checksum(text, strlen(text)));
 }
 
-static struct node *obtain(struct node_table *table, struct node *parent, uint64_t directory,
-                           enum node_kind kind, const char *text, uint32_t user) {
-    pthread_mutex_lock(&table->lock);
-    uint64_t id = node_likely_id(parent, directory, kind, text);
-    struct node *node;
-    while ((node = map_pointer(&table->nodes, id)) &&
-           (node->parent != parent || node->directory != directory || node->kind != kind ||
-            node->user != user || strcmp(node->text, text) != 0))
-        id = as_id(id + 1);
-    if (!node) {
-        size_t size = strlen(text) + 1;
-        node = xmalloc(sizeof *node + size);
-        *node = (struct node){id, kind, directory, parent, user};
-        memcpy(node->text, text, size);
-        map_insert(&table->nodes, id)->pointer = node;
-        if (parent)
-            parent->references++;
-    }
-    node->references++;
-    pthread_mutex_unlock(&table->lock);
+/* The caller holds the lock. */
+static struct node *add_node(struct node_table *table, struct node fields, const char *text) {
+    size_t size = strlen(text) + 1;
+    struct node *node = xmalloc(sizeof *node + size);
+    *node = fields;
+    memcpy(node->text, text, size);
+    map_insert(&table->nodes, node->id)->pointer = node;
+    if (node->parent)
+        node->parent->references++;
     return node;
 }
 
 struct node *node_obtain(struct node_table *table, struct node *parent, uint64_t directory,
                          enum node_kind kind, const char *text) {
-    return obtain(table, parent, directory, kind, text, 0);
+    pthread_mutex_lock(&table->lock);
+    uint64_t id = node_likely_id(parent, directory, kind, text);
+    struct node *node;
+    while ((node = map_pointer(&table->nodes, id)) &&
+           (node->parent != parent || node->directory != directory || node->kind != kind ||
+            strcmp(node->text, text) != 0))
+        id = as_id(id + 1);
+    if (!node)
+        node = add_node(
+            table, (struct node){.id = id, .kind = kind, .directory = directory, .parent = parent},
+            text);
+    node->references++;
+    pthread_mutex_unlock(&table->lock);
+    return node;
 }
 
-struct node *node_obtain_file(struct node_table *table, struct node *parent, const char *name,
-                              uint32_t user) {
-    return obtain(table, parent, parent->directory, NODE_FILE, name, user);
+struct node *node_make_file(struct node_table *table, struct node *parent, const char *name) {
+    struct node fields = {
+        .kind = NODE_FILE, .directory = parent->directory, .parent = parent, .references = 1};
+    pthread_mutex_lock(&table->lock);
+    do
+        fields.id = as_id(mix64(++table->files_made));
+    while (map_find(&table->nodes, fields.id));
+    struct node *node = add_node(table, fields, name);
+    pthread_mutex_unlock(&table->lock);
+    return node;
+}
+
+struct node *node_retain(struct node_table *table, uint64_t id) {
+    pthread_mutex_lock(&table->lock);
+    struct node *node = map_pointer(&table->nodes, id);
+    if (node)
+        node->references++;
+    pthread_mutex_unlock(&table->lock);
+    return node;
 }
 
 struct node *node_by_id(struct node_table *table, uint64_t id) {

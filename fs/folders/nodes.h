@@ -17,11 +17,10 @@ enum node_kind {
 };
 
 struct node {
-    uint64_t id; /* follows from the path, so it is the same on every mount */
+    uint64_t id; /* follows from the path, and so is the same on every mount, but for a file */
     enum node_kind kind;
     uint64_t directory;  /* the real one that is searched */
     struct node *parent; /* NULL for the .search of a real directory */
-    uint32_t user;       /* of a file: each user has their own, since the kernel keeps its size */
     uint64_t references;
     char text[]; /* a query, a link's target, or a file's name */
 };
@@ -29,6 +28,7 @@ struct node {
 struct node_table {
     pthread_mutex_t lock;
     struct map nodes;
+    uint64_t files_made;
 };
 
 void node_table_open(struct node_table *table);
@@ -42,8 +42,11 @@ uint64_t node_likely_id(const struct node *parent, uint64_t directory, enum node
 struct node *node_obtain(struct node_table *table, struct node *parent, uint64_t directory,
                          enum node_kind kind, const char *text);
 
-struct node *node_obtain_file(struct node_table *table, struct node *parent, const char *name,
-                              uint32_t user);
+/* Always makes a new node, with one reference; see editions.h. */
+struct node *node_make_file(struct node_table *table, struct node *parent, const char *name);
+
+/* Adds a reference to the node with this id; NULL if there is none any more. */
+struct node *node_retain(struct node_table *table, uint64_t id);
 
 /* The caller, or the kernel on its behalf, must hold a reference. */
 struct node *node_by_id(struct node_table *table, uint64_t id);

@@ -1,52 +1,43 @@
 #include "fs/folders/virtual_file.h"
 
+#include "fs/folders/folders.h"
 #include "fs/folders/help.h"
 
-#define KEPT_BEHIND (512 * KIB)
+/* More than the kernel reads ahead, since those requests arrive in any order. */
+#define KEPT_BEHIND (1536 * KIB)
+#define BYTES_PER_RESULT 128
 
 struct virtual_file {
     struct search_folders *folders;
     const struct node *node;
     struct caller caller;
-    pthread_mutex_t lock;
-    struct results *results;
-    struct report *report;
+    struct timespec time;
+    uint64_t length;
+    size_t memory;
+    int failure; /* that comes after `length` bytes, or zero */
+    char *reason;
+
+    pthread_mutex_t lock;    /* guards the rest */
+    struct results *results; /* NULL if the window has the whole text */
+    struct report *report;   /* NULL unless it has more to add to the window */
     struct buffer window;
-    uint64_t base;
-    int status; /* of the report: 1 while there is more */
-    char *failure;
+    uint64_t base; /* where the window starts in the text */
 };
 
-struct virtual_file *virtual_file_open(struct search_folders *folders, const struct node *node,
-                                       struct caller caller) {
-    struct virtual_file *file = xmalloc(sizeof *file);
-    *file =
-        (struct virtual_file){folders, node, caller, .status = node->parent->kind == NODE_RESULTS};
-    pthread_mutex_init(&file->lock, NULL);
-    if (strcmp(node->text, HELP_NAME) == 0)
-        buffer_puts(&file->window, search_help);
-    else if (strcmp(node->text, ERRORS_NAME) == 0)
-        error_log_read(&folders->errors, caller.user, &file->window);
-    return file;
+static uint64_t window_end(const struct virtual_file *file) {
+    return file->base + file->window.length;
 }
 
-static void restart(struct virtual_file *file) {
+static void stop_report(struct virtual_file *file) {
     if (file->report)
         file->report->close(file->report);
-    free(file->failure);
     file->report = NULL;
-    file->failure = NULL;
-    file->base = file->window.length = 0;
-    file->status = 1;
 }
 
-void virtual_file_close(struct virtual_file *file) {
-    restart(file);
-    results_free(file->results);
-    caller_free(&file->caller);
-    buffer_free(&file->window);
-    pthread_mutex_destroy(&file->lock);
-    free(file);
+static void start_report(struct virtual_file *file) {
+    stop_report(file);
+    file->base = file->window.length = 0;
+    file->report = folders_report_named(file->node->text)(file->results);
 }
 
 static void drop_old_text(struct virtual_file *file, uint64_t offset) {
@@ -59,59 +50,132 @@ static void drop_old_text(struct virtual_file *file, uint64_t offset) {
     file->base += dropped;
 }
 
-static int produce(struct virtual_file *file, uint64_t offset, size_t length,
+/* Moves the window on until it holds [from, to), or the report ends. */
+static int advance(struct virtual_file *file, uint64_t from, uint64_t to,
                    const struct cancel *cancel) {
-    if (offset < file->base)
-        restart(file);
+    int status = 1;
+    while (status > 0 && window_end(file) < to) {
+        drop_old_text(file, from);
+        status = file->report->more(file->report, cancel, &file->window);
+    }
+    if (status <= 0)
+        stop_report(file);
+    return MIN(status, 0);
+}
+
+static void note_failure(const struct virtual_file *file, int status) {
+    if (status < 0 && status != -EINTR)
+        folders_note_failure(file->folders, file->caller.user, file->node->parent->text, status);
+}
+
+static int make_report(struct virtual_file *file, const struct asker *asker) {
     uint64_t count;
-    if (file->status > 0 && !file->results &&
-        folders_report_named(file->node->text) == report_count &&
-        folders_count(file->folders, file->node->parent, &file->caller, &count)) {
+    if (folders_report_named(file->node->text) == report_count &&
+        folders_count(file->folders, file->node->parent, &asker->caller, &count)) {
         buffer_number(&file->window, count);
         buffer_push(&file->window, '\n');
-        file->status = 0;
+        return 0;
     }
-    if (file->status > 0 && !file->results) {
-        int status = folders_search(file->folders, file->node->parent,
-                                    &(struct asker){file->caller, *cancel}, &file->results);
-        if (status < 0)
-            return status;
-    }
-    if (file->status > 0 && !file->report)
-        file->report = folders_report_named(file->node->text)(file->results);
-    while (file->status > 0 && file->base + file->window.length < offset + length) {
-        drop_old_text(file, offset);
-        file->status = file->report->more(file->report, cancel, &file->window);
-    }
-    if (file->status == -EINTR) {
-        restart(file);
-        return -EINTR;
-    }
-    if (file->status < 0 && !file->failure) {
-        file->failure = xstrdup(error_text());
-        folders_note_failure(file->folders, file->caller.user, file->node->parent->text,
-                             file->status);
+    int status = folders_search(file->folders, file->node->parent, asker, &file->results);
+    if (status < 0)
+        return status;
+    start_report(file);
+    status = advance(file, UINT64_MAX, UINT64_MAX, &asker->cancel);
+    if (status == -EINTR)
+        return status;
+    file->failure = status;
+    file->reason = status < 0 ? xstrdup(error_text()) : NULL;
+    note_failure(file, status);
+    if (file->base == 0) {
+        results_free(file->results);
+        file->results = NULL;
     }
     return 0;
 }
 
-int virtual_file_read(struct virtual_file *file, uint64_t offset, size_t length,
-                      const struct cancel *cancel, struct buffer *out) {
-    pthread_mutex_lock(&file->lock);
-    int status = produce(file, offset, length, cancel);
-    uint64_t end = file->base + file->window.length;
-    if (status == 0 && offset < end)
-        buffer_append(out, file->window.data + (offset - file->base), MIN(length, end - offset));
-    else if (status == 0 && file->status < 0)
-        status = fail(-file->status, "%s", file->failure);
-    pthread_mutex_unlock(&file->lock);
+int virtual_file_make(struct search_folders *folders, const struct node *node,
+                      const struct asker *asker, struct virtual_file **out) {
+    struct virtual_file *file = xmalloc(sizeof *file);
+    *file = (struct virtual_file){.folders = folders,
+                                  .node = node,
+                                  .caller = caller_copy(&asker->caller),
+                                  .time = folders_change_time(folders)};
+    pthread_mutex_init(&file->lock, NULL);
+    int status = 0;
+    if (node->parent->kind == NODE_RESULTS) {
+        status = make_report(file, asker);
+    } else if (strcmp(node->text, HELP_NAME) == 0) {
+        buffer_puts(&file->window, search_help);
+    } else {
+        error_log_read(&folders->errors, asker->caller.user, &file->window);
+        clock_gettime(CLOCK_REALTIME, &file->time);
+    }
+    if (status < 0) {
+        virtual_file_free(file);
+        return status;
+    }
+    file->length = window_end(file);
+    file->memory = sizeof *file + file->window.capacity +
+                   (file->results ? file->results->files.count * BYTES_PER_RESULT : 0);
+    *out = file;
+    return 0;
+}
+
+void virtual_file_free(struct virtual_file *file) {
+    stop_report(file);
+    results_free(file->results);
+    caller_free(&file->caller);
+    buffer_free(&file->window);
+    pthread_mutex_destroy(&file->lock);
+    free(file->reason);
+    free(file);
+}
+
+uint64_t virtual_file_size(const struct virtual_file *file) {
+    return file->length + (file->failure ? 1 : 0);
+}
+
+struct timespec virtual_file_time(const struct virtual_file *file) {
+    return file->time;
+}
+
+size_t virtual_file_memory(const struct virtual_file *file) {
+    return file->memory;
+}
+
+bool virtual_file_is_for(const struct virtual_file *file, const struct caller *caller) {
+    return caller->privilege == PRIVILEGE_FULL || caller_equal(&file->caller, caller);
+}
+
+/* Brings bytes that were made once into the window again. */
+static int remake(struct virtual_file *file, uint64_t from, uint64_t to,
+                  const struct cancel *cancel) {
+    if (from >= file->base && to <= window_end(file))
+        return 0;
+    if (from < file->base || !file->report)
+        start_report(file);
+    int status = advance(file, from, to, cancel);
+    if (to <= window_end(file))
+        return 0;
+    if (status == 0)
+        status = fail(EIO, "the report came out shorter than before; open it again");
+    note_failure(file, status);
     return status;
 }
 
-int virtual_file_measure(struct virtual_file *file, const struct cancel *cancel, uint64_t *size) {
+int virtual_file_read(struct virtual_file *file, const struct virtual_read *read,
+                      struct buffer *out) {
+    uint64_t from = read->offset;
+    uint64_t to = MIN(from + read->length, file->length);
+    bool is_short = to < from + read->length;
+    if (file->failure && is_short && (from >= to || read->takes_short_for_end))
+        return fail(-file->failure, "%s", file->reason);
+    if (from >= to)
+        return 0;
     pthread_mutex_lock(&file->lock);
-    int status = produce(file, INT64_MAX, 0, cancel);
-    *size = file->base + file->window.length;
+    int status = remake(file, from, to, &read->cancel);
+    if (status == 0)
+        buffer_append(out, file->window.data + (from - file->base), to - from);
     pthread_mutex_unlock(&file->lock);
     return status;
 }

@@ -23,21 +23,24 @@ static void submit_and_reply(fuse_req_t request, struct change change) {
 /* `file` is given if the new entry is being opened as well. */
 static void submit_entry(fuse_req_t request, struct change change, struct fuse_file_info *file) {
     struct daemon *daemon = daemon_of(request);
-    struct fuse_entry_param entry = {.attr_timeout = CACHE_FOREVER, .entry_timeout = CACHE_FOREVER};
-    int status = submit(request, change, &entry.attr);
+    struct stat outcome;
+    int status = submit(request, change, &outcome);
     if (status < 0) {
         reply_status(request, status);
         return;
     }
-    entry.ino = entry.attr.st_ino;
+    struct fuse_entry_param entry = entry_of(daemon, &outcome);
     pthread_mutex_lock(known_stripe(&daemon->known, entry.ino));
     known_add(&daemon->known, entry.ino);
     known_mark_opened(&daemon->known, entry.ino);
     pthread_mutex_unlock(known_stripe(&daemon->known, entry.ino));
     if (file)
-        file->keep_cache = true;
-    if ((file ? fuse_reply_create(request, &entry, file) : fuse_reply_entry(request, &entry)) != 0)
-        forget_inode(daemon, entry.ino, 1);
+        holes_note_open(daemon, entry.ino, file);
+    if ((file ? fuse_reply_create(request, &entry, file) : fuse_reply_entry(request, &entry)) == 0)
+        return;
+    if (file)
+        holes_note_close(daemon, entry.ino, file);
+    forget_inode(daemon, entry.ino, 1);
 }
 
 static void create_inode(fuse_req_t request, fuse_ino_t parent, const char *name,
@@ -138,15 +141,18 @@ static void set_attributes(fuse_req_t request, fuse_ino_t number, struct stat *w
         known_mark_opened(&daemon_of(request)->known, number);
     pthread_mutex_unlock(stripe);
     int status = submit(request, change, &outcome);
-    if (status < 0)
-        reply_status(request, status);
-    else
-        fuse_reply_attr(request, &outcome, CACHE_FOREVER);
+    if (status == 0 && chosen & FUSE_SET_ATTR_SIZE)
+        mappable_note_dropped(&daemon_of(request)->mappable, number,
+                              (struct byte_range){.from = attributes.size, .to = UINT64_MAX});
+    reply_attributes(request, status, &outcome);
 }
 
 static void write_file(fuse_req_t request, fuse_ino_t number, const char *data, size_t size,
                        off_t offset, struct fuse_file_info *file) {
     struct writer *writer = daemon_of(request)->writer;
+    mappable_note_cached(
+        &daemon_of(request)->mappable, number,
+        (struct byte_range){.from = (uint64_t)offset, .to = (uint64_t)offset + size});
     size_t written = 0;
     int status = !writer || is_virtual(number)
                      ? -EROFS
@@ -164,12 +170,19 @@ static void allocate(fuse_req_t request, fuse_ino_t number, int mode, off_t offs
                      UNUSED struct fuse_file_info *file) {
     uint32_t flags = (mode & (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE) ? ZERO_CLEARS : 0U) |
                      (mode & FALLOC_FL_KEEP_SIZE ? 0U : ZERO_EXTENDS);
-    if (mode & ~(FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE))
-        reply_status(request, -EOPNOTSUPP);
-    else
-        submit_and_reply(request,
-                         (struct change){CHANGE_ZERO, flags, number, .offset = (uint64_t)offset,
-                                         .length = (uint64_t)length});
+    struct change change = {.type = CHANGE_ZERO,
+                            .flags = flags,
+                            .inode = number,
+                            .offset = (uint64_t)offset,
+                            .length = (uint64_t)length};
+    int status = mode & ~(FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE)
+                     ? -EOPNOTSUPP
+                     : submit(request, change, NULL);
+    if (status == 0 && flags & ZERO_CLEARS)
+        mappable_note_dropped(
+            &daemon_of(request)->mappable, number,
+            (struct byte_range){.from = change.offset, .to = change.offset + change.length});
+    reply_status(request, status);
 }
 
 static void set_xattr(fuse_req_t request, fuse_ino_t number, const char *name, const char *value,

@@ -4,10 +4,12 @@
 #define FUSE_USE_VERSION 312
 #include <fuse_lowlevel.h>
 
-#include "fs/folders/virtual_file.h"
+#include "fs/folders/folders.h"
 #include "fs/mount/handles.h"
 #include "fs/mount/known.h"
+#include "fs/mount/mappable.h"
 #include "fs/mount/mount.h"
+#include "fs/mount/requester.h"
 #include "fs/write/writer.h"
 
 /* Every change comes through the kernel, so what it has cached stays true. */
@@ -22,14 +24,11 @@ struct daemon {
     const struct mount_options *options;
     struct search_folders folders;
     struct known_inodes known;
+    struct mappable_files mappable;
     struct handles handles;
+    struct process_table processes;
     _Atomic uint64_t last_opened;
     struct fuse_session *session;
-};
-
-struct virtual_handle {
-    struct handle base;
-    struct virtual_file *file;
 };
 
 static inline struct daemon *daemon_of(fuse_req_t request) {
@@ -51,27 +50,38 @@ static inline void *handle_of(const struct fuse_file_info *file) {
 /* Answers with zero or a negative errno, and logs damage. */
 void reply_status(fuse_req_t request, int status);
 
-/* Answers an open with a handle, which may be NULL. */
-void reply_opened(fuse_req_t request, struct fuse_file_info *file, struct handle *handle);
+/* Answers an open with a handle, which may be NULL. Returns false if the kernel did not take it. */
+bool reply_opened(fuse_req_t request, struct fuse_file_info *file, struct handle *handle);
 
-/* The callback for closing files and directories alike. */
+/* Answers the closing of a file or a directory. */
 void release_handle(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file);
 
+/* Work for a request ends when its process gives up, or when the daemon is told to exit. */
 struct cancel cancel_of(fuse_req_t request);
 
 /* The process behind a request. Free its caller afterwards. */
 struct asker asker_of(fuse_req_t request);
 
-/* Takes back look-ups of a real inode. */
+/* Takes back look-ups of an inode, real or virtual. */
 void forget_inode(struct daemon *daemon, fuse_ino_t number, uint64_t lookups);
 
 /* An entry for a real inode. */
-struct fuse_entry_param entry_of(const struct inode *inode);
+struct fuse_entry_param entry_of(struct daemon *daemon, const struct stat *info);
+
+/* Answers with a failure, or else with the attributes of a real inode. */
+void reply_attributes(fuse_req_t request, int status, struct stat *info);
+
+/* These keep pages that a mapping may have changed from passing for holes; see mappable.h. */
+void holes_note_open(struct daemon *daemon, fuse_ino_t number, struct fuse_file_info *file);
+void holes_note_close(struct daemon *daemon, fuse_ino_t number, const struct fuse_file_info *file);
+void holes_note_read(struct daemon *daemon, fuse_ino_t number, struct byte_range range);
+void holes_correct_blocks(struct daemon *daemon, struct stat *info);
 
 /* Each fills in the operations of one subject. */
 void add_inode_operations(struct fuse_lowlevel_ops *operations);
 void add_directory_operations(struct fuse_lowlevel_ops *operations);
 void add_file_operations(struct fuse_lowlevel_ops *operations);
+void add_hole_operations(struct fuse_lowlevel_ops *operations);
 void add_xattr_operations(struct fuse_lowlevel_ops *operations);
 void add_change_operations(struct fuse_lowlevel_ops *operations);
 void add_control_operations(struct fuse_lowlevel_ops *operations);

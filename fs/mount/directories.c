@@ -18,6 +18,7 @@ struct batch {
     size_t position; /* of the entry that is being offered */
     size_t start;    /* entries before this have been sent */
     bool is_full;
+    u64_vector looked_up; /* inodes that the kernel will count, if it gets the reply */
 };
 
 /* Moves on to the next entry, and returns true if it belongs in the reply. */
@@ -38,8 +39,11 @@ static void add_entry(struct batch *batch, const char *name, const struct fuse_e
     size_t size = fuse_add_direntry_plus(batch->request, batch->data + batch->used, room, name,
                                          entry, (off_t)batch->position);
     batch->is_full = size > room;
-    if (!batch->is_full)
-        batch->used += size;
+    if (batch->is_full)
+        return;
+    batch->used += size;
+    if (entry->ino)
+        vector_push(&batch->looked_up, entry->ino);
 }
 
 /* An entry without attributes, which the kernel does not count as a lookup. */
@@ -62,7 +66,9 @@ static void add_child(struct batch *batch, const struct catalog *catalog,
     const struct inode *inode;
     if (catalog_lookup(catalog, snapshot->attributes.number, name, &inode) == 0 &&
         inode->attributes.number == child->inode) {
-        struct fuse_entry_param entry = entry_of(inode);
+        struct stat info;
+        inode_stat(inode, &info);
+        struct fuse_entry_param entry = entry_of(daemon_of(batch->request), &info);
         add_entry(batch, text, &entry);
         if (!batch->is_full)
             known_add(&daemon_of(batch->request)->known, entry.ino);
@@ -137,7 +143,9 @@ static int list_virtual(struct batch *batch, struct node *node, struct snapshot 
             return status;
     }
     AUTO_BUFFER struct buffer target = {0};
+    /* What the kernel has cached, it shows to every process that may use the mount. */
     bool caches = batch->start > 0 && handle->listing->is_examined &&
+                  handle->listing->needs_only_user &&
                   !daemon_of(batch->request)->options->allow_other;
     size_t count = handle->listing->links.count;
     for (size_t i = skip_sent(batch, count); i < count && wants_next(batch); i++) {
@@ -154,6 +162,7 @@ static int list_virtual(struct batch *batch, struct node *node, struct snapshot 
 
 static void read_directory(fuse_req_t request, fuse_ino_t number, size_t size, off_t offset,
                            struct fuse_file_info *file) {
+    struct daemon *daemon = daemon_of(request);
     AUTO_FREE char *data = xmalloc(size);
     struct batch batch = {.request = request, .data = data, .size = size, .start = (size_t)offset};
     int status = is_virtual(number)
@@ -161,8 +170,10 @@ static void read_directory(fuse_req_t request, fuse_ino_t number, size_t size, o
                      : list_real(&batch, number, handle_of(file));
     if (status < 0)
         reply_status(request, status);
-    else
-        fuse_reply_buf(request, data, batch.used);
+    if (status < 0 || fuse_reply_buf(request, data, batch.used) != 0)
+        vector_each (unsent, &batch.looked_up)
+            forget_inode(daemon, *unsent, 1);
+    vector_free(&batch.looked_up);
 }
 
 static void destroy_snapshot(struct handle *base) {

@@ -7,6 +7,13 @@
 #define PRIMED_BYTES (128 * KIB)
 #define READ_SLACK (16 * KIB) /* decoding runs on to the end of a block */
 
+struct virtual_handle {
+    struct handle base;
+    struct editions *editions;
+    uint64_t node_id;
+    struct virtual_file *file;
+};
+
 /* A round trip to the kernel costs more than decoding a small file, so the start of a file goes
  * into the page cache before it is asked for. Any failure is left for the real read to report. */
 static void prime(struct daemon *daemon, fuse_ino_t number) {
@@ -27,23 +34,29 @@ static void claim_pages(struct daemon *daemon, fuse_ino_t number, bool primes) {
     pthread_mutex_unlock(known_stripe(&daemon->known, number));
 }
 
-static void destroy_virtual(struct handle *handle) {
-    virtual_file_close(((struct virtual_handle *)handle)->file);
+static void destroy_virtual(struct handle *base) {
+    struct virtual_handle *handle = (struct virtual_handle *)base;
+    edition_release(handle->editions, handle->node_id);
     free(handle);
 }
 
-/* Like a file in /proc, it claims to be empty and bypasses the page cache. */
+/* The kernel has just asked for the attributes, to check the mode, and so knows the size. */
 static void open_virtual(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file) {
-    if ((file->flags & O_ACCMODE) != O_RDONLY) {
-        reply_status(request, -EACCES);
-        return;
-    }
-    struct virtual_handle handle = {{destroy_virtual},
-                                    virtual_file_open(&daemon_of(request)->folders,
-                                                      node_of(request, number),
-                                                      asker_of(request).caller)};
+    struct virtual_handle handle = {.base = {.destroy = destroy_virtual},
+                                    .editions = &daemon_of(request)->folders.editions,
+                                    .node_id = number};
+    struct asker asker = asker_of(request);
+    int status =
+        (file->flags & O_ACCMODE) == O_RDONLY
+            ? edition_claim(handle.editions, node_of(request, number), &asker.caller, &handle.file)
+            : -EACCES;
+    caller_free(&asker.caller);
+    /* Past the page cache, a read can give all of the sound text before it gives an error. */
     file->direct_io = true;
-    reply_opened(request, file, xmemdup(&handle, sizeof handle));
+    if (status < 0)
+        reply_status(request, status);
+    else
+        reply_opened(request, file, xmemdup(&handle, sizeof handle));
 }
 
 static void open_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file) {
@@ -55,7 +68,9 @@ static void open_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_in
     bool only_reads = (file->flags & (O_ACCMODE | O_DIRECT | O_TRUNC)) == O_RDONLY;
     claim_pages(daemon, number, only_reads);
     file->keep_cache = true;
-    reply_opened(request, file, NULL);
+    holes_note_open(daemon, number, file);
+    if (!reply_opened(request, file, NULL))
+        holes_note_close(daemon, number, file);
     /* Inodes are numbered in the order of the tree. Whoever goes through them so, as tar and grep
      * do, can read this file while the next is decoded. */
     uint64_t step = number - atomic_exchange(&daemon->last_opened, number);
@@ -63,49 +78,43 @@ static void open_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_in
         claim_pages(daemon, number + 1, true);
 }
 
+static int read_virtual(fuse_req_t request, size_t size, uint64_t offset,
+                        const struct fuse_file_info *file, struct buffer *out) {
+    const struct virtual_handle *handle = handle_of(file);
+    /* splice and mmap still go through the page cache, whose requests have no lock owner. */
+    struct virtual_read read = {.offset = offset,
+                                .length = size,
+                                .takes_short_for_end = !file->lock_owner,
+                                .cancel = cancel_of(request)};
+    return virtual_file_read(handle->file, &read, out);
+}
+
+static int read_real(struct daemon *daemon, fuse_ino_t number, size_t size, uint64_t offset,
+                     struct buffer *out) {
+    holes_note_read(daemon, number, (struct byte_range){.from = offset, .to = offset + size});
+    return store_read(daemon->store, number, offset, size, out);
+}
+
 static void read_file(fuse_req_t request, fuse_ino_t number, size_t size, off_t offset,
                       struct fuse_file_info *file) {
     AUTO_BUFFER struct buffer data = {0};
     buffer_reserve(&data, size + READ_SLACK);
-    const struct virtual_handle *handle = handle_of(file);
-    struct cancel cancel = cancel_of(request);
-    int status = handle
-                     ? virtual_file_read(handle->file, (uint64_t)offset, size, &cancel, &data)
-                     : store_read(daemon_of(request)->store, number, (uint64_t)offset, size, &data);
+    int status = is_virtual(number)
+                     ? read_virtual(request, size, (uint64_t)offset, file, &data)
+                     : read_real(daemon_of(request), number, size, (uint64_t)offset, &data);
     if (status < 0)
         reply_status(request, status);
     else
         fuse_reply_buf(request, (const char *)data.data, data.length);
 }
 
-/* The first offset from `offset` that is in a hole, or in data; -ENXIO if there is none. */
-static off_t find_region(const struct inode *inode, uint64_t offset, bool hole) {
-    struct extent_list extents = inode_extents(inode);
-    if (offset >= inode->attributes.size)
-        return -ENXIO;
-    for (size_t i = extent_at(extents, offset); i < extents.count; i++)
-        if ((extents.items[i].type == EXTENT_HOLE) == hole)
-            return (off_t)MAX(offset, extents.items[i].offset);
-    return hole ? (off_t)inode->attributes.size : -ENXIO;
-}
-
-static void seek(fuse_req_t request, fuse_ino_t number, off_t offset, int whence,
-                 UNUSED struct fuse_file_info *file) {
-    struct store *store = daemon_of(request)->store;
-    const struct inode *inode;
-    off_t found = catalog_get(store_lock_shared(store), number, &inode);
-    if (found == 0)
-        found = find_region(inode, (uint64_t)offset, whence == SEEK_HOLE);
-    store_unlock(store);
-    if (found < 0)
-        reply_status(request, is_virtual(number) ? -EINVAL : (int)found);
-    else
-        fuse_reply_lseek(request, found);
+static void close_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file) {
+    holes_note_close(daemon_of(request), number, file);
+    release_handle(request, number, file);
 }
 
 void add_file_operations(struct fuse_lowlevel_ops *operations) {
     operations->open = open_file;
     operations->read = read_file;
-    operations->release = release_handle;
-    operations->lseek = seek;
+    operations->release = close_file;
 }

@@ -63,6 +63,7 @@ static int create_session(struct daemon *daemon) {
     add_inode_operations(&operations);
     add_directory_operations(&operations);
     add_file_operations(&operations);
+    add_hole_operations(&operations);
     add_xattr_operations(&operations);
     add_volume_operations(&operations);
     add_change_operations(&operations);
@@ -105,6 +106,7 @@ static int serve(struct daemon *daemon) {
     if (!daemon->options->foreground)
         log_to_syslog();
     is_serving = true;
+    daemon->processes = process_table_examine();
     if (daemon->writer)
         writer_start(daemon->writer);
     struct fuse_loop_config *threads = fuse_loop_cfg_create();
@@ -192,9 +194,11 @@ int mount_store(const char *path, const char *directory, const struct mount_opti
     if (status == 0) {
         folders_open(&daemon.folders, daemon.store, options->search_name, options->search);
         known_open(&daemon.known);
+        mappable_open(&daemon.mappable);
         handles_open(&daemon.handles);
         status = run_session(&daemon, mount_point, directory, mounted);
         handles_close(&daemon.handles);
+        mappable_close(&daemon.mappable);
         known_close(&daemon.known);
         folders_close(&daemon.folders);
     }

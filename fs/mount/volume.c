@@ -10,8 +10,8 @@ static void negotiate(void *context, struct fuse_conn_info *connection) {
     /* Cached pages are never stale, and the kernel is better placed to truncate and clear modes. */
     connection->want &=
         ~(unsigned)(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_ATOMIC_O_TRUNC |
-                    FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_SPLICE_READ);
-    connection->want |= connection->capable & FUSE_CAP_CACHE_SYMLINKS;
+                    FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO);
+    connection->want |= connection->capable & (FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPORT_SUPPORT);
     if (daemon->options->allow_other)
         connection->want |= connection->capable & FUSE_CAP_POSIX_ACL;
     connection->max_read = READ_REQUEST_BYTES;

@@ -2,24 +2,79 @@
 
 #include "fs/catalog/acl.h"
 
-bool caller_may_read(const struct caller *caller, const struct inode *inode) {
-    return caller->user == 0 || (inode_permits(inode, caller->user, &caller->groups, S_IROTH) &&
-                                 (!inode_is_directory(inode) ||
-                                  inode_permits(inode, caller->user, &caller->groups, S_IXOTH)));
+const struct caller store_owner = {.privilege = PRIVILEGE_FULL};
+
+static bool holds_id(const id_ranges *ranges, uint32_t id) {
+    vector_each (range, ranges)
+        if (id >= range->first && id - range->first < range->count)
+            return true;
+    return false;
 }
 
-static struct bytes groups_of(const struct caller *caller) {
-    return (struct bytes){(const uint8_t *)caller->groups.items,
-                          caller->groups.count * sizeof(uint32_t)};
+static bool is_privileged(const struct caller *caller, const struct inode *inode) {
+    return caller->privilege == PRIVILEGE_FULL ||
+           (caller->privilege == PRIVILEGE_WITHIN_IDS &&
+            holds_id(&caller->namespace_users, inode->attributes.user) &&
+            holds_id(&caller->namespace_groups, inode->attributes.group));
+}
+
+/* If several further groups would change the answer, so would one of them alone. */
+static bool a_group_could_change(const struct caller *caller, const struct inode *inode,
+                                 unsigned wanted, bool answer) {
+    u32_vector named = inode_groups(inode);
+    u32_vector supposed = {0};
+    vector_append(&supposed, &caller->groups);
+    vector_push(&supposed, 0);
+    bool changes = false;
+    vector_each (group, &named) {
+        *vector_last(&supposed) = *group;
+        changes |= inode_permits(inode, caller->user, &supposed, wanted) != answer;
+    }
+    vector_free(&supposed);
+    vector_free(&named);
+    return changes;
+}
+
+static enum access access_by_mode(const struct caller *caller, const struct inode *inode,
+                                  unsigned wanted) {
+    bool permits = inode_permits(inode, caller->user, &caller->groups, wanted);
+    if (caller->may_have_more_groups && a_group_could_change(caller, inode, wanted, permits))
+        return ACCESS_UNKNOWN;
+    return permits ? ACCESS_GRANTED : ACCESS_REFUSED;
+}
+
+enum access caller_access(const struct caller *caller, const struct inode *inode) {
+    if (is_privileged(caller, inode))
+        return ACCESS_GRANTED;
+    enum access access = access_by_mode(caller, inode, S_IROTH);
+    if (inode_is_directory(inode)) {
+        enum access entering = access_by_mode(caller, inode, S_IXOTH);
+        access = MIN(access, entering);
+    }
+    return access == ACCESS_REFUSED && caller->privilege == PRIVILEGE_UNKNOWN ? ACCESS_UNKNOWN
+                                                                              : access;
 }
 
 bool caller_equal(const struct caller *a, const struct caller *b) {
-    return a->user == b->user && bytes_equal(groups_of(a), groups_of(b));
+    return a->user == b->user && a->may_have_more_groups == b->may_have_more_groups &&
+           a->privilege == b->privilege &&
+           bytes_equal(vector_bytes(&a->groups), vector_bytes(&b->groups)) &&
+           bytes_equal(vector_bytes(&a->namespace_users), vector_bytes(&b->namespace_users)) &&
+           bytes_equal(vector_bytes(&a->namespace_groups), vector_bytes(&b->namespace_groups));
 }
 
 struct caller caller_copy(const struct caller *caller) {
-    struct caller copy = {caller->user};
-    vector_each (group, &caller->groups)
-        vector_push(&copy.groups, *group);
+    struct caller copy = {.user = caller->user,
+                          .may_have_more_groups = caller->may_have_more_groups,
+                          .privilege = caller->privilege};
+    vector_append(&copy.groups, &caller->groups);
+    vector_append(&copy.namespace_users, &caller->namespace_users);
+    vector_append(&copy.namespace_groups, &caller->namespace_groups);
     return copy;
+}
+
+void caller_free(struct caller *caller) {
+    vector_free(&caller->groups);
+    vector_free(&caller->namespace_users);
+    vector_free(&caller->namespace_groups);
 }

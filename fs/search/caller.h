@@ -1,19 +1,43 @@
-/* Who is searching, and what they may see. */
+/* Who is searching, and what they may see. The rules are the kernel's. */
 #pragma once
 
 #include "fs/catalog/inode.h"
 
-struct caller {
-    uint32_t user;     /* zero sees everything */
-    u32_vector groups; /* the primary one included */
+struct id_range {
+    uint32_t first, count;
 };
 
-/* True if the caller may read a file, or both list and enter a directory. */
-bool caller_may_read(const struct caller *caller, const struct inode *inode);
+typedef VECTOR(struct id_range) id_ranges;
+
+/* Whether the caller may read files whatever their modes say. */
+enum privilege {
+    PRIVILEGE_NONE,
+    PRIVILEGE_WITHIN_IDS, /* root of a user namespace: only files whose owners are known there */
+    PRIVILEGE_FULL,
+    PRIVILEGE_UNKNOWN,
+};
+
+struct caller {
+    uint32_t user;
+    u32_vector groups; /* the primary one included */
+    bool may_have_more_groups;
+    enum privilege privilege;
+    id_ranges namespace_users, namespace_groups; /* with PRIVILEGE_WITHIN_IDS */
+};
+
+/* Whoever opens a store's own files can read all that is in them. */
+extern const struct caller store_owner;
+
+enum access { ACCESS_REFUSED, ACCESS_UNKNOWN, ACCESS_GRANTED };
+
+/* Whether the caller may read a file, or both list and enter a directory. */
+enum access caller_access(const struct caller *caller, const struct inode *inode);
+
+/* False if caller_access may give ACCESS_UNKNOWN. */
+static inline bool caller_is_known(const struct caller *caller) {
+    return !caller->may_have_more_groups && caller->privilege != PRIVILEGE_UNKNOWN;
+}
 
 bool caller_equal(const struct caller *a, const struct caller *b);
 struct caller caller_copy(const struct caller *caller);
-
-static inline void caller_free(struct caller *caller) {
-    vector_free(&caller->groups);
-}
+void caller_free(struct caller *caller);

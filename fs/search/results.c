@@ -74,17 +74,17 @@ static void keep_names_under(result_vector *files, const char *path) {
 static int find_files(const struct search_request *request, struct results *results) {
     uint64_t limit = results->view->corpus.document_limit;
     AUTO_FREE uint64_t *damaged = bitmap_new(limit);
-    int status = 0;
+    int status = scope_check_caller(&results->view->files, request->base, request->caller);
     for (size_t i = 0; status == 0 && i < request->query_count; i++)
         status = run_query(request, request->queries[i], damaged, results);
     if (status < 0)
         return status;
     const struct catalog *catalog = &results->view->files;
     status = scope_name_files(catalog, request->base, request->caller, results->evaluation.found,
-                              limit, &results->files);
+                              limit, &results->files, &results->needs_only_user);
     if (status == 0)
         status = scope_name_files(catalog, request->base, request->caller, damaged, limit,
-                                  &results->damaged);
+                                  &results->damaged, NULL);
     if (request->scope_path) {
         keep_names_under(&results->files, request->scope_path);
         keep_names_under(&results->damaged, request->scope_path);
@@ -144,7 +144,8 @@ static int64_t count_names(const struct corpus *corpus, uint64_t document) {
 
 /* Any failure is left for the search to meet and report. */
 bool count_at_once(struct store *store, const struct search_request *request, uint64_t *count) {
-    if (request->query_count != 1 || request->scope != ROOT_INODE || request->caller->user != 0)
+    if (request->query_count != 1 || request->scope != ROOT_INODE ||
+        request->caller->privilege != PRIVILEGE_FULL)
         return false;
     unsigned losses = sealed_losses();
     struct query *query = NULL;

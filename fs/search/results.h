@@ -21,6 +21,7 @@ struct results {
     struct evaluation evaluation;
     result_vector files;   /* in order of path */
     result_vector damaged; /* files that could not be searched */
+    bool needs_only_user;  /* any process of the caller's user may read all of `files` */
 };
 
 /* Damage that spoils the whole search is EIO. Damage to some files leaves the others' results, and

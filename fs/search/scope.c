@@ -1,12 +1,14 @@
 #include "fs/search/scope.h"
 
 #include "codec/base/bits.h"
+#include "fs/catalog/tree.h"
 
 struct namer {
     const struct catalog *catalog;
     const struct caller *caller;
     struct map prefixes; /* from a directory to its path and a slash; NULL if out of reach */
     VECTOR(const struct inode *) chain;
+    bool needs_only_user;
 };
 
 static int has_a_loop(void) {
@@ -39,6 +41,50 @@ int scope_files(const struct catalog *catalog, uint64_t start, uint64_t limit, u
     return status;
 }
 
+static int check_known(const struct caller *caller, const struct inode *inode,
+                       enum access *access) {
+    *access = inode_is_file(inode) || inode_is_directory(inode) ? caller_access(caller, inode)
+                                                                : ACCESS_REFUSED;
+    if (*access != ACCESS_UNKNOWN)
+        return 0;
+    return fail(EACCES,
+                "cannot tell which files you may read: that depends on your groups or "
+                "capabilities, and the daemon cannot see your process in /proc (is it in another "
+                "pid namespace, or behind NFS?); search a directory whose files are open to all");
+}
+
+int scope_check_caller(const struct catalog *catalog, uint64_t directory,
+                       const struct caller *caller) {
+    if (caller_is_known(caller))
+        return 0;
+    const struct inode *start;
+    enum access access;
+    int status = catalog_get(catalog, directory, &start);
+    if (status == 0)
+        status = check_known(caller, start, &access);
+    if (status < 0 || access == ACCESS_REFUSED)
+        return status;
+    struct tree_walk walk;
+    for (tree_start(&walk, catalog, start); status == 0 && tree_next(&walk);) {
+        if (walk.leaving)
+            continue;
+        status = walk.inode ? check_known(caller, walk.inode, &access) : -EIO;
+        if (status == 0 && access == ACCESS_REFUSED && inode_is_directory(walk.inode))
+            tree_skip(&walk);
+    }
+    tree_end(&walk);
+    return status;
+}
+
+static bool may_read(struct namer *namer, const struct inode *inode) {
+    if (caller_access(namer->caller, inode) != ACCESS_GRANTED)
+        return false;
+    struct caller any_process = {.user = namer->caller->user, .may_have_more_groups = true};
+    if (namer->needs_only_user && caller_access(&any_process, inode) != ACCESS_GRANTED)
+        namer->needs_only_user = false;
+    return true;
+}
+
 static char *join(const char *prefix, struct bytes name, const char *suffix) {
     char *path = xmalloc(strlen(prefix) + name.length + strlen(suffix) + 1);
     stpcpy(mempcpy(stpcpy(path, prefix), name.data, name.length), suffix);
@@ -67,9 +113,7 @@ static int prefix_of(struct namer *namer, uint64_t number, const char **prefix) 
         const struct inode *directory = namer->chain.items[--namer->chain.count];
         struct pair link;
         pair_next(&directory->parts[INODE_LINKS], &(size_t){0}, &link);
-        char *path = *prefix && caller_may_read(namer->caller, directory)
-                         ? join(*prefix, link.name, "/")
-                         : NULL;
+        char *path = *prefix && may_read(namer, directory) ? join(*prefix, link.name, "/") : NULL;
         *prefix = map_insert(&namer->prefixes, directory->attributes.number)->pointer = path;
     }
     return 0;
@@ -78,7 +122,7 @@ static int prefix_of(struct namer *namer, uint64_t number, const char **prefix) 
 static int name_file(struct namer *namer, uint64_t number, result_vector *results) {
     const struct inode *file;
     int status = catalog_follow(namer->catalog, number, &file);
-    if (status < 0 || !caller_may_read(namer->caller, file))
+    if (status < 0 || !may_read(namer, file))
         return status;
     struct pair link;
     for (size_t at = 0; status == 0 && pair_next(&file->parts[INODE_LINKS], &at, &link);) {
@@ -91,12 +135,13 @@ static int name_file(struct namer *namer, uint64_t number, result_vector *result
 }
 
 int scope_name_files(const struct catalog *catalog, uint64_t directory, const struct caller *caller,
-                     const uint64_t *files, uint64_t limit, result_vector *results) {
+                     const uint64_t *files, uint64_t limit, result_vector *results,
+                     bool *needs_only_user) {
+    struct namer namer = {.catalog = catalog, .caller = caller, .needs_only_user = needs_only_user};
     const struct inode *start;
     int status = catalog_get(catalog, directory, &start);
-    if (status < 0 || !caller_may_read(caller, start))
+    if (status < 0 || !may_read(&namer, start))
         return status;
-    struct namer namer = {catalog, caller};
     map_insert(&namer.prefixes, directory)->pointer = xstrdup("");
     for (uint64_t file = 0; status == 0 && (file = bitmap_next(files, file, limit)) < limit; file++)
         status = name_file(&namer, file, results);
@@ -105,5 +150,7 @@ int scope_name_files(const struct catalog *catalog, uint64_t directory, const st
         free(slot->pointer);
     map_free(&namer.prefixes);
     vector_free(&namer.chain);
+    if (needs_only_user)
+        *needs_only_user = namer.needs_only_user;
     return status;
 }

@@ -7,6 +7,11 @@
 /* Sets a bit for each regular file at or below `start` whose number is below `limit`. */
 int scope_files(const struct catalog *catalog, uint64_t start, uint64_t limit, uint64_t *files);
 
+/* Fails with EACCES if it is not known whether the caller may read something below a directory. It
+ * looks at every file, not at those that match, or the failure itself would tell of their text. */
+int scope_check_caller(const struct catalog *catalog, uint64_t directory,
+                       const struct caller *caller);
+
 struct result {
     uint64_t inode;
     char *path;
@@ -15,6 +20,8 @@ struct result {
 typedef VECTOR(struct result) result_vector;
 
 /* Adds each name of each of `files` that lies below a directory and that the caller may reach and
- * read, as a path from that directory. */
+ * read, as a path from that directory. `needs_only_user`, which may be NULL, tells whether any
+ * process of the caller's user could read them all. */
 int scope_name_files(const struct catalog *catalog, uint64_t directory, const struct caller *caller,
-                     const uint64_t *files, uint64_t limit, result_vector *results);
+                     const uint64_t *files, uint64_t limit, result_vector *results,
+                     bool *needs_only_user);

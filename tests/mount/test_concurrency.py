@@ -8,7 +8,8 @@ import threading
 import pytest
 
 import generate
-from harness import EXTENT, KIB, changed_files, drop_cache, pack_files, run, search
+from harness import EXTENT, KIB, MIB, changed_files, drop_cache, mounted, pack_files, run, search
+from stall import SlowDisk, await_blocked_search
 
 pytestmark = pytest.mark.threads
 
@@ -120,15 +121,17 @@ def test_readers_writers_searches_and_compaction_together(tmp_path, point):
     assert os.listdir(mount / "churn") == ["kept"]
 
 
-def test_file_replaced_during_a_search_is_still_found(serve):
-    mount = serve({"folder/saved": "a rose\n"})
-
-    def replace(number):
-        (mount / "folder/draft").write_text(f"rose number {number}\n")
-        os.rename(mount / "folder/draft", mount / "folder/saved")
-
-    def list_results(_):
-        assert "folder%saved" in mount.names("rose")
-        assert "saved" in mount.names("rose", under="folder")
-
-    run_together({replace: 200, list_results: 200})
+@pytest.mark.parametrize("under, name", [("", "folder%saved"), ("folder", "saved")])
+def test_file_replaced_during_a_search_is_still_found(tmp_path, under, name):
+    store = pack_files(tmp_path, {"folder/saved": "".join(f"{n % 999} " for n in range(MIB)) + "a rose\n"})
+    disk = SlowDisk(store, tmp_path / "slow")
+    with (disk.attached(), mounted(store, tmp_path / "mnt") as served,
+          concurrent.futures.ThreadPoolExecutor() as pool):
+        with disk.stalled():
+            listing = pool.submit(served.names, "rose", under)
+            await_blocked_search(served)
+            (served / "folder/draft").write_text("another rose\n")
+            os.rename(served / "folder/draft", served / "folder/saved")
+            assert not listing.done()
+        assert listing.result() == [name]
+        assert served.report("rose", under=under).endswith("saved:1:another rose\n")

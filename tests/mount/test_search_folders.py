@@ -2,17 +2,12 @@
 
 import errno
 import os
-import signal
 import subprocess
-import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
-from harness import (MIB, NOBODY, PATIENCE, errno_of, mounted, needs_root, pack_files,
-                     process_status, run, said, wait_until, write_tree)
+from harness import NOBODY, errno_of, mounted, needs_root, pack_files, run, said, write_tree
 
 FILES = {"top.txt": "fig plum", "a/one.txt": "fig", "a/b/two.txt": "a fig, a plum",
          "ab/three.txt": "fig", "a/none.txt": "pear", ".dot/.file": "fig"}
@@ -171,75 +166,3 @@ def test_concurrent_queries(serve):
     with ThreadPoolExecutor(8) as pool:
         found = list(pool.map(mount.search, [f"all w{n % 40} m{n % 4}" for n in range(240)]))
     assert found == [[f"f{n % 40:02}"] for n in range(240)]
-
-
-# Nearly every word of the haystack starts a long near miss.
-SLOW = "a " * 100 + "a"
-
-
-@pytest.fixture(scope="module")
-def haystack(tmp_path_factory):
-    files = {f"hay{n}": f"{n} " + ("a " * 100 + "b ") * (4 * MIB // 202) for n in range(4)}
-    return pack_files(tmp_path_factory.mktemp("haystack"), {**files, "small": "needle"})
-
-
-def test_a_signal_interrupts_a_listing(haystack, mount):
-    served = mount(haystack, "ro")
-    script = """if True:
-        import os, signal, sys
-        signal.signal(signal.SIGALRM, lambda *_: None)
-        signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
-        try:
-            os.listdir(sys.argv[1])
-        except InterruptedError:
-            print("interrupted")
-        signal.setitimer(signal.ITIMER_REAL, 0)
-    """
-    command = [sys.executable, "-c", script, served.folder(SLOW)]
-    assert subprocess.check_output(command, timeout=PATIENCE) == b"interrupted\n"
-    assert served.search("needle") == ["small"]
-
-
-def test_slow_queries_hold_up_nothing_and_end_on_ctrl_c(haystack, mount):
-    served = mount(haystack, "ro")
-
-    def daemon_ticks():
-        return sum(map(int, process_status(served.daemon)[11:13]))
-
-    # More listings than libfuse has threads by default.
-    idle = daemon_ticks()
-    listings = [subprocess.Popen(["env", "--default-signal=INT", "ls", served.folder(SLOW + " a" * n)])
-                for n in range(12)]
-    try:
-        wait_until(lambda: all(Path(f"/proc/{listing.pid}/comm").read_text() == "ls\n"
-                               for listing in listings), "env to reset the signal")
-        wait_until(lambda: daemon_ticks() > idle + 20, "the searches to start")
-        assert (served / "small").read_text() == "needle"
-        assert served.search("needle") == ["small"]
-        assert [listing.poll() for listing in listings] == [None] * len(listings)
-    finally:
-        for listing in listings:
-            listing.send_signal(signal.SIGINT)
-        statuses = {listing.wait(PATIENCE) for listing in listings}
-    assert statuses == {-signal.SIGINT}
-
-
-@pytest.mark.parametrize("signals", [[signal.SIGCHLD], [signal.SIGSTOP, signal.SIGCONT]],
-                         ids=["child", "stop"])
-def test_harmless_signals_do_not_cancel_a_listing(serve, signals):
-    mount = serve({"hay": ("a " * 100 + "b ") * (2 * MIB // 202) + SLOW}, "ro")
-    script = """if True:
-        import os, signal, sys
-        signal.signal(signal.SIGCHLD, lambda *_: None)
-        print(os.listdir(sys.argv[1]))
-    """
-    with subprocess.Popen([sys.executable, "-c", script, mount.folder(SLOW)],
-                          stdout=subprocess.PIPE) as listing:
-        def pester():
-            for each in signals:
-                listing.send_signal(each)
-                time.sleep(0.005)
-            return listing.poll() is not None
-
-        wait_until(pester, "the listing to end")
-        assert listing.stdout.read() == b"['hay']\n"

@@ -7,7 +7,7 @@
 
 static int time_count(struct store *store, const char *query, uint64_t *matches, double *seconds) {
     double start = clock_seconds();
-    struct search_request request = {&query, 1, ROOT_INODE, ROOT_INODE, &(struct caller){0}};
+    struct search_request request = {&query, 1, ROOT_INODE, ROOT_INODE, &store_owner};
     if (count_at_once(store, &request, matches)) {
         *seconds = clock_seconds() - start;
         return 0;

@@ -120,7 +120,7 @@ static int run_reports(const struct results *results) {
 }
 
 static int search(struct store *store, size_t query, size_t turn) {
-    struct caller caller = {.user = turn % 2};
+    struct caller caller = turn % 2 ? (struct caller){.user = 1} : store_owner;
     struct search_request request = {&queries[query], 1,       ROOT_INODE,
                                      ROOT_INODE,      &caller, {engines[turn % COUNT_OF(engines)]}};
     struct results *results;
