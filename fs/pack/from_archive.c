@@ -1,14 +1,14 @@
 #include "fs/pack/from_archive.h"
 
 #include <fcntl.h>
-#include <grp.h>
 #include <limits.h>
-#include <pwd.h>
 
 #include "codec/base/file.h"
-#include "fs/catalog/acl.h"
 #include "fs/pack/archive_input.h"
 #include "fs/pack/archive_paths.h"
+#include "fs/pack/pax.h"
+#include "fs/pack/tar_acl.h"
+#include "fs/pack/tar_xattrs.h"
 
 struct unpacker {
     struct stream stream;
@@ -19,6 +19,9 @@ struct unpacker {
     struct archive_entry *entry;
     uint64_t member_read;
     struct buffer path;
+    bool has_warning; /* from libarchive, about this member */
+    struct tar_member tar;
+    struct buffer tar_globals;
 };
 
 static bool is_zip(const struct unpacker *unpacker) {
@@ -41,6 +44,10 @@ static int report_progress(const struct unpacker *unpacker) {
     return packer_advance(unpacker->packer, 0);
 }
 
+static int64_t member_size(const struct unpacker *unpacker) {
+    return unpacker->library->entry_stat(unpacker->entry)->st_size;
+}
+
 static int read_member(struct stream *stream, size_t length, struct buffer *out) {
     struct unpacker *unpacker = (struct unpacker *)stream;
     ssize_t count =
@@ -49,7 +56,7 @@ static int read_member(struct stream *stream, size_t length, struct buffer *out)
         return archive_failure(unpacker);
     if (!is_zip(unpacker)) {
         /* libarchive may report the end of a sparse member before its last hole. */
-        uint64_t size = (uint64_t)unpacker->library->entry_stat(unpacker->entry)->st_size;
+        uint64_t size = (uint64_t)member_size(unpacker);
         size_t most = MIN(length, size - unpacker->member_read);
         if (count == 0)
             memset(out->data + out->length, 0, most);
@@ -62,90 +69,73 @@ static int read_member(struct stream *stream, size_t length, struct buffer *out)
 
 static struct attributes member_attributes(const struct unpacker *unpacker) {
     struct stat info = *unpacker->library->entry_stat(unpacker->entry);
+    /* A zip file's owners, if it has any, are not restored by unzip either. */
+    info.st_uid = is_zip(unpacker) ? geteuid() : unpacker->tar.user;
+    info.st_gid = is_zip(unpacker) ? getegid() : unpacker->tar.group;
+    if (!is_zip(unpacker))
+        info.st_mtim = unpacker->tar.modified;
     info.st_mtim.tv_nsec = MIN(MAX(info.st_mtim.tv_nsec, 0), NANOSECONDS - 1);
     info.st_atim = info.st_ctim = info.st_mtim;
     if (!(info.st_mode & S_IFMT))
         info.st_mode |= S_IFREG;
-    /* A zip file's owners, if it has any, are not restored by unzip either. */
-    if (is_zip(unpacker)) {
-        info.st_uid = geteuid();
-        info.st_gid = getegid();
-    }
     return attributes_from_stat(&info);
 }
 
-/* tar writes a name alone where it knows one. Gives -1 if there is no such name here. */
-static int id_in_acl(int tag, int id, const char *name) {
-    if (id != -1 || !name)
-        return id;
-    if (tag == ARCHIVE_ENTRY_ACL_USER) {
-        const struct passwd *user = getpwnam(name);
-        return user ? (int)user->pw_uid : -1;
-    }
-    const struct group *group = getgrnam(name);
-    return group ? (int)group->gr_gid : -1;
+static int add_xattrs(struct unpacker *unpacker, struct inode *inode) {
+    tar_forget_acls(inode);
+    int status = tar_add_xattrs(unpacker->tar.records, inode);
+    return status < 0 ? status
+                      : tar_add_acls(&unpacker->tar, inode, buffer_string(&unpacker->path));
 }
 
-static void add_acl(const struct unpacker *unpacker, struct inode *inode) {
-    /* In the kernel's order, where the nth has the tag 1 << n. */
-    static const int tags[] = {ARCHIVE_ENTRY_ACL_USER_OBJ,  ARCHIVE_ENTRY_ACL_USER,
-                               ARCHIVE_ENTRY_ACL_GROUP_OBJ, ARCHIVE_ENTRY_ACL_GROUP,
-                               ARCHIVE_ENTRY_ACL_MASK,      ARCHIVE_ENTRY_ACL_OTHER};
-    const int access = ARCHIVE_ENTRY_ACL_TYPE_ACCESS;
-    AUTO_BUFFER struct buffer acl = {0};
-    for (size_t i = 0;
-         i < COUNT_OF(tags) && unpacker->library->entry_acl_reset(unpacker->entry, access); i++) {
-        int type, permissions, tag, id;
-        const char *name;
-        while (unpacker->library->entry_acl_next(unpacker->entry, access, &type, &permissions, &tag,
-                                                 &id, &name) == ARCHIVE_OK) {
-            if (tag != tags[i])
-                continue;
-            bool is_named = tag == ARCHIVE_ENTRY_ACL_USER || tag == ARCHIVE_ENTRY_ACL_GROUP;
-            id = is_named ? id_in_acl(tag, id, name) : -1;
-            if (is_named && id == -1)
-                log_warning(
-                    "warning: %s: leaving an unknown user or group out of its access control list",
-                    (const char *)unpacker->path.data);
-            else
-                acl_append(&acl, 1U << i, (unsigned)permissions, (uint32_t)id);
-            if (tag == ARCHIVE_ENTRY_ACL_MASK)
-                inode->attributes.mode = (inode->attributes.mode & ~(uint32_t)S_IRWXG) |
-                                         ((uint32_t)permissions & 7) << 3;
-        }
-    }
-    pair_remove(&inode->parts[INODE_XATTRS], (struct pair){bytes_of(ACL_XATTR)});
-    if (acl.length)
-        pair_append(&inode->parts[INODE_XATTRS],
-                    (struct pair){bytes_of(ACL_XATTR), buffer_bytes(&acl)});
+/* libarchive makes up with zeros what a map of holes has too much, and drops what it lacks. */
+static bool data_fits_size(const struct unpacker *unpacker) {
+    const struct tar_member *tar = &unpacker->tar;
+    if (is_zip(unpacker) || pax_value(tar->records, "SUN.holesdata").length)
+        return true;
+    if (!unpacker->library->entry_sparse_reset(unpacker->entry))
+        return tar->data_bytes == member_size(unpacker) || (tar->is_sparse && !tar->data_bytes);
+    int64_t mapped = 0;
+    for (la_int64_t offset, length;
+         unpacker->library->entry_sparse_next(unpacker->entry, &offset, &length) == ARCHIVE_OK;)
+        mapped += length;
+    return mapped == tar->data_bytes;
 }
 
-static void add_xattrs(const struct unpacker *unpacker, struct inode *inode) {
-    const char *name;
-    const void *value;
-    size_t size;
-    add_acl(unpacker, inode);
-    unpacker->library->entry_xattr_reset(unpacker->entry);
-    while (unpacker->library->entry_xattr_next(unpacker->entry, &name, &value, &size) ==
-           ARCHIVE_OK) {
-        if (!*name || strlen(name) > ENTRY_NAME_MAX)
-            continue;
-        pair_remove(&inode->parts[INODE_XATTRS], (struct pair){bytes_of(name)});
-        pair_append(&inode->parts[INODE_XATTRS], (struct pair){bytes_of(name), {value, size}});
-    }
+static int fill_file(struct unpacker *unpacker, struct inode *inode) {
+    if (!data_fits_size(unpacker))
+        return fail(EINVAL, "its size or its map of holes does not agree with its data");
+    unpacker->member_read = 0;
+    return packer_fill(unpacker->packer, inode, &unpacker->stream);
 }
 
 static int fill_member(struct unpacker *unpacker, struct inode *inode) {
     const char *target = unpacker->library->entry_symlink(unpacker->entry);
-    add_xattrs(unpacker, inode);
+    int status = add_xattrs(unpacker, inode);
+    if (status < 0)
+        return status;
     if (S_ISLNK(inode->attributes.mode) && target) {
         buffer_puts(&inode->parts[INODE_DATA], target);
         inode->attributes.size = strlen(target);
     }
     if (!inode_is_directory(inode) && !inode_is_well_formed(inode))
         return fail(EINVAL, "its type, link target or attributes cannot be stored");
-    unpacker->member_read = 0;
-    return inode_is_file(inode) ? packer_fill(unpacker->packer, inode, &unpacker->stream) : 0;
+    return inode_is_file(inode) ? fill_file(unpacker, inode) : 0;
+}
+
+/* In pax, a hard link may bring the file's data. */
+static int fill_link(struct unpacker *unpacker, struct inode *inode) {
+    bool has_data = member_size(unpacker) > 0 && unpacker->tar.data_bytes > 0;
+    return has_data && inode_is_file(inode) ? fill_file(unpacker, inode) : 0;
+}
+
+static int check_member(const struct unpacker *unpacker, uint32_t mode) {
+    if (unpacker->tar.is_continued)
+        return fail(EINVAL, "it continues from an earlier volume; unpack all the volumes with "
+                            "`tar -xM`, and pack the result");
+    if (is_zip(unpacker) && !S_ISREG(mode) && !S_ISLNK(mode) && member_size(unpacker) > 0)
+        return fail(EINVAL, "it has data, but is not marked as a file");
+    return 0;
 }
 
 /* Leaves `*inode` NULL if the link is to be skipped. */
@@ -161,12 +151,12 @@ static int find_linked(struct packer *packer, const char *target, struct inode *
     return 0;
 }
 
-static void merge_directory(const struct unpacker *unpacker, struct inode *directory,
-                            struct attributes attributes) {
+static int merge_directory(struct unpacker *unpacker, struct inode *directory,
+                           struct attributes attributes) {
     attributes.number = directory->attributes.number;
     attributes.links = directory->attributes.links;
     directory->attributes = attributes;
-    add_xattrs(unpacker, directory);
+    return add_xattrs(unpacker, directory);
 }
 
 /* As with tar, a later member takes the place of an earlier one of the same name. Not so in a zip,
@@ -182,7 +172,9 @@ static int add_member(struct unpacker *unpacker, const char *name) {
     struct attributes attributes = member_attributes(unpacker);
     const char *linked = unpacker->library->entry_hardlink(unpacker->entry);
     struct inode *inode = NULL;
-    int status = linked ? find_linked(packer, linked, &inode) : 0;
+    int status = check_member(unpacker, attributes.mode);
+    if (status == 0 && linked)
+        status = find_linked(packer, linked, &inode);
     if (status < 0 || (linked && !inode))
         return status;
 
@@ -191,11 +183,8 @@ static int add_member(struct unpacker *unpacker, const char *name) {
     struct place place;
     if ((status = place_path(packer, path, is_directory, may_replace, &place)) < 0)
         return status;
-    if (is_directory && place.occupant) {
-        if (!climbs)
-            merge_directory(unpacker, place.occupant, attributes);
-        return 0;
-    }
+    if (is_directory && place.occupant)
+        return climbs ? 0 : merge_directory(unpacker, place.occupant, attributes);
     if (!place.directory)
         return fail(EINVAL, "it has no name");
     if (place.occupant)
@@ -203,31 +192,48 @@ static int add_member(struct unpacker *unpacker, const char *name) {
     if (!linked)
         inode = catalog_create(&packer->catalog, attributes);
     packer_link(place.directory, place.name, inode, path);
-    return linked ? 0 : fill_member(unpacker, inode);
+    return linked ? fill_link(unpacker, inode) : fill_member(unpacker, inode);
 }
 
-/* Gives 1 for a member and 0 at the end. A warning is mostly about a name that is not ASCII, whose
- * bytes are then given as they are. */
-static int next_member(struct unpacker *unpacker) {
-    int result = unpacker->library->read_next_header(unpacker->archive, &unpacker->entry);
+/* Only one warning loses nothing: that a name in a tar is not ASCII, when its bytes are given as
+ * they are. It may hide an earlier warning, whose cause the second reading finds. */
+static int check_headers(struct unpacker *unpacker, const struct archive_input *input) {
+    const char *warning = unpacker->library->error_string(unpacker->archive);
+    bool is_harmless = !is_zip(unpacker) && warning && strstr(warning, "can't be converted from");
+    if (unpacker->has_warning && !is_harmless)
+        return fail(EINVAL, "its header cannot be read in full: %s",
+                    warning ? warning : "it is malformed");
+    if (is_zip(unpacker))
+        return 0;
+    return tar_read_headers(buffer_bytes(&input->headers), &unpacker->tar_globals, &unpacker->tar);
+}
+
+/* Gives 1 for a member and 0 at the end. */
+static int next_member(struct unpacker *unpacker, struct archive_input *input) {
+    int result = archive_input_next(input, unpacker->fd, &unpacker->entry);
     if (result == ARCHIVE_EOF)
         return 0;
-    bool usable = (result == ARCHIVE_OK || result == ARCHIVE_WARN) &&
-                  unpacker->library->entry_pathname(unpacker->entry);
-    return usable ? 1 : archive_failure(unpacker);
+    unpacker->has_warning = result == ARCHIVE_WARN;
+    if ((result == ARCHIVE_OK || result == ARCHIVE_WARN) &&
+        unpacker->library->entry_pathname(unpacker->entry))
+        return 1;
+    int status = archive_failure(unpacker);
+    return unpacker->path.length ? fail_context(status, "after %s", buffer_string(&unpacker->path))
+                                 : status;
 }
 
 static int unpack(struct unpacker *unpacker, struct archive_input *input, bool must_be_archive) {
     bool is_open = archive_input_open(input, unpacker->fd);
     unpacker->archive = input->members;
-    int status = is_open ? next_member(unpacker) : archive_failure(unpacker);
+    int status = is_open ? next_member(unpacker, input) : archive_failure(unpacker);
     /* A script or a picture may have a zip at its end, and is more than that zip. */
     if (!must_be_archive && (status <= 0 || (is_zip(unpacker) && !input->starts_as_zip)))
         return 1;
     packer_new_directory(unpacker->packer);
-    for (; status > 0; status = next_member(unpacker)) {
+    for (; status > 0; status = next_member(unpacker, input)) {
         const char *name = unpacker->library->entry_pathname(unpacker->entry);
-        if ((status = add_member(unpacker, name)) < 0 || (status = report_progress(unpacker)) < 0)
+        if ((status = check_headers(unpacker, input)) < 0 ||
+            (status = add_member(unpacker, name)) < 0 || (status = report_progress(unpacker)) < 0)
             return fail_context(status, "%s", name);
     }
     catalog_drop_orphans(&unpacker->packer->catalog);
@@ -252,6 +258,7 @@ static int open_and_unpack(struct unpacker *unpacker, bool must_be_archive) {
     int status = unpack(unpacker, input, must_be_archive);
     archive_input_close(input);
     buffer_free(&unpacker->path);
+    buffer_free(&unpacker->tar_globals);
     return status;
 }
 

@@ -6,5 +6,9 @@ fs_sources += files(
   'libarchive.c',
   'pack.c',
   'packer.c',
+  'pax.c',
   'site.c',
+  'tar_acl.c',
+  'tar_headers.c',
+  'tar_xattrs.c',
 )
