@@ -15,8 +15,11 @@ enum { ENCODING_NAME_MAX = 32, REPLACEMENT_CHARACTER = 0xfffd, BYTE_ORDER_MARK =
 /* A stateless encoding that extends ASCII, as iconv knows it. Thread-safe. */
 struct legacy_encoding;
 
-/* Gives NULL for an empty name or a Unicode encoding, which need no help. */
+/* For the encoding of a store. Gives NULL for an empty name or a Unicode encoding, which need no
+ * help. It succeeds even if iconv lacks the encoding here: see decoder_check. */
 int legacy_open(const char *name, struct legacy_encoding **encoding);
+/* For a name that the user gave. Fails unless the encoding can be used. */
+int legacy_open_usable(const char *name, struct legacy_encoding **encoding);
 void legacy_close(struct legacy_encoding *encoding);
 
 struct decoder {
@@ -28,7 +31,19 @@ static inline bool charset_is_wide(enum charset charset) {
     return charset == CHARSET_UTF16LE || charset == CHARSET_UTF16BE;
 }
 
-/* Decodes the character at the start of `length` bytes (at least one); returns its size. */
+/* Whether iconv lacks the encoding. Such a decoder reads as CHARSET_UTF8 does, so nothing that it
+ * gives may be shown or stored. */
+bool decoder_is_missing(struct decoder decoder);
+/* The same as an error, ENOPKG, that says what to install. */
+int decoder_check(struct decoder decoder);
+
+/* The most bytes of composed UTF-8 that a byte can become. TSCII has one for four code points. */
+static inline size_t charset_growth(enum charset charset) {
+    return charset == CHARSET_LEGACY ? 12 : 3;
+}
+
+/* Decodes the character at the start of `length` bytes (at least one); returns its size. A legacy
+ * character may be several code points, all of one word or one gap; `*c` is then the first. */
 size_t decode_character(struct decoder decoder, const uint8_t *at, size_t length, int32_t *c);
 
 /* Returns the size of a valid UTF-8 sequence, or zero. */
@@ -38,6 +53,9 @@ void utf8_append(struct buffer *out, int32_t c);
 
 /* Appends `raw` as UTF-8. */
 void decode_text(struct decoder decoder, struct bytes raw, struct buffer *out);
+
+/* The size of the characters that make up the first `count` code points of `raw`. */
+size_t skip_code_points(struct decoder decoder, struct bytes raw, size_t count);
 
 /* The length of the ASCII run at the start. */
 size_t ascii_prefix(struct bytes text);

@@ -180,12 +180,13 @@ static bool most_runs_are_not_utf8(struct bytes text) {
     return balance > 0;
 }
 
+/* Text that only a missing encoding could settle counts as legacy, so that it is not misread. */
 static bool is_legacy(struct decoder decoder, struct bytes text) {
     enum { VALID_BY_CHANCE = 8 }; /* sequences for each invalid byte, in GBK and its like */
     struct utf8_census census = utf8_census(text);
     return census.invalid > census.valid ||
            (census.invalid * VALID_BY_CHANCE > census.valid && most_runs_are_not_utf8(text) &&
-            reads_as_multibyte(decoder, text));
+            (decoder_is_missing(decoder) || reads_as_multibyte(decoder, text)));
 }
 
 struct decoder content_decoder(enum content content, struct legacy_encoding *legacy,

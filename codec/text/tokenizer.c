@@ -4,9 +4,6 @@
 #include "codec/text/classify.h"
 #include "codec/text/unicode.h"
 
-/* No encoding grows by more than this on the way to composed UTF-8. */
-enum { GROWTH_MAX = 3, SURELY_SHORT = WORD_MAX / GROWTH_MAX };
-
 struct source {
     struct bytes text;
     struct decoder decoder;
@@ -78,6 +75,7 @@ static struct token *emit_long(const struct source *source, const struct token *
 static size_t emit_tokens(const struct source *source, struct token *tokens) {
     struct token *out = tokens;
     size_t length = source->text.length;
+    size_t surely_short = WORD_MAX / charset_growth(source->decoder.charset);
     size_t start = 0;
     uint16_t kind = TOKEN_GAP;
     bool wanted = false;
@@ -99,7 +97,7 @@ static size_t emit_tokens(const struct source *source, struct token *tokens) {
         for (; edges; edges &= edges - 1) {
             unsigned bit = lowest_bit(edges);
             size_t end = base + bit;
-            if (UNLIKELY(end - start > SURELY_SHORT)) {
+            if (UNLIKELY(end - start > surely_short)) {
                 out = emit_long(source, tokens, out, start, end, kind);
             } else {
                 *out = (struct token){(uint32_t)start, (uint16_t)(end - start), kind};

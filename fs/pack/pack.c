@@ -86,7 +86,7 @@ int pack_store(const char *source, const char *path, const struct pack_options *
                struct pack_summary *summary) {
     *summary = (struct pack_summary){0};
     struct packer packer = {.options = options};
-    int status = legacy_open(options->settings.encoding, &packer.cutter.legacy);
+    int status = legacy_open_usable(options->settings.encoding, &packer.cutter.legacy);
     if (status < 0)
         return status;
     catalog_open(&packer.catalog, NULL);

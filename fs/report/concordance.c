@@ -110,8 +110,9 @@ static int digest_rows(struct digester *digester, struct stretch *stretch) {
     struct buffer *out = &stretch->digest;
     vector_each (match, &digester->finder.matches) {
         struct file_place place;
-        if (digester_locate(digester, stretch, match->start, true, &place) < 0)
-            return -EIO;
+        int status = digester_locate(digester, stretch, match->start, true, &place);
+        if (status < 0)
+            return status;
         struct row_head head;
         buffer_fill(out, 0, sizeof head);
         size_t start = out->length;

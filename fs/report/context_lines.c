@@ -22,9 +22,10 @@ static void take_place(struct line *line, const struct line *other) {
 
 static int render_context(struct context_lines *lines) {
     struct line *last = &lines->last;
-    bool sound = text_line_end(&lines->text, last->start, &last->end) == 0 &&
-                 line_render(last, &lines->text) == 0;
-    return sound ? 1 : fail_context(-EIO, "cannot read %s", last->file->path);
+    int status = text_line_end(&lines->text, last->start, &last->end);
+    if (status == 0)
+        status = line_render(last, &lines->text);
+    return status == 0 ? 1 : fail_context(status, "cannot read %s", last->file->path);
 }
 
 static int step_on(struct context_lines *lines) {

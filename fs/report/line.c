@@ -63,8 +63,9 @@ static int render_excerpts(struct line *line, struct file_text *text, uint64_t s
             return -EIO;
         if (from > done)
             buffer_puts(&line->text, ELLIPSIS);
-        if (render_part(line, text, from, to, &next) < 0)
-            return -EIO;
+        int status = render_part(line, text, from, to, &next);
+        if (status < 0)
+            return status;
         done = to;
     } while (next < line->spans.count && line->text.length + 3 * (size_t)AROUND_MATCH < limit &&
              done < line->end);

@@ -39,8 +39,9 @@ static int finish_line(struct line_maker *maker) {
 static int advance(struct line_maker *maker, uint64_t number, uint64_t limit) {
     struct line *line = &maker->line;
     while (maker->has_line && line->number < number) {
-        if (finish_line(maker) < 0)
-            return -EIO;
+        int status = finish_line(maker);
+        if (status < 0)
+            return status;
         maker->has_line = line_next_start(line) < MIN(maker->reach, limit);
         if (maker->has_line &&
             start_following(line, line, &maker->digester->text, maker->reach) < 0)
@@ -54,10 +55,13 @@ static int add_match(struct line_maker *maker, const struct match *match) {
     struct line *line = &maker->line;
     struct file_place start;
     struct file_place end;
-    if (digester_locate(maker->digester, maker->stretch, match->start, true, &start) < 0 ||
-        digester_locate(maker->digester, maker->stretch, match->end, false, &end) < 0 ||
-        advance(maker, start.line, UINT64_MAX) < 0)
-        return -EIO;
+    int status = digester_locate(maker->digester, maker->stretch, match->start, true, &start);
+    if (status == 0)
+        status = digester_locate(maker->digester, maker->stretch, match->end, false, &end);
+    if (status == 0)
+        status = advance(maker, start.line, UINT64_MAX);
+    if (status != 0)
+        return status;
     if (!maker->has_line) {
         line->number = start.line;
         line->spans.count = 0;
@@ -107,9 +111,10 @@ static int read_ahead(struct matched_lines *lines, const struct cancel *cancel) 
             text_select(&lines->text, lines->stream.results->view, current->inode);
             ahead->file = current->file;
             ahead->inode = current->inode;
-            bool sound = start_following(ahead, current, &lines->text, lines->reach) == 0 &&
-                         line_render(ahead, &lines->text) == 0;
-            return sound ? 1 : -EIO;
+            int status = start_following(ahead, current, &lines->text, lines->reach);
+            if (status == 0)
+                status = line_render(ahead, &lines->text);
+            return status < 0 ? status : 1;
         }
         int status = stream_next(&lines->stream, cancel, &lines->stretch);
         if (status <= 0)

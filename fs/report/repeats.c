@@ -80,9 +80,11 @@ static int describe(struct reporter *reporter, const struct passage *passage,
             uint64_t end = place.offset + MIN(place.length, LINE_SHOWN_MAX);
             repeat->is_cut = place.length > LINE_SHOWN_MAX;
             repeat->text.length = 0;
-            if ((repeat->is_cut && text_align(text, place.offset, &end) < 0) ||
-                text_append(text, place.offset, end, &repeat->text) < 0)
+            if (repeat->is_cut && text_align(text, place.offset, &end) < 0)
                 return -EIO;
+            int status = text_append(text, place.offset, end, &repeat->text);
+            if (status < 0)
+                return status;
             vector_push(&repeat->places, place);
             *vector_last(&repeat->places) = repeat->places.items[0];
             repeat->places.items[0] = place;

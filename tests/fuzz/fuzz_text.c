@@ -7,7 +7,8 @@
 #include "codec/text/tokenizer.h"
 #include "tests/fuzz/fuzz.h"
 
-static const char *const legacy_names[] = {"", "KOI8-R", "SHIFT_JIS", "GB18030"};
+static const char *const legacy_names[] = {"",      "KOI8-R", "SHIFT_JIS",  "GB18030",
+                                           "TSCII", "CP1258", "BIG5-HKSCS", "EUC-JISX0213"};
 
 struct word {
     uint32_t start, end, kind;
@@ -17,7 +18,7 @@ typedef VECTOR(struct word) word_vector;
 static struct legacy_encoding *legacy_for(size_t choice) {
     static struct legacy_encoding *opened[COUNT_OF(legacy_names)];
     choice %= COUNT_OF(legacy_names);
-    if (!opened[choice] && legacy_open(legacy_names[choice], &opened[choice]) < 0)
+    if (!opened[choice] && legacy_open_usable(legacy_names[choice], &opened[choice]) < 0)
         abort();
     return opened[choice];
 }

@@ -1,9 +1,11 @@
 """Queries with known answers. They bind the reference matcher as well as the product."""
 
+import subprocess
+
 import pytest
 
 import reference
-from harness import ENGINES, EXTENT, changed_files, pack_files
+from harness import ENGINES, EXTENT, changed_files, json_rows, pack_files, search
 
 # topic: ({file: text}, {query: the files that match, one letter each})
 EXAMPLES = {
@@ -105,6 +107,21 @@ def test_named_encoding_applies_to_files_that_are_not_unicode(serve, encoding, t
     mount = serve(files, flags=["--encoding", encoding])
     assert mount.search(query) == sorted(files)
     assert changed_files(mount.root, files) == []
+
+
+@pytest.mark.parametrize("encoding, text, found, absent", [
+    ("BIG5-HKSCS", "中文 \u00ca\u0304ta", "\u00ca\u0304ta", "\u00cata"),
+    ("SHIFT_JISX0213", "日本 か\u309aき", "か\u309aき", "かき"),
+    ("EUC-JISX0213", "日本 \u0254\u0301n", "\u0254\u0301n", "\u0254n"),
+    ("TSCII", "ஸ்ரீ கொடு தமிழ்", "கொடு தமிழ்", "ஸ"),
+    ("CP1255", "עולם \ufb2cלום", "\ufb2cלום", "שלום"),
+    ("CP1258", "tiếng Việt Hà Nội ngã", "việt hà nội ngã", "nga"),
+])
+def test_characters_of_several_code_points_or_bytes(tmp_path, encoding, text, found, absent):
+    raw = subprocess.check_output(["iconv", "-f", "UTF-8", "-t", encoding], input=text.encode())
+    store = pack_files(tmp_path, {"f": raw}, "--encoding", encoding)
+    assert [row["text"] for row in json_rows(store, found)] == [text]
+    assert search(store, absent) == []
 
 
 def test_binary_files_are_served_but_not_searched(serve):
