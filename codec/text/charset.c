@@ -213,7 +213,7 @@ size_t decode_character(struct decoder decoder, const uint8_t *at, size_t length
         return decode_utf16(decoder.charset == CHARSET_UTF16BE, at, length, c);
     if (needs_iconv(decoder, at, length)) {
         struct character character = decode_legacy(decoder.legacy, at, length);
-        *c = character.first;
+        *c = (int32_t)character.first;
         return character.size;
     }
     if (at[0] < 0x80) {
@@ -235,7 +235,7 @@ void utf8_append(struct buffer *out, int32_t c) {
 static size_t append_legacy(struct legacy_encoding *encoding, struct bytes raw,
                             struct buffer *out) {
     struct character character = decode_legacy(encoding, raw.data, raw.length);
-    utf8_append(out, character.first);
+    utf8_append(out, (int32_t)character.first);
     if (character.count == 1)
         return character.size;
     pthread_mutex_lock(&encoding->lock);

@@ -8,10 +8,13 @@ bool take_prefix(struct bytes *text, const char *prefix) {
     return true;
 }
 
+static bool is_among(uint8_t byte, const char *separators) {
+    return byte && strchr(separators, byte);
+}
+
 struct bytes take_field(struct bytes *text, const char *separators) {
     struct bytes field = {text->data, 0};
-    size_t count = strlen(separators);
-    while (field.length < text->length && !memchr(separators, field.data[field.length], count))
+    while (field.length < text->length && !is_among(field.data[field.length], separators))
         field.length++;
     size_t taken = MIN(field.length + 1, text->length);
     if (taken)
