@@ -56,6 +56,9 @@ int text_stage_count(struct text_stage *stage, unsigned worker, struct piece *pi
     u32_vector *serials = &stage->workers[worker].serials;
     struct bytes bytes = {text, piece->length};
     struct decoder decoder = content_decoder(piece->content, stage->destination->legacy, bytes);
+    int status = decoder_check(decoder);
+    if (status < 0)
+        return status;
     piece->is_guessed = decoder.charset == CHARSET_UTF8 && utf8_census(bytes).invalid > 0;
     piece->charset = (uint8_t)decoder.charset;
     tokenize(tokenizer, bytes, decoder);

@@ -52,6 +52,8 @@ struct decoder text_decoder(const struct file_text *text, uint64_t offset) {
 int text_append(struct file_text *text, uint64_t from, uint64_t to, struct buffer *out) {
     struct bytes raw;
     int status = text_bytes(text, from, to, &raw);
+    if (status == 0 && raw.length)
+        status = decoder_check(text_decoder(text, from));
     if (status == 0)
         decode_text(text_decoder(text, from), raw, out);
     return status;

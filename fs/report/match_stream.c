@@ -132,8 +132,12 @@ static int skip_characters(struct file_text *text, uint32_t count, struct file_p
     if (text_bytes(text, place->offset, place->offset + PART_MAX, &raw) < 0)
         return -EIO;
     struct decoder decoder = text_decoder(text, place->offset);
+    int status = decoder_check(decoder);
+    if (status < 0)
+        return status;
+    raw.length = skip_code_points(decoder, raw, count);
     size_t at = 0;
-    for (int32_t c; count-- && at < raw.length; place->line += c == '\n')
+    for (int32_t c; at < raw.length; place->line += c == '\n')
         at += decode_character(decoder, raw.data + at, raw.length - at, &c);
     place->offset += at;
     return 0;
