@@ -1,3 +1,4 @@
+#include "fs/catalog/acl.h"
 #include "fs/catalog/change_steps.h"
 
 static const struct change_steps *const steps[CHANGE_TYPES] = {
@@ -10,6 +11,8 @@ static const struct change_steps *const steps[CHANGE_TYPES] = {
     [CHANGE_ZERO] = &zero_steps,
     [CHANGE_SET_XATTR] = &set_xattr_steps,
     [CHANGE_REMOVE_XATTR] = &remove_xattr_steps,
+    [CHANGE_SET_ACL] = &set_acl_steps,
+    [CHANGE_CREATE_HEIR] = &create_heir_steps,
 };
 
 int change_prepare(struct catalog *catalog, const struct change *change,
@@ -31,7 +34,14 @@ void change_finish(struct changing *changing) {
 bool change_may_free_space(const struct change *change) {
     return change->type == CHANGE_UNLINK || change->type == CHANGE_RENAME ||
            change->type == CHANGE_ATTRIBUTES || change->type == CHANGE_ZERO ||
-           change->type == CHANGE_REMOVE_XATTR;
+           change->type == CHANGE_REMOVE_XATTR ||
+           (change->type == CHANGE_SET_ACL && !acl_is_extended(change->data));
+}
+
+bool change_affects_entries(const struct change *change) {
+    return change->type == CHANGE_CREATE || change->type == CHANGE_CREATE_HEIR ||
+           change->type == CHANGE_LINK || change->type == CHANGE_UNLINK ||
+           change->type == CHANGE_RENAME;
 }
 
 int change_attributes(const struct change *change, struct attributes *attributes) {

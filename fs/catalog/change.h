@@ -8,7 +8,7 @@
 #include "fs/catalog/catalog.h"
 #include "fs/catalog/splice.h"
 
-/* Stored in journals. */
+/* Stored in journals, so a type never changes its meaning. */
 enum change_type {
     CHANGE_CREATE,       /* `name` in `inode`; the data is attributes, then a link's target */
     CHANGE_LINK,         /* `name` in `inode`, for `other` */
@@ -19,12 +19,15 @@ enum change_type {
     CHANGE_ZERO,         /* `length` bytes at `offset` in `inode` */
     CHANGE_SET_XATTR,    /* `name` of `inode`, to the data */
     CHANGE_REMOVE_XATTR, /* `name` of `inode` */
+    CHANGE_SET_ACL,      /* the list `name` of `inode`, to the data; an access list sets the mode */
+    CHANGE_CREATE_HEIR,  /* as CHANGE_CREATE, and it inherits the default list of `inode` */
     CHANGE_TYPES,
 };
 
 enum { UNLINK_DIRECTORY = 1 };
 enum { RENAME_KEEPS_TARGET = 1, RENAME_SWAPS = 2 };
 enum { XATTR_MUST_BE_NEW = 1, XATTR_MUST_EXIST = 2 };
+enum { ACL_CLEARS_SETGID = 1 };
 enum { ZERO_CLEARS = 1, ZERO_EXTENDS = 2 };
 enum {
     SET_MODE = 1,
@@ -60,5 +63,8 @@ struct changing {
 int change_prepare(struct catalog *catalog, const struct change *change, struct changing *changing);
 void change_finish(struct changing *changing);
 
-/* True if a change may be needed to free space, and so must work on a full disk. */
+/* True if a change may be needed to free space or end access, and so must work on a full disk. */
 bool change_may_free_space(const struct change *change);
+
+/* True if a change adds, removes or renames an entry of a directory. */
+bool change_affects_entries(const struct change *change);

@@ -73,18 +73,24 @@ static void finish_zero(struct changing *changing) {
     stamp_modified(changing, file);
 }
 
-static int prepare_set_xattr(struct changing *changing) {
+static int check_xattr_fits(const struct changing *changing) {
     const struct change *change = changing->change;
     const struct buffer *xattrs = &changing->inode->parts[INODE_XATTRS];
     struct pair old = {change->name};
-    bool exists = pair_find(xattrs, &old);
+    pair_find(xattrs, &old);
+    bool fits = change->data.length <= XATTR_VALUE_MAX &&
+                xattrs->length - old.value.length + change->data.length <= XATTRS_BYTES_MAX;
+    return fits ? 0 : fail_plain(E2BIG);
+}
+
+static int prepare_set_xattr(struct changing *changing) {
+    const struct change *change = changing->change;
+    bool exists = pair_find(&changing->inode->parts[INODE_XATTRS], &(struct pair){change->name});
     if (!change->name.length || memchr(change->name.data, 0, change->name.length))
         return fail_plain(EINVAL);
     if (change->flags & (exists ? XATTR_MUST_BE_NEW : XATTR_MUST_EXIST))
         return fail_plain(exists ? EEXIST : ENODATA);
-    bool fits = change->data.length <= XATTR_VALUE_MAX &&
-                xattrs->length - old.value.length + change->data.length <= XATTRS_BYTES_MAX;
-    return fits ? 0 : fail_plain(E2BIG);
+    return check_xattr_fits(changing);
 }
 
 static int prepare_remove_xattr(struct changing *changing) {
@@ -104,8 +110,41 @@ static void finish_set_xattr(struct changing *changing) {
                 (struct pair){changing->change->name, changing->change->data});
 }
 
+static bool sets_access_acl(const struct change *change) {
+    return bytes_equal(change->name, bytes_of(ACL_XATTR));
+}
+
+static bool mode_says_it_all(const struct change *change) {
+    return sets_access_acl(change) && !acl_is_extended(change->data);
+}
+
+static int prepare_set_acl(struct changing *changing) {
+    const struct change *change = changing->change;
+    if (!is_acl_name(change->name) || !acl_is_valid(change->data))
+        return fail_plain(EINVAL);
+    if (S_ISLNK(changing->inode->attributes.mode))
+        return fail_plain(EOPNOTSUPP);
+    if (!sets_access_acl(change) && !inode_is_directory(changing->inode))
+        return fail_plain(EACCES);
+    return mode_says_it_all(change) ? 0 : check_xattr_fits(changing);
+}
+
+static void finish_set_acl(struct changing *changing) {
+    const struct change *change = changing->change;
+    uint32_t *mode = &changing->inode->attributes.mode;
+    if (sets_access_acl(change))
+        *mode = acl_to_mode(change->data, *mode);
+    if (change->flags & ACL_CLEARS_SETGID)
+        *mode &= ~(uint32_t)S_ISGID;
+    if (mode_says_it_all(change))
+        finish_remove_xattr(changing);
+    else
+        finish_set_xattr(changing);
+}
+
 const struct change_steps attributes_steps = {prepare_attributes, finish_attributes};
 const struct change_steps write_steps = {prepare_write, finish_write};
 const struct change_steps zero_steps = {prepare_zero, finish_zero};
 const struct change_steps set_xattr_steps = {prepare_set_xattr, finish_set_xattr};
 const struct change_steps remove_xattr_steps = {prepare_remove_xattr, finish_remove_xattr};
+const struct change_steps set_acl_steps = {prepare_set_acl, finish_set_acl};

@@ -1,4 +1,5 @@
 /* Changes to the entries of directories. */
+#include "fs/catalog/acl.h"
 #include "fs/catalog/change_steps.h"
 
 /* Leaves `*child` NULL if the name is free. */
@@ -84,6 +85,11 @@ static void finish_create(struct changing *changing) {
     add_name(changing, changing->inode, changing->change->name, child);
 }
 
+static void finish_create_heir(struct changing *changing) {
+    finish_create(changing);
+    acl_inherit(changing->inode, changing->outcome);
+}
+
 static int prepare_link(struct changing *changing) {
     int status = catalog_edit(changing->catalog, changing->change->other, &changing->other);
     if (status < 0)
@@ -164,6 +170,7 @@ static void finish_rename(struct changing *changing) {
 }
 
 const struct change_steps create_steps = {prepare_create, finish_create};
+const struct change_steps create_heir_steps = {prepare_create, finish_create_heir};
 const struct change_steps link_steps = {prepare_link, finish_link};
 const struct change_steps unlink_steps = {prepare_unlink, finish_unlink};
 const struct change_steps rename_steps = {prepare_rename, finish_rename};

@@ -8,9 +8,10 @@ struct change_steps {
     void (*finish)(struct changing *changing);
 };
 
-extern const struct change_steps create_steps, link_steps, unlink_steps, rename_steps;
+extern const struct change_steps create_steps, create_heir_steps, link_steps, unlink_steps,
+    rename_steps;
 extern const struct change_steps attributes_steps, write_steps, zero_steps, set_xattr_steps,
-    remove_xattr_steps;
+    remove_xattr_steps, set_acl_steps;
 
 static inline void stamp_changed(const struct changing *changing, struct inode *inode) {
     attributes_set_time(&inode->attributes, TIME_CHANGE, changing->change->time);

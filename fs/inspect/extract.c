@@ -5,6 +5,7 @@
 #include <sys/xattr.h>
 
 #include "codec/base/file.h"
+#include "fs/catalog/acl.h"
 #include "fs/catalog/tree.h"
 #include "fs/store/read.h"
 
@@ -23,19 +24,63 @@ static bool is_not_allowed(void) {
     return errno == EPERM || errno == EACCES || errno == ENOTSUP || errno == EINVAL;
 }
 
+/* The calls for extended attributes take no directory. */
+static char *path_at(int parent, const char *name) {
+    return xasprintf("/proc/self/fd/%d/%s", parent, name);
+}
+
+/* Gives 1 if the target would not take it. */
+static int restore_xattr(struct extract_report *report, int parent, const char *name,
+                         struct pair xattr) {
+    AUTO_FREE char *path = path_at(parent, name);
+    AUTO_FREE char *key = xstrndup((const char *)xattr.name.data, xattr.name.length);
+    if (lsetxattr(path, key, xattr.value.data, xattr.value.length, 0) == 0)
+        return 0;
+    if (!is_not_allowed())
+        return fail_errno("cannot set attribute %s", key);
+    report->lost_xattrs++;
+    return 1;
+}
+
+/* The access list goes last, since it may take away the right to set the others. If it is refused,
+ * the mode must not let in those whom it kept out. */
 static int restore_xattrs(struct extract_report *report, int parent, const char *name,
-                          const struct inode *inode) {
+                          const struct inode *inode, mode_t *mode) {
+    const struct buffer *xattrs = &inode->parts[INODE_XATTRS];
+    struct pair acl = {.name = bytes_of(ACL_XATTR)};
     struct pair xattr;
-    for (size_t at = 0; pair_next(&inode->parts[INODE_XATTRS], &at, &xattr);) {
-        AUTO_FREE char *path = xasprintf("/proc/self/fd/%d/%s", parent, name);
-        AUTO_FREE char *key = xstrndup((const char *)xattr.name.data, xattr.name.length);
-        if (lsetxattr(path, key, xattr.value.data, xattr.value.length, 0) == 0)
+    int status = 0;
+    for (size_t at = 0; status >= 0 && pair_next(xattrs, &at, &xattr);)
+        if (!bytes_equal(xattr.name, acl.name))
+            status = restore_xattr(report, parent, name, xattr);
+    if (status >= 0 && pair_find(xattrs, &acl)) {
+        status = restore_xattr(report, parent, name, acl);
+        if (status > 0)
+            *mode = acl_narrow_mode(acl.value, *mode);
+    }
+    return MIN(status, 0);
+}
+
+/* Removes the lists that an entry did not get from the store, and leaves it to its owner alone. */
+static int drop_foreign_acls(int parent, const char *name) {
+    static const char *const lists[] = {ACL_XATTR, DEFAULT_ACL_XATTR};
+    AUTO_FREE char *path = path_at(parent, name);
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        if (lgetxattr(path, lists[i], NULL, 0) <= 0)
             continue;
-        if (!is_not_allowed())
-            return fail_errno("cannot set attribute %s", key);
-        report->lost_xattrs++;
+        bool done = fchmodat(parent, name, 0700, 0) == 0 && lremovexattr(path, lists[i]) == 0;
+        if (!done && !is_not_allowed())
+            return fail_errno("cannot remove attribute %s", lists[i]);
     }
     return 0;
+}
+
+/* Only entries of the target itself can inherit. Below it, a directory gets its default list after
+ * its contents. */
+static int disinherit(const struct extractor *extractor) {
+    return extractor->directories.count == 1
+               ? drop_foreign_acls(extractor->directories.items[0], extractor->walk.name)
+               : 0;
 }
 
 static int restore_attributes(struct extract_report *report, int parent, const char *name,
@@ -47,7 +92,7 @@ static int restore_attributes(struct extract_report *report, int parent, const c
             return fail_errno("cannot set its owner");
         mode &= inode_is_directory(inode) ? ALLPERMS : ~(mode_t)(S_ISUID | S_ISGID);
     }
-    int status = restore_xattrs(report, parent, name, inode);
+    int status = restore_xattrs(report, parent, name, inode, &mode);
     if (status < 0)
         return status;
     if (!S_ISLNK(attributes->mode) && fchmodat(parent, name, mode, 0) != 0 && !is_not_allowed())
@@ -115,6 +160,8 @@ static int extract_leaf(struct extractor *extractor) {
         return 0;
     extractor->report->lost_links += first != NULL;
     int status = create(extractor, parent, name, inode);
+    if (status == 0)
+        status = disinherit(extractor);
     if (status == 0 && !first && inode->attributes.links > 1)
         map_insert(&extractor->first_paths, inode->attributes.number)->pointer =
             xstrdup(buffer_string(&extractor->walk.path));
@@ -124,12 +171,13 @@ static int extract_leaf(struct extractor *extractor) {
 static int enter_directory(struct extractor *extractor) {
     int parent = *vector_last(&extractor->directories);
     const char *name = extractor->walk.name;
-    int fd = mkdirat(parent, name, 0700) == 0
-                 ? openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)
-                 : -1;
+    int status =
+        mkdirat(parent, name, 0700) == 0 ? disinherit(extractor) : fail_errno("cannot create it");
+    int fd =
+        status < 0 ? -1 : openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (fd < 0) {
         tree_skip(&extractor->walk);
-        return fail_errno("cannot create it");
+        return status < 0 ? status : fail_errno("cannot create it");
     }
     vector_push(&extractor->directories, fd);
     return 0;
@@ -137,10 +185,12 @@ static int enter_directory(struct extractor *extractor) {
 
 static int leave_directory(struct extractor *extractor) {
     AUTO_CLOSE int fd = extractor->directories.items[--extractor->directories.count];
-    return extractor->directories.count
-               ? restore_attributes(extractor->report, *vector_last(&extractor->directories),
-                                    extractor->walk.name, extractor->walk.inode)
-               : restore_attributes(extractor->report, fd, ".", extractor->walk.inode);
+    if (extractor->directories.count)
+        return restore_attributes(extractor->report, *vector_last(&extractor->directories),
+                                  extractor->walk.name, extractor->walk.inode);
+    int status = drop_foreign_acls(fd, ".");
+    return status < 0 ? status
+                      : restore_attributes(extractor->report, fd, ".", extractor->walk.inode);
 }
 
 static int extract_entry(struct extractor *extractor) {

@@ -13,5 +13,6 @@ struct extract_report {
 };
 
 /* The directory must be new or empty. Nothing is ever written outside it, and a file that cannot
- * be read in full is left out. Nothing may change the store meanwhile. */
+ * be read in full is left out. The directory takes the root's attributes, ACLs included, in place
+ * of its own. Nothing may change the store meanwhile. */
 int extract_store(struct store *store, const char *directory, struct extract_report *report);

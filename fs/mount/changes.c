@@ -1,12 +1,50 @@
-/* Every operation that changes something. Nothing in a search folder can be changed. */
+/* Changes to names, attributes and contents. Nothing in a search folder can be changed. */
+#include "fs/mount/changes.h"
+
 #include <fcntl.h>
 #include <stdio.h>
-#include <sys/xattr.h>
 #include <time.h>
 
-#include "fs/mount/daemon.h"
+#include "fs/catalog/acl.h"
 
-static int submit(fuse_req_t request, struct change change, struct stat *outcome) {
+static bool has_option(const struct daemon *daemon, const char *option) {
+    const struct buffer *list = &daemon->options->for_fuse;
+    return list->length && memmem(list->data, list->length, option, strlen(option));
+}
+
+static bool syncs_directories(const struct daemon *daemon) {
+    return has_option(daemon, ",dirsync");
+}
+
+static bool syncs_everything(const struct daemon *daemon) {
+    return has_option(daemon, ",sync");
+}
+
+/* Under `sync` the kernel follows each write with an fsync. It leaves all other changes to us. */
+static bool must_sync(const struct daemon *daemon, const struct change *change) {
+    return syncs_everything(daemon) ||
+           (syncs_directories(daemon) && change_affects_entries(change));
+}
+
+static void uncache_entry(struct fuse_session *session, fuse_ino_t parent, struct bytes name) {
+    fuse_lowlevel_notify_inval_entry(session, parent, (const char *)name.data, name.length);
+}
+
+/* The kernel takes an error to mean that nothing changed, so it is told to look again. That needs
+ * locks which it holds until it has the reply. */
+static void reply_unsynced(fuse_req_t request, const struct change *change, int status) {
+    struct fuse_session *session = daemon_of(request)->session;
+    reply_status(request, status);
+    if (change_affects_entries(change))
+        uncache_entry(session, change->inode, change->name);
+    if (change->type == CHANGE_RENAME)
+        uncache_entry(session, change->other, change->other_name);
+    fuse_lowlevel_notify_inval_inode(session, change->inode, 0, 0);
+    if (change->other)
+        fuse_lowlevel_notify_inval_inode(session, change->other, 0, 0);
+}
+
+static int apply(fuse_req_t request, struct change change, struct stat *outcome) {
     struct daemon *daemon = daemon_of(request);
     if (!daemon->writer || is_virtual(change.inode) || is_virtual(change.other))
         return -EROFS;
@@ -16,19 +54,31 @@ static int submit(fuse_req_t request, struct change change, struct stat *outcome
     return status == -ENOENT && names_search ? -EROFS : status;
 }
 
-static void submit_and_reply(fuse_req_t request, struct change change) {
-    reply_status(request, submit(request, change, NULL));
+/* Returns false after answering the request with an error. */
+static bool submit(fuse_req_t request, struct change change, struct stat *outcome) {
+    struct daemon *daemon = daemon_of(request);
+    int status = apply(request, change, outcome);
+    if (status < 0) {
+        reply_status(request, status);
+        return false;
+    }
+    status = must_sync(daemon, &change) ? writer_sync(daemon->writer) : 0;
+    if (status < 0)
+        reply_unsynced(request, &change, status);
+    return status == 0;
+}
+
+void submit_and_reply(fuse_req_t request, struct change change) {
+    if (submit(request, change, NULL))
+        reply_status(request, 0);
 }
 
 /* `file` is given if the new entry is being opened as well. */
 static void submit_entry(fuse_req_t request, struct change change, struct fuse_file_info *file) {
     struct daemon *daemon = daemon_of(request);
     struct stat outcome;
-    int status = submit(request, change, &outcome);
-    if (status < 0) {
-        reply_status(request, status);
+    if (!submit(request, change, &outcome))
         return;
-    }
     struct fuse_entry_param entry = entry_of(daemon, &outcome);
     pthread_mutex_lock(known_stripe(&daemon->known, entry.ino));
     known_add(&daemon->known, entry.ino);
@@ -43,16 +93,38 @@ static void submit_entry(fuse_req_t request, struct change change, struct fuse_f
     forget_inode(daemon, entry.ino, 1);
 }
 
+/* The answer holds until the reply, because the kernel keeps the parent locked. */
+static int inherits_acl(fuse_req_t request, fuse_ino_t parent, uint32_t mode) {
+    if (is_virtual(parent))
+        return 0;
+    struct store *store = daemon_of(request)->store;
+    const struct inode *directory;
+    int status = catalog_get(store_lock_shared(store), parent, &directory);
+    if (status == 0)
+        status = acl_is_inherited(directory, mode);
+    store_unlock(store);
+    return status;
+}
+
 static void create_inode(fuse_req_t request, fuse_ino_t parent, const char *name,
                          struct attributes attributes, const char *target,
                          struct fuse_file_info *file) {
+    int inherits = inherits_acl(request, parent, attributes.mode);
+    if (inherits < 0) {
+        reply_status(request, inherits);
+        return;
+    }
+    if (!inherits && !S_ISLNK(attributes.mode))
+        attributes.mode &= ~fuse_req_ctx(request)->umask;
     attributes.user = fuse_req_ctx(request)->uid;
     attributes.group = fuse_req_ctx(request)->gid;
     AUTO_BUFFER struct buffer data = {0};
     buffer_append(&data, &attributes, sizeof attributes);
     buffer_puts(&data, target);
     submit_entry(request,
-                 (struct change){CHANGE_CREATE, .inode = parent, .name = bytes_of(name),
+                 (struct change){.type = inherits ? CHANGE_CREATE_HEIR : CHANGE_CREATE,
+                                 .inode = parent,
+                                 .name = bytes_of(name),
                                  .data = buffer_bytes(&data)},
                  file);
 }
@@ -140,11 +212,12 @@ static void set_attributes(fuse_req_t request, fuse_ino_t number, struct stat *w
     if (chosen & FUSE_SET_ATTR_SIZE)
         known_mark_opened(&daemon_of(request)->known, number);
     pthread_mutex_unlock(stripe);
-    int status = submit(request, change, &outcome);
-    if (status == 0 && chosen & FUSE_SET_ATTR_SIZE)
+    if (!submit(request, change, &outcome))
+        return;
+    if (chosen & FUSE_SET_ATTR_SIZE)
         mappable_note_dropped(&daemon_of(request)->mappable, number,
                               (struct byte_range){.from = attributes.size, .to = UINT64_MAX});
-    reply_attributes(request, status, &outcome);
+    reply_attributes(request, 0, &outcome);
 }
 
 static void write_file(fuse_req_t request, fuse_ino_t number, const char *data, size_t size,
@@ -175,32 +248,17 @@ static void allocate(fuse_req_t request, fuse_ino_t number, int mode, off_t offs
                             .inode = number,
                             .offset = (uint64_t)offset,
                             .length = (uint64_t)length};
-    int status = mode & ~(FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE)
-                     ? -EOPNOTSUPP
-                     : submit(request, change, NULL);
-    if (status == 0 && flags & ZERO_CLEARS)
+    if (mode & ~(FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE)) {
+        reply_status(request, -EOPNOTSUPP);
+        return;
+    }
+    if (!submit(request, change, NULL))
+        return;
+    if (flags & ZERO_CLEARS)
         mappable_note_dropped(
             &daemon_of(request)->mappable, number,
             (struct byte_range){.from = change.offset, .to = change.offset + change.length});
-    reply_status(request, status);
-}
-
-static void set_xattr(fuse_req_t request, fuse_ino_t number, const char *name, const char *value,
-                      size_t size, int flags) {
-    uint32_t ours = (flags & XATTR_CREATE ? XATTR_MUST_BE_NEW : 0U) |
-                    (flags & XATTR_REPLACE ? XATTR_MUST_EXIST : 0U);
-    /* cp -a sets a mode through an ACL where it can, and falls back on chmod. */
-    if (strncmp(name, "system.", strlen("system.")) == 0)
-        reply_status(request, -EOPNOTSUPP);
-    else
-        submit_and_reply(request,
-                         (struct change){CHANGE_SET_XATTR, ours, number, .name = bytes_of(name),
-                                         .data = {(const uint8_t *)value, size}});
-}
-
-static void remove_xattr(fuse_req_t request, fuse_ino_t number, const char *name) {
-    submit_and_reply(request,
-                     (struct change){CHANGE_REMOVE_XATTR, 0, number, .name = bytes_of(name)});
+    reply_status(request, 0);
 }
 
 static void synchronize(fuse_req_t request, UNUSED fuse_ino_t number, UNUSED int data_only,
@@ -221,8 +279,6 @@ void add_change_operations(struct fuse_lowlevel_ops *operations) {
     operations->setattr = set_attributes;
     operations->write = write_file;
     operations->fallocate = allocate;
-    operations->setxattr = set_xattr;
-    operations->removexattr = remove_xattr;
     operations->fsync = synchronize;
     operations->fsyncdir = synchronize;
 }

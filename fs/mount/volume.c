@@ -5,15 +5,16 @@
 
 enum { REPORTED_BLOCK = 4096, BACKGROUND_REQUESTS = 64 };
 
-static void negotiate(void *context, struct fuse_conn_info *connection) {
-    const struct daemon *daemon = context;
+static void negotiate(UNUSED void *context, struct fuse_conn_info *connection) {
     /* Cached pages are never stale, and the kernel is better placed to truncate and clear modes. */
     connection->want &=
         ~(unsigned)(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_ATOMIC_O_TRUNC |
-                    FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO);
+                    FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_SPLICE_READ);
+    /* An asynchronous direct write can leave old pages cached beside buffered readers. */
+    connection->want &= ~(unsigned)FUSE_CAP_ASYNC_DIO;
     connection->want |= connection->capable & (FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPORT_SUPPORT);
-    if (daemon->options->allow_other)
-        connection->want |= connection->capable & FUSE_CAP_POSIX_ACL;
+    /* The kernel enforces ACLs. It must leave the umask to us, since a default ACL overrides it. */
+    connection->want |= connection->capable & (FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK);
     connection->max_read = READ_REQUEST_BYTES;
     connection->max_readahead = READ_AHEAD_BYTES;
     connection->max_background = BACKGROUND_REQUESTS;

@@ -1,5 +1,10 @@
-/* Extended attributes. Search folders have none. */
-#include "fs/mount/daemon.h"
+/* Extended attributes, ACLs among them. Search folders have none. */
+#include <linux/capability.h>
+#include <sys/xattr.h>
+
+#include "codec/base/file.h"
+#include "fs/catalog/acl.h"
+#include "fs/mount/changes.h"
 
 static int copy_xattrs(fuse_req_t request, fuse_ino_t number, struct buffer *xattrs) {
     if (is_virtual(number))
@@ -51,7 +56,118 @@ static void list_xattrs(fuse_req_t request, fuse_ino_t number, size_t size) {
     reply_sized(request, status, buffer_bytes(&names), size);
 }
 
+/* An inode before a change to one of its lists. The kernel keeps it locked until the reply. */
+struct acl_holder {
+    struct attributes attributes;
+    bool has_list;
+};
+
+static int find_holder(fuse_req_t request, fuse_ino_t number, const char *name,
+                       struct acl_holder *holder) {
+    if (is_virtual(number))
+        return -EROFS;
+    struct store *store = daemon_of(request)->store;
+    const struct inode *inode;
+    int status = catalog_get(store_lock_shared(store), number, &inode);
+    if (status == 0) {
+        holder->attributes = inode->attributes;
+        holder->has_list =
+            pair_find(&inode->parts[INODE_XATTRS], &(struct pair){.name = bytes_of(name)});
+    }
+    store_unlock(store);
+    return status;
+}
+
+/* Only root's capability counts: another user's may hold just in a namespace of their own. Root is
+ * taken to have it unless /proc shows otherwise. */
+static bool has_fsetid(const struct fuse_ctx *context) {
+    static const char field[] = "\nCapEff:";
+    if (context->uid != 0)
+        return false;
+    AUTO_FREE char *path = xasprintf("/proc/%d/status", context->pid);
+    AUTO_BUFFER struct buffer status = {0};
+    const char *line =
+        file_slurp(path, MIB, &status) < 0 ? NULL : strstr(buffer_string(&status), field);
+    return !line || strtoull(line + strlen(field), NULL, 16) & CAP_TO_MASK(CAP_FSETID);
+}
+
+static bool is_in_group(fuse_req_t request, uint32_t group) {
+    bool found = fuse_req_ctx(request)->gid == group;
+    struct asker asker = asker_of(request);
+    vector_each (own, &asker.caller.groups)
+        found |= *own == group;
+    caller_free(&asker.caller);
+    return found;
+}
+
+/* The kernel's rule. It can send its own verdict, but libfuse 3.14 does not pass that on. */
+static bool loses_setgid(fuse_req_t request, const struct attributes *attributes) {
+    return attributes->mode & S_ISGID && !is_in_group(request, attributes->group) &&
+           !has_fsetid(fuse_req_ctx(request));
+}
+
+static void set_mode(fuse_req_t request, fuse_ino_t number, uint32_t mode) {
+    struct attributes attributes = {.mode = mode};
+    submit_and_reply(request,
+                     (struct change){.type = CHANGE_ATTRIBUTES,
+                                     .flags = SET_MODE,
+                                     .inode = number,
+                                     .data = {(const uint8_t *)&attributes, sizeof attributes}});
+}
+
+static void set_acl(fuse_req_t request, fuse_ino_t number, const char *name, struct bytes acl) {
+    struct acl_holder holder;
+    int status = find_holder(request, number, name, &holder);
+    if (status < 0) {
+        reply_status(request, status);
+        return;
+    }
+    bool is_access = strcmp(name, ACL_XATTR) == 0;
+    bool clears_setgid = is_access && loses_setgid(request, &holder.attributes);
+    uint32_t mode = holder.attributes.mode & ~(clears_setgid ? S_ISGID : 0U);
+    /* cp -a sets every mode this way. As a chmod, it leaves a journal that format 1 can read. */
+    if (is_access && !holder.has_list && acl_is_valid(acl) && !acl_is_extended(acl))
+        set_mode(request, number, acl_to_mode(acl, mode));
+    else
+        submit_and_reply(request, (struct change){.type = CHANGE_SET_ACL,
+                                                  .flags = clears_setgid ? ACL_CLEARS_SETGID : 0,
+                                                  .inode = number,
+                                                  .name = bytes_of(name),
+                                                  .data = acl});
+}
+
+static void set_xattr(fuse_req_t request, fuse_ino_t number, const char *name, const char *value,
+                      size_t size, int flags) {
+    struct bytes data = {(const uint8_t *)value, size};
+    uint32_t ours = (flags & XATTR_CREATE ? XATTR_MUST_BE_NEW : 0U) |
+                    (flags & XATTR_REPLACE ? XATTR_MUST_EXIST : 0U);
+    if (is_acl_name(bytes_of(name)))
+        set_acl(request, number, name, data);
+    else if (strncmp(name, "system.", strlen("system.")) == 0)
+        reply_status(request, -EOPNOTSUPP);
+    else
+        submit_and_reply(request, (struct change){.type = CHANGE_SET_XATTR,
+                                                  .flags = ours,
+                                                  .inode = number,
+                                                  .name = bytes_of(name),
+                                                  .data = data});
+}
+
+static void remove_xattr(fuse_req_t request, fuse_ino_t number, const char *name) {
+    struct acl_holder holder;
+    /* As on ext4, removing a list that is not there is no error. */
+    if (is_acl_name(bytes_of(name)) && find_holder(request, number, name, &holder) == 0 &&
+        !holder.has_list)
+        reply_status(request, 0);
+    else
+        submit_and_reply(
+            request,
+            (struct change){.type = CHANGE_REMOVE_XATTR, .inode = number, .name = bytes_of(name)});
+}
+
 void add_xattr_operations(struct fuse_lowlevel_ops *operations) {
     operations->getxattr = get_xattr;
     operations->listxattr = list_xattrs;
+    operations->setxattr = set_xattr;
+    operations->removexattr = remove_xattr;
 }

@@ -85,21 +85,20 @@ static int add_contents(struct walker *walker, int fd, const struct stat *before
 }
 
 /* Links and special files cannot be opened, so they go by path. */
-static int add_xattrs(struct walker *walker, int fd, struct inode *inode) {
-    const char *path = buffer_string(&walker->path);
+static int add_xattrs(struct walker *walker, int fd, const char *path, struct inode *inode) {
     char *names = walker->xattr_names;
     ssize_t length = fd >= 0 ? flistxattr(fd, names, 0) : llistxattr(path, names, 0);
     if (length > 0)
         length = fd >= 0 ? flistxattr(fd, names, XATTR_LIST_MAX)
                          : llistxattr(path, names, XATTR_LIST_MAX);
     if (length < 0)
-        return errno == ENOTSUP || errno == ENAMETOOLONG ? 0 : cannot_read(walker);
+        return errno == ENOTSUP ? 0 : cannot_read(walker);
     for (const char *name = names; name < names + length; name += strlen(name) + 1) {
         char *value = walker->xattr_value;
         ssize_t size = fd >= 0 ? fgetxattr(fd, name, value, XATTR_VALUE_MAX)
                                : lgetxattr(path, name, value, XATTR_VALUE_MAX);
         if (size < 0)
-            return fail_errno("cannot read attribute %s of %s", name, path);
+            return fail_errno("cannot read attribute %s of %s", name, buffer_string(&walker->path));
         pair_append(&inode->parts[INODE_XATTRS],
                     (struct pair){bytes_of(name), {(const uint8_t *)value, (size_t)size}});
     }
@@ -135,7 +134,9 @@ static int fill_inode(struct walker *walker, int directory, const char *name, in
         opens ? openat(directory, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | flags) : -1;
     if (opens && fd < 0)
         return cannot_read(walker);
-    int status = add_xattrs(walker, fd, inode);
+    AUTO_FREE char *shortcut =
+        walker->path.length >= PATH_MAX ? xasprintf("/proc/self/fd/%d/%s", directory, name) : NULL;
+    int status = add_xattrs(walker, fd, shortcut ? shortcut : buffer_string(&walker->path), inode);
     if (status < 0)
         return status;
     if (S_ISDIR(info->st_mode))
