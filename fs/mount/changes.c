@@ -54,8 +54,7 @@ static int apply(fuse_req_t request, struct change change, struct stat *outcome)
     return status == -ENOENT && names_search ? -EROFS : status;
 }
 
-/* Returns false after answering the request with an error. */
-static bool submit(fuse_req_t request, struct change change, struct stat *outcome) {
+bool submit_change(fuse_req_t request, struct change change, struct stat *outcome) {
     struct daemon *daemon = daemon_of(request);
     int status = apply(request, change, outcome);
     if (status < 0) {
@@ -69,7 +68,7 @@ static bool submit(fuse_req_t request, struct change change, struct stat *outcom
 }
 
 void submit_and_reply(fuse_req_t request, struct change change) {
-    if (submit(request, change, NULL))
+    if (submit_change(request, change, NULL))
         reply_status(request, 0);
 }
 
@@ -77,7 +76,7 @@ void submit_and_reply(fuse_req_t request, struct change change) {
 static void submit_entry(fuse_req_t request, struct change change, struct fuse_file_info *file) {
     struct daemon *daemon = daemon_of(request);
     struct stat outcome;
-    if (!submit(request, change, &outcome))
+    if (!submit_change(request, change, &outcome))
         return;
     struct fuse_entry_param entry = entry_of(daemon, &outcome);
     pthread_mutex_lock(known_stripe(&daemon->known, entry.ino));
@@ -212,7 +211,7 @@ static void set_attributes(fuse_req_t request, fuse_ino_t number, struct stat *w
     if (chosen & FUSE_SET_ATTR_SIZE)
         known_mark_opened(&daemon_of(request)->known, number);
     pthread_mutex_unlock(stripe);
-    if (!submit(request, change, &outcome))
+    if (!submit_change(request, change, &outcome))
         return;
     if (chosen & FUSE_SET_ATTR_SIZE)
         mappable_note_dropped(&daemon_of(request)->mappable, number,
@@ -252,7 +251,7 @@ static void allocate(fuse_req_t request, fuse_ino_t number, int mode, off_t offs
         reply_status(request, -EOPNOTSUPP);
         return;
     }
-    if (!submit(request, change, NULL))
+    if (!submit_change(request, change, NULL))
         return;
     if (flags & ZERO_CLEARS)
         mappable_note_dropped(

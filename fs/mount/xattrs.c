@@ -6,6 +6,8 @@
 #include "fs/catalog/acl.h"
 #include "fs/mount/changes.h"
 
+enum { ATTRIBUTES_ONLY = -1 }; /* as the offset in a notice, it spares the cached pages */
+
 static int copy_xattrs(fuse_req_t request, fuse_ino_t number, struct buffer *xattrs) {
     if (is_virtual(number))
         return 0;
@@ -106,13 +108,21 @@ static bool loses_setgid(fuse_req_t request, const struct attributes *attributes
            !has_fsetid(fuse_req_ctx(request));
 }
 
+/* The kernel drops the mode that it has cached, but a stat that is under way could bring the old
+ * one back for good. A notice makes it discard such answers. */
+static void submit_acl(fuse_req_t request, struct change change) {
+    if (!submit_change(request, change, NULL))
+        return;
+    fuse_lowlevel_notify_inval_inode(daemon_of(request)->session, change.inode, ATTRIBUTES_ONLY, 0);
+    reply_status(request, 0);
+}
+
 static void set_mode(fuse_req_t request, fuse_ino_t number, uint32_t mode) {
     struct attributes attributes = {.mode = mode};
-    submit_and_reply(request,
-                     (struct change){.type = CHANGE_ATTRIBUTES,
-                                     .flags = SET_MODE,
-                                     .inode = number,
-                                     .data = {(const uint8_t *)&attributes, sizeof attributes}});
+    submit_acl(request, (struct change){.type = CHANGE_ATTRIBUTES,
+                                        .flags = SET_MODE,
+                                        .inode = number,
+                                        .data = {(const uint8_t *)&attributes, sizeof attributes}});
 }
 
 static void set_acl(fuse_req_t request, fuse_ino_t number, const char *name, struct bytes acl) {
@@ -129,11 +139,11 @@ static void set_acl(fuse_req_t request, fuse_ino_t number, const char *name, str
     if (is_access && !holder.has_list && acl_is_valid(acl) && !acl_is_extended(acl))
         set_mode(request, number, acl_to_mode(acl, mode));
     else
-        submit_and_reply(request, (struct change){.type = CHANGE_SET_ACL,
-                                                  .flags = clears_setgid ? ACL_CLEARS_SETGID : 0,
-                                                  .inode = number,
-                                                  .name = bytes_of(name),
-                                                  .data = acl});
+        submit_acl(request, (struct change){.type = CHANGE_SET_ACL,
+                                            .flags = clears_setgid ? ACL_CLEARS_SETGID : 0,
+                                            .inode = number,
+                                            .name = bytes_of(name),
+                                            .data = acl});
 }
 
 static void set_xattr(fuse_req_t request, fuse_ino_t number, const char *name, const char *value,
