@@ -260,9 +260,10 @@ def store(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["setfacl -b", "setfacl -x u:4001", "setfattr -x " + ACCESS, "chmod g="])
-def test_access_can_be_revoked(store, mount, command):
-    live = mount(store, "allow_other")
-    os.chown(live / "file", 0, 0)
+def test_access_can_be_revoked(tmp_path, mount, command):
+    shell(write_tree(tmp_path / "source", {"file": "rose"}), "chmod 640 file && setfacl -m u:4001:r file")
+    run("pack", "-q", tmp_path / "source", tmp_path / "store")
+    live = mount(tmp_path / "store", "allow_other")
     assert may_read(ANN, live.root, "file")
     shell(live.root, f"{command} file")
     assert not may_read(ANN, live.root, "file")
