@@ -126,7 +126,7 @@ static void set_mode(fuse_req_t request, fuse_ino_t number, uint32_t mode) {
 }
 
 static void set_acl(fuse_req_t request, fuse_ino_t number, const char *name, struct bytes acl) {
-    struct acl_holder holder;
+    struct acl_holder holder = {0};
     int status = find_holder(request, number, name, &holder);
     if (status < 0) {
         reply_status(request, status);
@@ -164,7 +164,7 @@ static void set_xattr(fuse_req_t request, fuse_ino_t number, const char *name, c
 }
 
 static void remove_xattr(fuse_req_t request, fuse_ino_t number, const char *name) {
-    struct acl_holder holder;
+    struct acl_holder holder = {0};
     /* As on ext4, removing a list that is not there is no error. */
     if (is_acl_name(bytes_of(name)) && find_holder(request, number, name, &holder) == 0 &&
         !holder.has_list)
