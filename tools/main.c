@@ -1,8 +1,11 @@
+#include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "codec/base/sealed.h"
+#include "fs/store/mount_table.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -34,6 +37,17 @@ static const struct command *command_named(const char *name) {
     return NULL;
 }
 
+/* A file that took the number of a closed standard descriptor would get messages written into it,
+ * and a daemon would close it. Each stand-in is open the wrong way round, so using it still fails.
+ */
+static int fill_standard_descriptors(void) {
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 &&
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
+            return fail_errno("descriptor %d is closed, and /dev/null cannot take its place", fd);
+    return 0;
+}
+
 /* A deep tree keeps a directory open at each level, and a size limit should be a plain error. */
 static void prepare_process(void) {
     struct rlimit descriptors;
@@ -44,13 +58,18 @@ static void prepare_process(void) {
     signal(SIGXFSZ, SIG_IGN);
 }
 
-/* mount(8) runs `lexfs STORE DIR -o OPTIONS`. */
+/* mount(8) runs `lexfs STORE DIR -o OPTIONS`. To remount, it gives the mount's name for STORE. */
 static bool looks_like_mount(int count, char **words) {
     struct stat info;
+    if (count == 5 && strcmp(words[3], "-o") == 0 && has_option(words[4], "remount"))
+        return true;
     return count > 2 && words[1][0] != '-' && (strchr(words[1], '/') || stat(words[1], &info) == 0);
 }
 
 int main(int count, char **words) {
+    int status = fill_standard_descriptors();
+    if (status < 0)
+        return conclude(status);
     prepare_process();
     if (count < 2) {
         print_usage(stderr);

@@ -28,7 +28,9 @@ static void explain(const char *directory, const struct mount_options *settings)
            "  Help:    cat %s/%s/.help\n"
            "  Unmount: lexfs unmount %s\n",
            place, place, search, place, search, place);
+    /* The mount is good even if nobody can read this. */
     fflush(stdout);
+    clearerr(stdout);
 }
 
 static void keep_quiet(UNUSED const char *directory, UNUSED const struct mount_options *settings) {
@@ -42,7 +44,9 @@ static int mount_as_told(const struct invocation *invocation, bool quiet) {
     vector_each (option, &invocation->options)
         if (status == 0 && option->key == 'o')
             status = mount_options_add(&settings, option->value);
-    if (status == 0)
+    if (status == 0 && settings.remounts)
+        status = remount_store(invocation->operands[1], &settings);
+    else if (status == 0)
         status = mount_store(invocation->operands[0], invocation->operands[1], &settings,
                              quiet ? keep_quiet : explain);
     mount_options_free(&settings);

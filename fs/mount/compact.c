@@ -1,19 +1,26 @@
 #include "fs/mount/control.h"
 #include "fs/mount/mount.h"
-#include "fs/store/mount_table.h"
 
-static int compact_mounted(const char *directory, struct cycle_request request,
+/* Fails with ENOTCONN if no daemon answers for this store. */
+static int compact_mounted(const char *path, struct cycle_request request,
                            struct compaction *compaction) {
-    struct control_message message = {*request.settings};
-    int status = control_send(directory, CONTROL_COMPACT, &message);
+    struct lock_holder holder = lock_holder_of(path);
+    AUTO_FREE struct mount_row *mount = lock_holder_mount(holder, path);
+    if (!mount)
+        return -ENOTCONN;
+    struct control_message message = {.settings = *request.settings};
+    int status = control_send(mount, CONTROL_IDENTIFY, &message, &request.ranking_cancel);
+    /* A daemon has announced its own process by the time that it answers, but maybe not before. */
+    if (status == 0 && holder.device && message.process != lock_holder_of(path).process)
+        return -ENOTCONN;
+    if (status == 0)
+        status = control_send(mount, CONTROL_COMPACT, &message, &request.ranking_cancel);
     *compaction = message.compaction;
     return status;
 }
 
 int compact_store(const char *path, struct cycle_request request, struct compaction *compaction) {
-    AUTO_FREE char *resolved = realpath(path, NULL);
-    AUTO_FREE char *mount = resolved ? writable_mount_of(resolved) : NULL;
-    int status = mount ? compact_mounted(mount, request, compaction) : -ENOTCONN;
+    int status = compact_mounted(path, request, compaction);
     /* A daemon that was killed leaves its mount listed. */
     if (status == -ENOTCONN) {
         struct writer *writer;

@@ -1,9 +1,8 @@
+/* The daemon's side of a control request. */
 #include "fs/mount/control.h"
 
-#include <fcntl.h>
 #include <stdio.h>
 
-#include "codec/base/file.h"
 #include "fs/mount/daemon.h"
 
 uint64_t own_process_namespace(void) {
@@ -11,13 +10,24 @@ uint64_t own_process_namespace(void) {
     return stat("/proc/self/ns/pid", &info) == 0 ? info.st_ino : 0;
 }
 
-int control_send(const char *directory, unsigned long command, struct control_message *message) {
-    AUTO_CLOSE int root = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (root < 0 || ioctl(root, command, message) != 0)
-        return fail_errno("cannot reach the daemon of %s", directory);
-    if (message->status)
-        error_set(EIO, "%.*s", (int)sizeof message->reason, message->reason);
-    return message->status;
+/* A daemon that is told to exit serves nothing more, and waits for the requests that it has. */
+static bool is_unwanted(void *request) {
+    return fuse_req_interrupted(request) || fuse_session_exited(daemon_of(request)->session);
+}
+
+static int compact(fuse_req_t request, struct control_message *message) {
+    struct daemon *daemon = daemon_of(request);
+    if (!daemon->writer)
+        return fail(EROFS, "it is mounted read-only");
+    if (!style_is_known(message->settings.style) ||
+        !memchr(message->settings.encoding, 0, ENCODING_NAME_MAX))
+        return fail(EINVAL, "the daemon is of another version; unmount the store first");
+    struct cycle_request cycle = {.settings = &message->settings,
+                                  .ranking_cancel = {is_unwanted, request}};
+    int status = writer_compact(daemon->writer, cycle, &message->compaction);
+    return status == -EINTR && fuse_session_exited(daemon->session)
+               ? fail(EINTR, "interrupted, because its daemon was told to exit")
+               : status;
 }
 
 static int obey(fuse_req_t request, unsigned command, struct control_message *message) {
@@ -27,23 +37,22 @@ static int obey(fuse_req_t request, unsigned command, struct control_message *me
         return fail(EPERM, "only root and the user who mounted it may do that");
     if (command == CONTROL_SETTLE)
         return writer ? writer_settle(writer) : 0;
-    if (command != CONTROL_COMPACT)
-        return 0;
-    if (!style_is_known(message->settings.style) ||
-        !memchr(message->settings.encoding, 0, ENCODING_NAME_MAX))
-        return fail(EINVAL, "the daemon is of another version; unmount the store first");
-    struct cycle_request cycle = {.settings = &message->settings,
-                                  .ranking_cancel = cancel_of(request)};
-    return writer ? writer_compact(writer, cycle, &message->compaction)
-                  : fail(EROFS, "it is mounted read-only");
+    if (command == CONTROL_CHECK_WRITABLE && !writer)
+        return fail(EROFS, "it began read-only, as a snapshot; unmount, and mount again");
+    return command == CONTROL_COMPACT ? compact(request, message) : 0;
 }
 
-static void control(fuse_req_t request, fuse_ino_t number, unsigned command, UNUSED void *argument,
-                    UNUSED struct fuse_file_info *file, UNUSED unsigned flags, const void *input,
-                    size_t input_size, UNUSED size_t output_size) {
+static bool is_control(unsigned command) {
+    return command == CONTROL_IDENTIFY || command == CONTROL_SETTLE || command == CONTROL_COMPACT ||
+           command == CONTROL_CHECK_WRITABLE;
+}
+
+static void control(fuse_req_t request, UNUSED fuse_ino_t number, unsigned command,
+                    UNUSED void *argument, UNUSED struct fuse_file_info *file,
+                    UNUSED unsigned flags, const void *input, size_t input_size,
+                    UNUSED size_t output_size) {
     struct control_message message;
-    if (number != ROOT_INODE || input_size != sizeof message ||
-        (command != CONTROL_IDENTIFY && command != CONTROL_SETTLE && command != CONTROL_COMPACT)) {
+    if (!is_control(command) || input_size != sizeof message) {
         reply_status(request, -ENOTTY);
         return;
     }

@@ -8,6 +8,9 @@ struct mount_options {
     bool foreground;
     bool read_only;
     bool allow_other;
+    bool remounts;
+    bool syncs_directories;
+    bool sets_search; /* any of the options below was given, but for `for_fuse` */
     bool show_search;
     char *search_name;
     struct stop_words *stop_words;
@@ -22,15 +25,23 @@ int mount_options_add(struct mount_options *options, const char *list);
 void mount_options_free(struct mount_options *options);
 
 /* Mounts, calls `mounted`, and serves until the directory is unmounted. Unless in the foreground,
- * the calling process exits after `mounted` and a daemon returns from here. */
+ * the calling process exits after `mounted` and a daemon returns from here. `directory` may
+ * be /dev/fd/N, for a FUSE device that another program has mounted. */
 int mount_store(const char *path, const char *directory, const struct mount_options *options,
                 void (*mounted)(const char *directory, const struct mount_options *options));
+
+/* Changes the kernel's flags of a mount. Once it is read-only, its changes are durable. */
+int remount_store(const char *directory, const struct mount_options *options);
+
+/* The lexfs mount on a directory, even if it is dead or another user's. */
+int find_mount_on(const char *directory, struct mount_row **mount);
 
 /* Removes the mount that a killed daemon left on a directory, if there is one and it can. */
 void clear_dead_mount(const char *directory);
 
-/* Unmounts, and waits for the daemon to close its store. */
+/* Unmounts, and waits for the daemon to close its store. If the daemon does not confirm that all
+ * changes are durable, it fails; or if the daemon was dead already, it warns. */
 int unmount_store(const char *directory);
 
-/* Compacts a store, through its daemon if it is mounted for writing. `request` has settings. */
+/* Compacts a store, through its daemon if it has one that writes. `request` has settings. */
 int compact_store(const char *path, struct cycle_request request, struct compaction *compaction);

@@ -18,13 +18,14 @@ static const char *value_of(const char *option, const char *name) {
     return strncmp(option, name, length) == 0 && option[length] == '=' ? option + length + 1 : NULL;
 }
 
-/* mount(8) and fstab hand on options that are meant for themselves, or mean nothing here. */
+/* mount(8) and fstab hand on options that are meant for themselves, or change nothing here. */
 static bool is_for_others(const char *option) {
     static const char *const names[] = {
         "",         "defaults",   "auto",        "noauto",        "user",     "users",
         "nouser",   "owner",      "group",       "nofail",        "_netdev",  "atime",
         "relatime", "norelatime", "strictatime", "nostrictatime", "diratime", "nodiratime",
-        "lazytime", "nolazytime", "iversion",    "noiversion",    "silent",   "nonempty"};
+        "lazytime", "nolazytime", "iversion",    "noiversion",    "silent",   "nonempty",
+        "acl",      "user_xattr"};
     for (size_t i = 0; i < COUNT_OF(names); i++)
         if (strcmp(option, names[i]) == 0)
             return true;
@@ -32,7 +33,13 @@ static bool is_for_others(const char *option) {
            value_of(option, "max_read") || value_of(option, "subtype") || value_of(option, "user");
 }
 
+static bool is_for_search(const char *option) {
+    return value_of(option, "engine") || value_of(option, "stopwords") ||
+           value_of(option, "search_dir") || strcmp(option, "show_search") == 0;
+}
+
 static int add_option(struct mount_options *options, const char *option) {
+    options->sets_search |= is_for_search(option);
     const char *value;
     if ((value = value_of(option, "engine")))
         return engine_parse(value, &options->search.engine);
@@ -52,9 +59,12 @@ static int add_option(struct mount_options *options, const char *option) {
         options->read_only = option[1] == 'o';
     } else if (strcmp(option, "show_search") == 0) {
         options->show_search = true;
+    } else if (strcmp(option, "remount") == 0) {
+        options->remounts = true;
     } else if (!is_for_others(option)) {
         options->allow_other |=
             strcmp(option, "allow_other") == 0 || strcmp(option, "allow_root") == 0;
+        options->syncs_directories |= strcmp(option, "dirsync") == 0;
         buffer_printf(&options->for_fuse, ",%s", option);
     }
     return 0;

@@ -47,6 +47,16 @@ static bool lies_within(const char *path, const char *directory) {
     return strncmp(path, directory, length) == 0 && (!path[length] || path[length] == '/');
 }
 
+/* For `drop_privileges`, mount.fuse3 mounts by itself, and passes the open device as /dev/fd/N in
+ * place of the directory. Gives N, or NULL for any other path. */
+static const char *passed_descriptor(const char *directory) {
+    static const char prefix[] = "/dev/fd/";
+    struct stat info;
+    bool is_passed = strncmp(directory, prefix, strlen(prefix)) == 0 &&
+                     stat(directory, &info) == 0 && S_ISCHR(info.st_mode);
+    return is_passed ? directory + strlen(prefix) : NULL;
+}
+
 static int check_mount_point(const char *directory, const char *store_path) {
     struct stat info;
     if (!directory || stat(directory, &info) != 0)
@@ -82,14 +92,29 @@ static int create_session(struct daemon *daemon) {
     return daemon->session ? 0 : fail(EINVAL, "%s", complaint);
 }
 
-/* FUSE has no way to ask for more than 128 KiB, and only root may set it. The stat is answered by
- * the kernel alone, as it must be, since nothing is being served yet. */
-static void widen_read_ahead(const char *mount_point) {
-    struct statx info;
-    if (statx(AT_FDCWD, mount_point, AT_STATX_DONT_SYNC, 0, &info) != 0)
-        return;
-    AUTO_FREE char *path =
-        xasprintf("/sys/class/bdi/%u:%u/read_ahead_kb", info.stx_dev_major, info.stx_dev_minor);
+/* Zero before Linux 6.16, which does not tell. */
+static uint32_t device_behind(const char *descriptor) {
+    static const char label[] = "fuse_connection:";
+    AUTO_FREE char *path = xasprintf("/proc/self/fdinfo/%s", descriptor);
+    AUTO_BUFFER struct buffer info = {0};
+    const char *line =
+        file_slurp(path, MIB, &info) == 0 ? strstr(buffer_string(&info), label) : NULL;
+    return line ? (uint32_t)strtoul(line + strlen(label), NULL, 10) : 0;
+}
+
+/* The device of the new mount, or zero. A stat would wait, since nothing is being served yet. */
+static uint32_t own_device(const char *mount_point) {
+    const char *descriptor = passed_descriptor(mount_point);
+    if (descriptor)
+        return device_behind(descriptor);
+    AUTO_FREE struct mount_row *mount = mount_on(mount_point);
+    return mount ? mount->device : 0;
+}
+
+/* FUSE has no way to ask for more than 128 KiB, and only root may set it. */
+static void widen_read_ahead(uint32_t device) {
+    AUTO_FREE char *path = xasprintf("/sys/class/bdi/%u:%u/read_ahead_kb", device >> MINOR_BITS,
+                                     device % (1U << MINOR_BITS));
     AUTO_CLOSE int setting = open(path, O_WRONLY | O_CLOEXEC);
     if (setting >= 0)
         dprintf(setting, "%d", READ_AHEAD_BYTES / 1024);
@@ -131,7 +156,10 @@ static int run_session(struct daemon *daemon, const char *mount_point, const cha
         return status;
     fuse_set_signal_handlers(daemon->session);
     if (fuse_session_mount(daemon->session, mount_point) == 0) {
-        widen_read_ahead(mount_point);
+        uint32_t device = own_device(mount_point);
+        widen_read_ahead(device);
+        if (daemon->writer)
+            lock_announce_device(&daemon->writer->lock, device);
         mounted(directory, daemon->options);
         status = serve(daemon);
         fuse_session_unmount(daemon->session);
@@ -152,17 +180,31 @@ static int check_root(struct store *store) {
 
 /* Like mount(8), falls back to reading when the store cannot be written. */
 static int open_store(struct daemon *daemon, const char *path) {
-    if (!daemon->options->read_only) {
-        int status = writer_open(path, ROLE_MOUNT, &daemon->writer);
-        if (status == 0)
-            daemon->store = daemon->writer->store;
-        if (status != -EROFS && status != -EACCES)
-            return status;
-    }
-    int status = store_open(path, STORE_READ, &daemon->store);
-    if (status == 0 && !daemon->options->read_only)
-        log_warning("warning: %s is write-protected; mounting it read-only", path);
+    if (daemon->options->read_only)
+        return store_open(path, STORE_READ, &daemon->store);
+    int status = writer_open(path, ROLE_MOUNT, &daemon->writer);
+    if (status == 0)
+        daemon->store = daemon->writer->store;
+    if (status != -EROFS && status != -EACCES && status != -ENOLCK)
+        return status;
+    AUTO_FREE char *reason =
+        status == -ENOLCK ? xstrdup(error_text()) : xasprintf("%s is write-protected", path);
+    status = store_open(path, STORE_READ, &daemon->store);
+    if (status == 0)
+        log_warning("warning: %s; mounting it read-only", reason);
     return status;
+}
+
+/* Gives the path for libfuse, which is absolute. */
+static int prepare_mount_point(const char *directory, const char *store_path, char **mount_point) {
+    if (passed_descriptor(directory)) {
+        *mount_point = xstrdup(directory);
+        return 0;
+    }
+    clear_dead_mount(directory);
+    *mount_point = realpath(directory, NULL);
+    int status = check_mount_point(*mount_point, store_path);
+    return status < 0 ? status : check_device();
 }
 
 static int close_store(struct daemon *daemon) {
@@ -184,13 +226,10 @@ int mount_store(const char *path, const char *directory, const struct mount_opti
     int status = open_store(&daemon, store_path ? store_path : path);
     if (status < 0)
         return status;
-    clear_dead_mount(directory);
-    AUTO_FREE char *mount_point = realpath(directory, NULL);
-    status = check_mount_point(mount_point, daemon.store->path);
+    AUTO_FREE char *mount_point = NULL;
+    status = prepare_mount_point(directory, daemon.store->path, &mount_point);
     if (status == 0)
         status = check_root(daemon.store);
-    if (status == 0)
-        status = check_device();
     if (status == 0) {
         folders_open(&daemon.folders, daemon.store, options->search_name, options->search);
         known_open(&daemon.known);

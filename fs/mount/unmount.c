@@ -1,6 +1,4 @@
-
 #include <libgen.h>
-
 #include <poll.h>
 #include <spawn.h>
 #include <sys/mount.h>
@@ -11,7 +9,6 @@
 #include "codec/base/file.h"
 #include "fs/mount/control.h"
 #include "fs/mount/mount.h"
-#include "fs/store/mount_table.h"
 
 enum { EXIT_PATIENCE_MS = 15000 };
 
@@ -26,10 +23,18 @@ static char *absolute_path(const char *directory) {
     return parent ? xasprintf("%s/%s", parent[1] ? parent : "", basename(for_name)) : NULL;
 }
 
+int find_mount_on(const char *directory, struct mount_row **mount) {
+    AUTO_FREE char *path = absolute_path(directory);
+    if (!path)
+        return fail_plain(errno);
+    *mount = mount_on(path);
+    return *mount ? 0 : fail(EINVAL, "it is not a lexfs mount");
+}
+
 /* A descriptor that becomes readable when the daemon exits, or -1 if it is dead or out of reach. */
-static int watch_daemon(const char *path) {
+static int watch_daemon(const struct mount_row *mount) {
     struct control_message message = {0};
-    bool is_near = control_send(path, CONTROL_IDENTIFY, &message) == 0 &&
+    bool is_near = control_send(mount, CONTROL_IDENTIFY, &message, NULL) == 0 &&
                    message.process_namespace == own_process_namespace();
     return is_near ? pidfd_open((pid_t)message.process, 0) : -1;
 }
@@ -51,38 +56,48 @@ static int detach(const char *path) {
                : fail(EPERM, "fusermount3 refused");
 }
 
+static int report_settling(int status, const char *reason, const char *directory) {
+    if (status > 0)
+        log_warning("warning: %s", reason);
+    else if (status == -ENOTCONN)
+        log_warning("warning: the daemon of %s had died, so its last changes may not be on disk "
+                    "yet; run `sync`, or mount the store again",
+                    directory);
+    else if (status < 0)
+        return fail(-status, "%s is unmounted, but its last changes may not be on disk: %s",
+                    directory, reason);
+    return 0;
+}
+
 /* The daemon settles again when it closes, but by then nobody would hear of a failure. */
-static int settle_and_detach(const char *path, const char *directory) {
-    AUTO_CLOSE int daemon = watch_daemon(path);
+static int settle_and_detach(const struct mount_row *mount, const char *directory) {
+    AUTO_CLOSE int daemon = mount->is_whole ? watch_daemon(mount) : -1;
     struct control_message message = {0};
-    control_send(path, CONTROL_SETTLE, &message);
-    int status = detach(path);
+    int settled = control_send(mount, CONTROL_SETTLE, &message, NULL);
+    AUTO_FREE char *reason = xstrdup(error_text());
+    int status = detach(mount->directory);
     if (status < 0)
         return fail_context(status, "cannot unmount %s", directory);
     if (daemon >= 0 &&
         poll(&(struct pollfd){.fd = daemon, .events = POLLIN}, 1, EXIT_PATIENCE_MS) == 0)
         log_warning("%s is unmounted, but its daemon still runs; is it mounted elsewhere too?",
                     directory);
-    if (message.status > 0)
-        log_warning("warning: %s", message.reason);
-    return message.status < 0 ? fail(-message.status,
-                                     "%s is unmounted, but its last changes may not be on disk: %s",
-                                     directory, message.reason)
-                              : 0;
+    /* A read-only mount has no changes to confirm, unless its daemon says otherwise. */
+    bool has_answered = message.process != 0;
+    return mount->is_read_only && !has_answered ? 0 : report_settling(settled, reason, directory);
 }
 
 void clear_dead_mount(const char *directory) {
-    AUTO_FREE char *path = absolute_path(directory);
+    AUTO_FREE struct mount_row *mount = NULL;
     struct statfs info;
-    if (path && is_lexfs_mount(path) && statfs(path, &info) != 0 && errno == ENOTCONN)
-        detach(path);
+    if (find_mount_on(directory, &mount) == 0 && statfs(mount->directory, &info) != 0 &&
+        errno == ENOTCONN)
+        detach(mount->directory);
 }
 
 int unmount_store(const char *directory) {
-    AUTO_FREE char *path = absolute_path(directory);
-    if (!path)
-        return fail_errno("cannot unmount %s", directory);
-    return is_lexfs_mount(path)
-               ? settle_and_detach(path, directory)
-               : fail(EINVAL, "cannot unmount %s: it is not a lexfs mount", directory);
+    AUTO_FREE struct mount_row *mount = NULL;
+    int status = find_mount_on(directory, &mount);
+    return status < 0 ? fail_context(status, "cannot unmount %s", directory)
+                      : settle_and_detach(mount, directory);
 }

@@ -167,6 +167,9 @@ static void *run_cycles(void *context) {
         bool ranks = (now >= keeper->backlog.last_at + RANKING_IDLE_SECONDS ||
                       now >= ranking_wanted_at + OLDEST_SECONDS) &&
                      now >= keeper->ranking_failed_at + RANKING_RETRY_SECONDS;
+        /* If writers cut it short, it waits again, and does not hold up every cycle. */
+        if (ranks)
+            ranking_wanted_at = INFINITY;
         int earlier_failure = keeper->failure;
         pthread_mutex_unlock(&keeper->lock);
 
@@ -237,13 +240,13 @@ int keeper_admit(struct keeper *keeper, uint64_t bytes) {
     if (try_to_admit(keeper, bytes, false))
         return 0;
     int status = 0;
-    pthread_mutex_lock(&keeper->cycling);
+    keeper_pause(keeper);
     if (!try_to_admit(keeper, bytes, false)) {
         status = cycle(keeper, (struct cycle_request){RANK_NEVER});
         if (status == 0)
             try_to_admit(keeper, bytes, true);
     }
-    pthread_mutex_unlock(&keeper->cycling);
+    keeper_resume(keeper);
     return status;
 }
 

@@ -25,18 +25,32 @@ static int recover(struct writer *writer) {
 static void release(struct writer *writer) {
     staging_close(&writer->staging);
     store_close(writer->store);
-    close_descriptor(&writer->lock);
+    lock_release(&writer->lock);
     free(writer);
+}
+
+/* Locking leaves a file behind, which must not happen in a directory that is no store. */
+static int check_is_store(const char *path) {
+    struct store *store = NULL;
+    int status = lock_file_exists(path) ? 0 : store_open(path, STORE_READ, &store);
+    store_close(store);
+    return status;
+}
+
+static int lock_store(struct writer_lock *lock, const char *path, enum writer_role role) {
+    if (faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0 && (errno == EROFS || errno == EACCES))
+        return fail_errno("cannot open store %s for writing", path);
+    int status = check_is_store(path);
+    if (status == 0 && (status = lock_take(lock, path, role)) < 0)
+        fail_context(status, "cannot open store %s for writing", path);
+    return status;
 }
 
 int writer_open(const char *path, enum writer_role role, struct writer **out) {
     struct writer *writer = xcalloc(1, sizeof *writer);
-    bool is_writable =
-        faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) == 0 || (errno != EROFS && errno != EACCES);
-    int status = writer->lock = is_writable ? lock_store(path, role) : fail_plain(errno);
-    if (status < 0)
-        fail_context(status, "cannot open store %s for writing", path);
-    else
+    writer->lock = (struct writer_lock){.directory = -1, .file = -1};
+    int status = lock_store(&writer->lock, path, role);
+    if (status == 0)
         status = store_open(path, STORE_WRITE, &writer->store);
     if (status == 0 && (status = recover(writer)) < 0)
         fail_context(status, "cannot recover store %s", path);
@@ -53,7 +67,7 @@ int writer_open(const char *path, enum writer_role role, struct writer **out) {
 }
 
 void writer_start(struct writer *writer) {
-    lock_announce(writer->lock, ROLE_MOUNT);
+    lock_announce(&writer->lock, ROLE_MOUNT);
     keeper_start(&writer->keeper);
 }
 
@@ -67,7 +81,14 @@ int writer_sync(struct writer *writer) {
     return staging_sync(&writer->staging) == 0 ? 0 : fail(EIO, "%s", reason);
 }
 
+/* Encoding takes long, and on the way out the process may be killed or the power cut meanwhile. If
+ * this fails, the writer_sync after the encoding deals with that. */
+static void sync_before_encoding(struct writer *writer) {
+    staging_sync(&writer->staging);
+}
+
 int writer_settle(struct writer *writer) {
+    sync_before_encoding(writer);
     AUTO_FREE char *reason =
         keeper_settle(&writer->keeper, SETTLE_AND_RANK) < 0 ? xstrdup(error_text()) : NULL;
     int status = writer_sync(writer);
@@ -78,7 +99,8 @@ int writer_settle(struct writer *writer) {
 }
 
 int writer_close(struct writer *writer) {
-    lock_announce(writer->lock, ROLE_CLOSING);
+    lock_announce(&writer->lock, ROLE_CLOSING);
+    sync_before_encoding(writer); /* stopping waits for the cycle that is running */
     keeper_stop(&writer->keeper);
     if (catalog_drop_orphans(&writer->store->catalog))
         keeper_note(&writer->keeper, 0, (struct upkeep){0});

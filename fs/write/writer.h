@@ -8,20 +8,20 @@
 #include "fs/write/lock.h"
 
 struct writer {
-    int lock;
+    struct writer_lock lock;
     struct store *store;
     struct staging staging;
     struct reserve reserve;
     struct keeper keeper;
 };
 
-/* Recovers from any crash. Fails with EROFS or EACCES for a store that can only be read. */
+/* Recovers from any crash. Fails with EROFS, EACCES or ENOLCK for a store that can only be read. */
 int writer_open(const char *path, enum writer_role role, struct writer **writer);
 
 /* Starts upkeep in the background. Call it after any fork. */
 void writer_start(struct writer *writer);
 
-/* Encodes what is staged. Fails only if some change may not be durable. */
+/* Syncs, and then encodes what is staged. Fails only if some change may not be durable. */
 int writer_close(struct writer *writer);
 
 /* Sets the change's time, if it has none. `outcome`, which may be NULL, gets the inode that was
@@ -37,7 +37,8 @@ void writer_drop_orphan(struct writer *writer, uint64_t number);
 
 int writer_sync(struct writer *writer);
 
-/* Syncs and encodes. If only the encoding fails, gives 1 and leaves the reason in error_text(). */
+/* Syncs, and then encodes. If only the encoding fails, gives 1 and leaves the reason in
+ * error_text(). */
 int writer_settle(struct writer *writer);
 
 struct compaction {

@@ -127,7 +127,7 @@ def test_readers_work_beside_a_writer(tmp_path, mount):
     os.unlink(writer / "packed")
     write_tree(writer.root, {"staged": "tulip9", "later": "rose9"})
     run("compact", store)
-    assert old & set(os.listdir(store)) == {"catalog"}
+    assert old & set(os.listdir(store)) == {"catalog", "lock"}
     assert search(store, "rose9") == ["later"]
     assert sorted(os.listdir(reader.root)) == reader.search("rose9") == ["packed", "staged"]
     assert changed_files(reader.root, files) == []
