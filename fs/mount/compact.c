@@ -1,17 +1,26 @@
 #include "fs/mount/control.h"
 #include "fs/mount/mount.h"
 
+/* A mount's name may be stale or made up, and its device may have passed to another mount. */
+static bool is_writer_of(const char *path, const struct mount_row *mount, uint64_t process) {
+    /* A daemon has announced its own process by the time that it answers, but maybe not before. */
+    struct lock_holder holder = lock_holder_of(path);
+    if (holder.role != ROLE_NONE)
+        return holder.process == process;
+    /* A daemon of lexfs 0.1, which knows no such request, may be writing without its lock. */
+    return control_send(mount, CONTROL_CHECK_WRITABLE, &(struct control_message){0}, NULL) ==
+           -ENOTTY;
+}
+
 /* Fails with ENOTCONN if no daemon answers for this store. */
 static int compact_mounted(const char *path, struct cycle_request request,
                            struct compaction *compaction) {
-    struct lock_holder holder = lock_holder_of(path);
-    AUTO_FREE struct mount_row *mount = lock_holder_mount(holder, path);
+    AUTO_FREE struct mount_row *mount = lock_holder_mount(lock_holder_of(path), path);
     if (!mount)
         return -ENOTCONN;
     struct control_message message = {.settings = *request.settings};
     int status = control_send(mount, CONTROL_IDENTIFY, &message, &request.ranking_cancel);
-    /* A daemon has announced its own process by the time that it answers, but maybe not before. */
-    if (status == 0 && holder.device && message.process != lock_holder_of(path).process)
+    if (status == 0 && !is_writer_of(path, mount, message.process))
         return -ENOTCONN;
     if (status == 0)
         status = control_send(mount, CONTROL_COMPACT, &message, &request.ranking_cancel);

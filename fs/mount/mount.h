@@ -10,7 +10,7 @@ struct mount_options {
     bool allow_other;
     bool remounts;
     bool syncs_directories;
-    bool sets_search; /* any of the options below was given, but for `for_fuse` */
+    bool sets_search; /* some option for search was given */
     bool show_search;
     char *search_name;
     struct stop_words *stop_words;
