@@ -53,7 +53,7 @@ static void print_json(const struct store_stats *stats, const struct code_costs 
         {"catalog_bytes", stats->catalog_bytes},
         {"store_bytes", stats->total_bytes},
     };
-    printf("{\"format\":%d,\"layout\":\"%s\",\"index\":%s", FORMAT_VERSION,
+    printf("{\"format\":%u,\"layout\":\"%s\",\"index\":%s", stats->format,
            layout_of(stats->style.layout)->name,
            style_has(stats->style, INDEX_POSTINGS) ? "true" : "false");
     for (size_t i = 0; i < COUNT_OF(fields); i++)

@@ -53,7 +53,8 @@ static void add_suffix_array(const struct segment *segment, struct store_stats *
 int store_measure(struct store *store, struct store_stats *stats) {
     const struct catalog *catalog = store_lock_shared(store);
     const struct sources *sources = store->sources;
-    *stats = (struct store_stats){.vocabulary_entries = sources->vocabulary->size,
+    *stats = (struct store_stats){.format = catalog->image->file->trailer.version,
+                                  .vocabulary_entries = sources->vocabulary->size,
                                   .vocabulary_runs = sources->vocabulary->runs.count,
                                   .segments = sources->segments.count,
                                   .style = style_in_effect(catalog->header.settings.style),

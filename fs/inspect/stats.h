@@ -8,6 +8,7 @@ struct tally {
 };
 
 struct store_stats {
+    uint32_t format;
     struct tally text, binary; /* a file with several names counts once */
     struct tally duplicate;    /* of those, the ones whose bytes an earlier file also has */
     uint64_t directories, symlinks, special_files;

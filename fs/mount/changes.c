@@ -7,23 +7,10 @@
 
 #include "fs/catalog/acl.h"
 
-static bool has_option(const struct daemon *daemon, const char *option) {
-    const struct buffer *list = &daemon->options->for_fuse;
-    return list->length && memmem(list->data, list->length, option, strlen(option));
-}
-
-static bool syncs_directories(const struct daemon *daemon) {
-    return has_option(daemon, ",dirsync");
-}
-
-static bool syncs_everything(const struct daemon *daemon) {
-    return has_option(daemon, ",sync");
-}
-
 /* Under `sync` the kernel follows each write with an fsync. It leaves all other changes to us. */
 static bool must_sync(const struct daemon *daemon, const struct change *change) {
-    return syncs_everything(daemon) ||
-           (syncs_directories(daemon) && change_affects_entries(change));
+    return daemon->options->syncs_everything ||
+           (daemon->options->syncs_directories && change_affects_entries(change));
 }
 
 static void uncache_entry(struct fuse_session *session, fuse_ino_t parent, struct bytes name) {

@@ -1,5 +1,7 @@
 #include "fs/mount/daemon.h"
 
+#include <linux/capability.h>
+
 void reply_status(fuse_req_t request, int status) {
     if (status == -EIO)
         log_warning("%s: %s", daemon_of(request)->store->path, error_text());
@@ -22,10 +24,18 @@ struct cancel cancel_of(fuse_req_t request) {
     return (struct cancel){.requested = is_unwanted, .context = request};
 }
 
+struct caller caller_of(fuse_req_t request, uint64_t capabilities) {
+    return requester_identify(&daemon_of(request)->processes, requester_of(request), capabilities);
+}
+
 struct asker asker_of(fuse_req_t request) {
-    return (struct asker){
-        .caller = requester_identify(&daemon_of(request)->processes, requester_of(request)),
-        .cancel = cancel_of(request)};
+    uint64_t reads_all = CAP_TO_MASK(CAP_DAC_OVERRIDE) | CAP_TO_MASK(CAP_DAC_READ_SEARCH);
+    return (struct asker){.caller = caller_of(request, reads_all), .cancel = cancel_of(request)};
+}
+
+/* A negative offset leaves the pages alone, so this never waits for one. */
+void expire_attributes(struct daemon *daemon, fuse_ino_t number) {
+    fuse_lowlevel_notify_inval_inode(daemon->session, number, -1, 0);
 }
 
 struct fuse_entry_param entry_of(struct daemon *daemon, const struct stat *info) {

@@ -59,8 +59,14 @@ void release_handle(fuse_req_t request, fuse_ino_t number, struct fuse_file_info
 /* Work for a request ends when its process gives up, or when the daemon is told to exit. */
 struct cancel cancel_of(fuse_req_t request);
 
-/* The process behind a request. Free its caller afterwards. */
+/* The process behind a request, privileged if it has any of these capabilities. Free it. */
+struct caller caller_of(fuse_req_t request, uint64_t capabilities);
+
+/* The same, as a reader of files. Free its caller afterwards. */
 struct asker asker_of(fuse_req_t request);
+
+/* Makes the kernel ask again for an inode's attributes and access lists. */
+void expire_attributes(struct daemon *daemon, fuse_ino_t number);
 
 /* Takes back look-ups of an inode, real or virtual. */
 void forget_inode(struct daemon *daemon, fuse_ino_t number, uint64_t lookups);

@@ -81,11 +81,6 @@ void holes_correct_blocks(struct daemon *daemon, struct stat *info) {
     info->st_blocks = MAX(info->st_blocks, (blkcnt_t)howmany(bytes, S_BLKSIZE));
 }
 
-/* A negative offset leaves the pages alone, so this never waits for one. */
-static void expire_attributes(struct daemon *daemon, fuse_ino_t number) {
-    fuse_lowlevel_notify_inval_inode(daemon->session, number, -1, 0);
-}
-
 void holes_note_open(struct daemon *daemon, fuse_ino_t number, struct fuse_file_info *file) {
     if (!could_be_mapped(file))
         return;

@@ -9,7 +9,7 @@ struct mount_options {
     bool read_only;
     bool allow_other;
     bool remounts;
-    bool syncs_directories;
+    bool syncs_directories, syncs_everything;
     bool sets_search; /* some option for search was given */
     bool show_search;
     char *search_name;

@@ -65,6 +65,8 @@ static int add_option(struct mount_options *options, const char *option) {
         options->allow_other |=
             strcmp(option, "allow_other") == 0 || strcmp(option, "allow_root") == 0;
         options->syncs_directories |= strcmp(option, "dirsync") == 0;
+        if (strcmp(option, "sync") == 0 || strcmp(option, "async") == 0)
+            options->syncs_everything = strcmp(option, "sync") == 0;
         buffer_printf(&options->for_fuse, ",%s", option);
     }
     return 0;

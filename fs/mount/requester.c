@@ -1,12 +1,9 @@
 #include "fs/mount/requester.h"
 
-#include <linux/capability.h>
 #include <signal.h>
 #include <stdio.h>
 
 #include "codec/base/file.h"
-
-#define READS_EVERYTHING ((uint64_t)1 << CAP_DAC_OVERRIDE | (uint64_t)1 << CAP_DAC_READ_SEARCH)
 
 /* "Uid:" and "Gid:" list the real, effective, saved and filesystem ids. */
 enum { FILESYSTEM_ID = 3 };
@@ -122,14 +119,15 @@ static enum privilege find_reach(const struct process_table *table, pid_t thread
                : PRIVILEGE_UNKNOWN;
 }
 
-struct caller requester_identify(const struct process_table *table, struct requester requester) {
+struct caller requester_identify(const struct process_table *table, struct requester requester,
+                                 uint64_t capabilities) {
     struct caller caller = {.user = requester.user};
     AUTO_FREE char *status = status_of(table, requester);
     /* The NFS server and overlayfs act under borrowed credentials, which /proc does not show. */
     if (status && has_filesystem_id(status, "\nUid:", requester.user) &&
         has_filesystem_id(status, "\nGid:", requester.group)) {
         caller.groups = numbers_in(field_of(status, "\nGroups:"));
-        if (mask_of(status, "\nCapEff:") & READS_EVERYTHING)
+        if (mask_of(status, "\nCapEff:") & capabilities)
             caller.privilege = find_reach(table, requester.thread, &caller);
     } else {
         caller.may_have_more_groups = true;

@@ -2,11 +2,8 @@
 #include <linux/capability.h>
 #include <sys/xattr.h>
 
-#include "codec/base/file.h"
 #include "fs/catalog/acl.h"
 #include "fs/mount/changes.h"
-
-enum { ATTRIBUTES_ONLY = -1 }; /* as the offset in a notice, it spares the cached pages */
 
 static int copy_xattrs(fuse_req_t request, fuse_ino_t number, struct buffer *xattrs) {
     if (is_virtual(number))
@@ -80,32 +77,16 @@ static int find_holder(fuse_req_t request, fuse_ino_t number, const char *name,
     return status;
 }
 
-/* Only root's capability counts: another user's may hold just in a namespace of their own. Root is
- * taken to have it unless /proc shows otherwise. */
-static bool has_fsetid(const struct fuse_ctx *context) {
-    static const char field[] = "\nCapEff:";
-    if (context->uid != 0)
-        return false;
-    AUTO_FREE char *path = xasprintf("/proc/%d/status", context->pid);
-    AUTO_BUFFER struct buffer status = {0};
-    const char *line =
-        file_slurp(path, MIB, &status) < 0 ? NULL : strstr(buffer_string(&status), field);
-    return !line || strtoull(line + strlen(field), NULL, 16) & CAP_TO_MASK(CAP_FSETID);
-}
-
-static bool is_in_group(fuse_req_t request, uint32_t group) {
-    bool found = fuse_req_ctx(request)->gid == group;
-    struct asker asker = asker_of(request);
-    vector_each (own, &asker.caller.groups)
-        found |= *own == group;
-    caller_free(&asker.caller);
-    return found;
-}
-
 /* The kernel's rule. It can send its own verdict, but libfuse 3.14 does not pass that on. */
 static bool loses_setgid(fuse_req_t request, const struct attributes *attributes) {
-    return attributes->mode & S_ISGID && !is_in_group(request, attributes->group) &&
-           !has_fsetid(fuse_req_ctx(request));
+    if (!(attributes->mode & S_ISGID))
+        return false;
+    struct caller caller = caller_of(request, CAP_TO_MASK(CAP_FSETID));
+    bool keeps = caller.privilege == PRIVILEGE_UNKNOWN || caller_is_privileged(&caller, attributes);
+    vector_each (group, &caller.groups)
+        keeps |= *group == attributes->group;
+    caller_free(&caller);
+    return !keeps;
 }
 
 /* The kernel drops the mode that it has cached, but a stat that is under way could bring the old
@@ -113,7 +94,7 @@ static bool loses_setgid(fuse_req_t request, const struct attributes *attributes
 static void submit_acl(fuse_req_t request, struct change change) {
     if (!submit_change(request, change, NULL))
         return;
-    fuse_lowlevel_notify_inval_inode(daemon_of(request)->session, change.inode, ATTRIBUTES_ONLY, 0);
+    expire_attributes(daemon_of(request), change.inode);
     reply_status(request, 0);
 }
 

@@ -9,10 +9,14 @@
 #include "codec/base/file.h"
 #include "fs/store/sources.h"
 
+/* If a crash leaves it in the finished store, a writer sweeps it away like any draft. */
+#define LOCK_NAME "000000.tmp"
+
 static struct site *unfinished;
 
 static int remove_file(void *context, const char *name) {
-    unlinkat(*(const int *)context, name, 0);
+    if (strcmp(name, LOCK_NAME) != 0)
+        unlinkat(*(const int *)context, name, 0);
     return 0;
 }
 
@@ -23,10 +27,18 @@ static int refuse_foreign_file(void *context, const char *name) {
                       (const char *)context);
 }
 
+/* NFS and FUSE would keep a deleted file under another name for as long as it is open. */
+static void remove_lock(struct site *site) {
+    close_descriptor(&site->lock);
+    site->lock = -1;
+    unlinkat(site->fd, LOCK_NAME, 0);
+}
+
 static void remove_unfinished(void) {
     if (!unfinished)
         return;
     directory_each(unfinished->fd, remove_file, &unfinished->fd);
+    remove_lock(unfinished);
     unlinkat(unfinished->parent, unfinished->hidden_name, AT_REMOVEDIR);
     unfinished = NULL;
 }
@@ -35,10 +47,23 @@ static int name_is_taken(void) {
     return fail(EEXIST, "it already exists; remove it or choose another name");
 }
 
+/* As for a store's writer, the directory's lock excludes lexfs 0.1, and the file's other machines.
+ */
+static int take_locks(struct site *site) {
+    bool is_held = flock(site->fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (!is_held) {
+        site->lock = openat(site->fd, LOCK_NAME, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+        if (site->lock < 0)
+            return fail_errno("cannot create a file in %s", site->hidden_name);
+        is_held = flock(site->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    }
+    return is_held ? fail(EBUSY, "another lexfs is building it") : 0;
+}
+
 int site_open(struct site *site, const char *path) {
     AUTO_FREE char *for_parent = xstrdup(path);
     AUTO_FREE char *for_name = xstrdup(path);
-    *site = (struct site){.fd = -1, .name = xstrdup(basename(for_name))};
+    *site = (struct site){.fd = -1, .lock = -1, .name = xstrdup(basename(for_name))};
     site->hidden_name = xasprintf(".%.200s.partial", site->name);
     site->parent = open(dirname(for_parent), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (site->parent < 0 || !*path)
@@ -52,17 +77,17 @@ int site_open(struct site *site, const char *path) {
         openat(site->parent, site->hidden_name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (site->fd < 0)
         return fail_errno("cannot open %s", site->hidden_name);
-    if (flock(site->fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        return fail(EBUSY, "another lexfs is building it");
+    int status = directory_each(site->fd, refuse_foreign_file, site->hidden_name);
+    if (status == 0)
+        status = take_locks(site);
+    if (status < 0)
+        return status;
     /* The lock may have come free because its holder just finished, and renamed the directory. */
     struct stat locked;
     if (fstat(site->fd, &locked) != 0 ||
         fstatat(site->parent, site->hidden_name, &info, AT_SYMLINK_NOFOLLOW) != 0 ||
         info.st_ino != locked.st_ino)
         return name_is_taken();
-    int status = directory_each(site->fd, refuse_foreign_file, site->hidden_name);
-    if (status < 0)
-        return status;
     unfinished = site;
     on_out_of_memory(remove_unfinished);
     return directory_each(site->fd, remove_file, &site->fd);
@@ -80,11 +105,13 @@ int site_commit(struct site *site) {
     if (result != 0)
         return errno == EEXIST || errno == ENOTEMPTY ? name_is_taken() : fail_plain(errno);
     unfinished = NULL;
+    remove_lock(site);
     return file_sync(site->parent, "the directory that holds the store");
 }
 
 void site_close(struct site *site) {
     remove_unfinished();
+    close_descriptor(&site->lock);
     close_descriptor(&site->fd);
     close_descriptor(&site->parent);
     free(site->name);

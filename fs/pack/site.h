@@ -4,7 +4,7 @@
 #include "codec/base/memory.h"
 
 struct site {
-    int parent, fd;
+    int parent, fd, lock;
     char *name, *hidden_name;
 };
 

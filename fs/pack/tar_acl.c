@@ -13,7 +13,7 @@
 
 enum list_kind { ACCESS, DEFAULT, LIST_KINDS };
 
-static const char *const xattr_names[LIST_KINDS] = {ACL_XATTR, "system.posix_acl_default"};
+static const char *const xattr_names[LIST_KINDS] = {ACL_XATTR, DEFAULT_ACL_XATTR};
 
 struct entry {
     unsigned tag, permissions;

@@ -11,11 +11,11 @@ static bool holds_id(const id_ranges *ranges, uint32_t id) {
     return false;
 }
 
-static bool is_privileged(const struct caller *caller, const struct inode *inode) {
+bool caller_is_privileged(const struct caller *caller, const struct attributes *file) {
     return caller->privilege == PRIVILEGE_FULL ||
            (caller->privilege == PRIVILEGE_WITHIN_IDS &&
-            holds_id(&caller->namespace_users, inode->attributes.user) &&
-            holds_id(&caller->namespace_groups, inode->attributes.group));
+            holds_id(&caller->namespace_users, file->user) &&
+            holds_id(&caller->namespace_groups, file->group));
 }
 
 /* If several further groups would change the answer, so would one of them alone. */
@@ -44,7 +44,7 @@ static enum access access_by_mode(const struct caller *caller, const struct inod
 }
 
 enum access caller_access(const struct caller *caller, const struct inode *inode) {
-    if (is_privileged(caller, inode))
+    if (caller_is_privileged(caller, &inode->attributes))
         return ACCESS_GRANTED;
     enum access access = access_by_mode(caller, inode, S_IROTH);
     if (inode_is_directory(inode)) {

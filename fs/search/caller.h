@@ -28,6 +28,8 @@ struct caller {
 /* Whoever opens a store's own files can read all that is in them. */
 extern const struct caller store_owner;
 
+bool caller_is_privileged(const struct caller *caller, const struct attributes *file);
+
 enum access { ACCESS_REFUSED, ACCESS_UNKNOWN, ACCESS_GRANTED };
 
 /* Whether the caller may read a file, or both list and enter a directory. */

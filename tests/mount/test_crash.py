@@ -12,6 +12,7 @@ import pytest
 import generate
 from harness import (EXTENT, KIB, LEXFS, PATIENCE, changed_files, errno_of, is_mounted, pack_files,
                      refused, run, said, search, write_tree)
+from journals import the_journal
 
 KILLS = int(os.environ.get("LEXFS_KILLS", 200))
 NAMES = [f"file{n}" for n in range(12)]
@@ -159,11 +160,6 @@ def crashed(tmp_path, point):
     # On a slow machine, the daemon's own timer may have marked the third as synced too.
     write_at(the_journal(store), 0, synced)
     return store
-
-
-def the_journal(store):
-    [journal] = store.glob("*.journal")
-    return journal
 
 
 @pytest.mark.parametrize("harm", ["flip", "cut"])

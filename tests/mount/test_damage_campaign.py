@@ -196,7 +196,7 @@ def try_mount(sound, victim, lost, point):
 def test_damage_gives_the_right_answer_or_names_the_file(kind, tmp_path, point):
     sound = make_sound(kind, tmp_path)
     rng = random.Random(kind)
-    victims = sorted(path for path in sound.store.iterdir() if path.suffix != ".witness")
+    victims = sorted(path for path in sound.store.iterdir() if path.suffix != ".witness" and path.name != "lock")
     for trial in range(TRIALS):
         turn, index = divmod(trial, len(victims))
         victim = victims[index]

@@ -8,10 +8,11 @@ import os
 import stat
 import struct
 import subprocess
+import termios
 
 import pytest
 
-from harness import (NOBODY, errno_of, is_mounted, needs_root, pack_files, refused, run, said,
+from harness import (LEXFS, NOBODY, errno_of, is_mounted, needs_root, pack_files, refused, run, said,
                      search, wait_until, write_tree)
 
 
@@ -59,6 +60,18 @@ def clients(store, tmp_path):
             wait_until(lambda: is_mounted(share) or server.poll() is not None, "bindfs")
             assert is_mounted(share)
         yield shares
+
+
+def test_two_clients_cannot_both_pack_one_store(clients, tmp_path):
+    archive = subprocess.check_output(["tar", "-cC", tmp_path / "source", "."])
+    with subprocess.Popen([LEXFS, "pack", "-q", "-", clients[0] / "new"], stdin=subprocess.PIPE) as first:
+        os.write(first.stdin.fileno(), archive[:512])
+        wait_until(lambda: fcntl.ioctl(first.stdin, termios.FIONREAD, bytes(4)) == bytes(4),
+                   "the first to read its input")
+        assert "another lexfs is building it" in refused("pack", tmp_path / "source", clients[1] / "new")
+        first.communicate(archive[512:])
+    assert first.returncode == 0 and search(clients[1] / "new", "rose") == ["a"]
+    assert not list((clients[1] / "new").glob("*.tmp"))
 
 
 def test_two_clients_cannot_both_write(clients, mount):
