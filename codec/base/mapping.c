@@ -1,39 +1,41 @@
 #include "codec/base/mapping.h"
 
 #include <pthread.h>
+#include <setjmp.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-struct mapping {
-    uint8_t *data;
-    size_t size;
-    page_lost lost;
-    void *owner;
-};
-
 /* The signal comes from a load, and no mapping is read with this held, so the handler may take it.
  */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static VECTOR(struct mapping) mappings;
+static VECTOR(struct mapping *) mappings;
 static size_t page_size;
 
+/* Set while this thread is in mapping_copy. */
+static _Thread_local sigjmp_buf *volatile escape;
+
 static bool replace_page(const uint8_t *address) {
-    vector_each (mapping, &mappings) {
+    vector_each (entry, &mappings) {
+        struct mapping *mapping = *entry;
         if (address < mapping->data || address >= mapping->data + mapping->size)
             continue;
-        size_t offset = (size_t)(address - mapping->data) / page_size * page_size;
-        for (size_t at = offset; at < offset + page_size; at += 4 * KIB)
-            mapping->lost(mapping->owner, at);
-        return mmap(mapping->data + offset, page_size, PROT_READ,
-                    MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) != MAP_FAILED;
+        size_t page = (size_t)(address - mapping->data) / page_size;
+        void *zeros = mmap((void *)(mapping->data + page * page_size), page_size,
+                           PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+        mapping->was_lost[page] = true;
+        mapping->losses++;
+        return zeros != MAP_FAILED;
     }
     return false;
 }
 
 static void on_bus_error(int number, siginfo_t *info, UNUSED void *context) {
+    bool is_fault = info->si_code > 0;
+    if (is_fault && escape)
+        siglongjmp(*escape, 1);
     pthread_mutex_lock(&lock);
-    bool replaced = info->si_code > 0 && replace_page(info->si_addr);
+    bool replaced = is_fault && replace_page(info->si_addr);
     pthread_mutex_unlock(&lock);
     if (!replaced) {
         signal(number, SIG_DFL);
@@ -41,32 +43,72 @@ static void on_bus_error(int number, siginfo_t *info, UNUSED void *context) {
     }
 }
 
-const uint8_t *mapping_open(int fd, size_t size, page_lost lost, void *owner) {
-    void *data = mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0);
-    if (data == MAP_FAILED)
-        return NULL;
-    pthread_mutex_lock(&lock);
-    if (!page_size) {
-        page_size = (size_t)sysconf(_SC_PAGESIZE);
-        sigaction(SIGBUS, &(struct sigaction){.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO},
-                  NULL);
-    }
-    vector_push(&mappings, (struct mapping){data, size, lost, owner});
-    pthread_mutex_unlock(&lock);
-    return data;
+/* The signal stays unblocked in its handler, so that a jump out of that need restore no mask. */
+static void catch_bus_errors(void) {
+    page_size = (size_t)sysconf(_SC_PAGESIZE);
+    struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO | SA_NODEFER};
+    sigaction(SIGBUS, &action, NULL);
 }
 
-void mapping_close(const uint8_t *data) {
-    struct mapping closed = {0};
+/* A FUSE filesystem with direct_io refuses shared mappings. */
+static const uint8_t *map_file(int fd, size_t size) {
+    void *data = mmap(NULL, size, PROT_READ, MAP_PRIVATE, fd, 0);
+    return data == MAP_FAILED ? NULL : data;
+}
+
+bool mapping_open(struct mapping *mapping, int fd, size_t size) {
+    *mapping = (struct mapping){.data = map_file(fd, size), .size = size};
+    if (!mapping->data || !(mapping->spare = map_file(fd, size)))
+        return false;
     pthread_mutex_lock(&lock);
-    vector_each (mapping, &mappings) {
-        if (mapping->data == data) {
-            closed = *mapping;
-            *mapping = mappings.items[--mappings.count];
+    if (!page_size)
+        catch_bus_errors();
+    mapping->was_lost = xcalloc(howmany(size, page_size), sizeof *mapping->was_lost);
+    vector_push(&mappings, mapping);
+    pthread_mutex_unlock(&lock);
+    return true;
+}
+
+void mapping_close(struct mapping *mapping) {
+    pthread_mutex_lock(&lock);
+    vector_each (entry, &mappings) {
+        if (*entry == mapping) {
+            *entry = mappings.items[--mappings.count];
             break;
         }
     }
     pthread_mutex_unlock(&lock);
-    if (closed.data)
-        munmap(closed.data, closed.size);
+    if (mapping->data)
+        munmap((void *)mapping->data, mapping->size);
+    if (mapping->spare)
+        munmap((void *)mapping->spare, mapping->size);
+    free(mapping->was_lost);
+}
+
+bool mapping_copy(void *out, const uint8_t *from, size_t length) {
+    sigjmp_buf here;
+    if (sigsetjmp(here, 0)) {
+        escape = NULL;
+        return false;
+    }
+    escape = &here;
+    atomic_signal_fence(memory_order_seq_cst);
+    memcpy(out, from, length);
+    atomic_signal_fence(memory_order_seq_cst);
+    escape = NULL;
+    return true;
+}
+
+void mapping_mend(const struct mapping *mapping, size_t offset, struct bytes bytes) {
+    pthread_mutex_lock(&lock);
+    if (mapping->was_lost[offset / page_size])
+        memcpy((void *)(mapping->data + offset), bytes.data, bytes.length);
+    pthread_mutex_unlock(&lock);
+}
+
+unsigned mapping_losses(const struct mapping *mapping) {
+    pthread_mutex_lock(&lock);
+    unsigned losses = mapping->losses;
+    pthread_mutex_unlock(&lock);
+    return losses;
 }

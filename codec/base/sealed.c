@@ -7,14 +7,15 @@
 #include <sys/stat.h>
 
 #include "codec/base/bits.h"
+#include "codec/base/cpu.h"
 #include "codec/base/file.h"
 #include "codec/base/hash.h"
-#include "codec/base/mapping.h"
 
 #define READ_UNIT (64 * KIB)
 #define UNITS_AHEAD 32
 
-static atomic_uint losses;
+/* When trust last expired, in whole seconds. It only rises. */
+static atomic_uint trusted_since;
 
 uint64_t folder_seed(const struct folder *folder, const char *name) {
     return folder->stamp ^ checksum(name, strlen(name));
@@ -54,23 +55,6 @@ static int check_trailer(const struct sealed *file, uint64_t seed) {
     return 0;
 }
 
-/* A page that was never verified will simply fail its checksum. One that was may be in use. */
-static void note_lost_page(void *owner, size_t offset) {
-    struct sealed *file = owner;
-    if (offset < file->size && file->verified[offset / SEALED_PAGE]) {
-        file->is_lost = true;
-        losses++;
-    }
-}
-
-unsigned sealed_losses(void) {
-    return losses;
-}
-
-int sealed_confirm(unsigned losses_before, int status) {
-    return losses == losses_before ? status : fail(EIO, "a file of the store became unreadable");
-}
-
 int sealed_map(int fd, const char *name, uint64_t seed, struct sealed **out) {
     struct stat info;
     if (fstat(fd, &info) != 0)
@@ -81,14 +65,15 @@ int sealed_map(int fd, const char *name, uint64_t seed, struct sealed **out) {
     snprintf(file->name, sizeof file->name, "%s", name);
     file->size = (size_t)info.st_size;
     file->inode = info.st_ino;
-    file->verified = xcalloc(howmany(file->size, SEALED_PAGE), 1);
+    file->verified_in = xcalloc(howmany(file->size, SEALED_PAGE), sizeof *file->verified_in);
     file->requested = xcalloc(howmany(file->size, READ_UNIT), 1);
-    file->data = mapping_open(fd, file->size, note_lost_page, file);
-    if (file->data)
-        madvise((void *)file->data, file->size, MADV_RANDOM);
-    int status = file->data ? file_read_at(fd, &file->trailer, sizeof file->trailer,
-                                           file->size - sizeof file->trailer, name)
-                            : fail_errno("cannot map %s", name);
+    int status =
+        mapping_open(&file->mapping, fd, file->size) ? 0 : fail_errno("cannot map %s", name);
+    if (status == 0) {
+        madvise((void *)file->mapping.data, file->size, MADV_RANDOM);
+        status = file_read_at(fd, &file->trailer, sizeof file->trailer,
+                              file->size - sizeof file->trailer, name);
+    }
     if (status == 0)
         status = check_trailer(file, seed);
     if (status < 0) {
@@ -116,8 +101,10 @@ struct sealed *sealed_share(struct sealed *file) {
 void sealed_release(struct sealed *file) {
     if (!file || !refcount_drop(&file->references))
         return;
-    mapping_close(file->data);
-    free(file->verified);
+    mapping_close(&file->mapping);
+    for (unsigned section = 0; section < SEALED_SECTIONS; section++)
+        free(file->kept[section]);
+    free(file->verified_in);
     free(file->requested);
     free(file);
 }
@@ -142,51 +129,150 @@ static void request_from_disk(const struct sealed *file, uint64_t offset) {
         unit++;
     for (size_t i = unit; i < end; i++)
         units[i] |= UNIT_REQUESTED;
-    madvise((void *)(file->data + unit * READ_UNIT),
+    madvise((void *)(file->mapping.data + unit * READ_UNIT),
             MIN(end * READ_UNIT, file->size) - unit * READ_UNIT, MADV_WILLNEED);
 }
 
-int sealed_check_held(const struct sealed *file) {
-    return UNLIKELY(atomic_load_explicit(&file->is_lost, memory_order_relaxed))
-               ? sealed_damaged(file, "it was cut short, or its disk failed, while it was open")
-               : 0;
+static size_t page_length(const struct sealed *file, uint64_t start) {
+    return MIN(SEALED_PAGE, file->trailer.payload - start);
 }
 
-static int verify_range(const struct sealed *file, uint64_t start, uint64_t end) {
-    uint64_t payload = file->trailer.payload;
-    if (sealed_check_held(file) < 0)
-        return -EIO;
-    for (uint64_t page = start / SEALED_PAGE; start < end && page * SEALED_PAGE < end; page++) {
-        if (atomic_load_explicit(&file->verified[page], memory_order_relaxed))
-            continue;
-        uint64_t offset = page * SEALED_PAGE;
-        request_from_disk(file, offset);
-        uint32_t sum = sealed_page_sum(file->trailer.seed, page, file->data + offset,
-                                       MIN(SEALED_PAGE, payload - offset));
-        if (sum != load32(file->data + payload + page * sizeof sum))
-            return fail(EIO, "%s is damaged: the 4 KiB at byte %" PRIu64 " fail their checksum",
-                        file->name, offset);
-        atomic_store_explicit(&file->verified[page], 1, memory_order_relaxed);
+static int copy_page_from(const struct sealed *file, const uint8_t *mapped, uint64_t start,
+                          uint8_t *out) {
+    uint64_t page = start / SEALED_PAGE;
+    size_t length = page_length(file, start);
+    uint32_t sum;
+    if (!mapping_copy(&sum, mapped + file->trailer.payload + page * sizeof sum, sizeof sum) ||
+        !mapping_copy(out, mapped + start, length))
+        return fail(EIO, "cannot read %s: it was cut short, or its disk failed", file->name);
+    return sum == sealed_page_sum(file->trailer.seed, page, out, length)
+               ? 0
+               : fail(EIO, "%s is damaged: the 4 KiB at byte %" PRIu64 " fail their checksum",
+                      file->name, start);
+}
+
+/* Copies the page that begins at `start`, and verifies the copy. */
+static int copy_page(const struct sealed *file, uint64_t start, uint8_t *out) {
+    request_from_disk(file, start);
+    int status = copy_page_from(file, file->mapping.data, start, out);
+    if (status == 0 || !mapping_losses(&file->mapping))
+        return status;
+    status = copy_page_from(file, file->mapping.spare, start, out);
+    if (status == 0)
+        mapping_mend(&file->mapping, start, (struct bytes){out, page_length(file, start)});
+    return status;
+}
+
+static int copy_range(const struct sealed *file, uint64_t start, uint64_t end, uint8_t *out) {
+    _Alignas(64) uint8_t page[SEALED_PAGE];
+    for (size_t step; start < end; start += step, out += step) {
+        size_t skipped = start % SEALED_PAGE;
+        step = MIN(SEALED_PAGE - skipped, end - start);
+        bool is_whole = step == page_length(file, start - skipped);
+        if (copy_page(file, start - skipped, is_whole ? out : page) < 0)
+            return -EIO;
+        if (!is_whole)
+            memcpy(out, page + skipped, step);
     }
     return 0;
 }
 
+/* Finds where in the file a range of a section starts. */
+static int locate(const struct sealed *file, unsigned section, uint64_t offset, uint64_t length,
+                  uint64_t *start) {
+    uint64_t available = sealed_length(file, section);
+    *start = file->trailer.sections[section].offset + offset;
+    return offset > available || length > available - offset
+               ? sealed_damaged(file, "a reference points outside it")
+               : 0;
+}
+
+int sealed_copy(const struct sealed *file, unsigned section, uint64_t offset, uint64_t length,
+                void *out) {
+    uint64_t start;
+    int status = locate(file, section, offset, length, &start);
+    return status < 0 ? status : copy_range(file, start, start + length, out);
+}
+
+const void *sealed_fetch(struct sealed_pages *pages, const struct sealed *file, unsigned section,
+                         uint64_t offset, uint64_t length) {
+    const void *found = sealed_pages_find(pages, file, section, offset, length);
+    uint64_t start;
+    if (found || locate(file, section, offset, length, &start) < 0)
+        return found;
+    pages->file = file;
+    pages->start = start - start % SEALED_PAGE;
+    pages->bytes.length = 0;
+    uint64_t end =
+        length ? MIN(round_up(start + length, SEALED_PAGE), file->trailer.payload) : pages->start;
+    uint8_t *out = buffer_reserve(&pages->bytes, MAX(start, end) - pages->start + SEALED_SLACK);
+    if (copy_range(file, pages->start, end, out) < 0)
+        return NULL;
+    pages->bytes.length = end - pages->start;
+    return out + (start - pages->start);
+}
+
+const void *sealed_section(const struct sealed *file, unsigned section) {
+    if (file->is_in_memory)
+        return file->mapping.data + file->trailer.sections[section].offset;
+    void *_Atomic *kept = (void *_Atomic *)&file->kept[section];
+    void *known = *kept;
+    if (known)
+        return known;
+    void *copy = xmalloc(sealed_length(file, section) + SEALED_SLACK);
+    if (sealed_copy(file, section, 0, sealed_length(file, section), copy) == 0 &&
+        atomic_compare_exchange_strong(kept, &known, copy))
+        return copy;
+    free(copy);
+    return known;
+}
+
+void sealed_expire_trust(void) {
+    unsigned now = (unsigned)clock_seconds();
+    unsigned since = trusted_since;
+    while (since < now && !atomic_compare_exchange_weak(&trusted_since, &since, now))
+        continue;
+}
+
+unsigned sealed_losses(const struct sealed *file) {
+    return file ? mapping_losses(&file->mapping) : 0;
+}
+
+/* A lost page ends the term as well, for its own file. No term is zero. */
+static unsigned term_of_trust(const struct sealed *file) {
+    return 1 + trusted_since + file->mapping.losses;
+}
+
+/* Kept apart, so that reading a trusted page needs no room for a copy. */
+__attribute__((noinline)) static int verify_page(const struct sealed *file, uint64_t page) {
+    _Alignas(64) uint8_t copy[SEALED_PAGE];
+    unsigned term = term_of_trust(file);
+    int status = copy_page(file, page * SEALED_PAGE, copy);
+    atomic_store_explicit(&file->verified_in[page], status == 0 ? term : 0, memory_order_release);
+    return status;
+}
+
 const void *sealed_read(const struct sealed *file, unsigned section, uint64_t offset,
                         uint64_t length) {
-    uint64_t available = sealed_length(file, section);
-    if (offset > available || length > available - offset) {
-        sealed_damaged(file, "a reference points outside it");
+    uint64_t start;
+    if (locate(file, section, offset, length, &start) < 0)
         return NULL;
-    }
-    uint64_t start = file->trailer.sections[section].offset + offset;
-    return verify_range(file, start, start + length) < 0 ? NULL : file->data + start;
+    unsigned term = term_of_trust(file);
+    for (uint64_t page = start / SEALED_PAGE; length && page * SEALED_PAGE < start + length; page++)
+        if (UNLIKELY(file->verified_in[page] != term) && verify_page(file, page) < 0)
+            return NULL;
+    return file->mapping.data + start;
 }
 
 int sealed_verify(const struct sealed *file) {
-    return verify_range(file, 0, file->trailer.payload);
+    for (uint64_t page = 0; page * SEALED_PAGE < file->trailer.payload; page++)
+        if (verify_page(file, page) < 0)
+            return -EIO;
+    return 0;
 }
 
 bool sealed_holds(const struct sealed *file, unsigned section, struct bytes expected) {
-    struct bytes stored = {sealed_section(file, section), sealed_length(file, section)};
+    size_t length = sealed_length(file, section);
+    struct bytes stored = {sealed_read(file, section, 0, length), length};
     return stored.data && bytes_equal(stored, expected);
 }

@@ -1,11 +1,14 @@
 /* Sealed files: written once, then mapped. Every stored byte but the journal's lives in one.
  *
- * A sealed file holds numbered sections, a checksum for each 4 KiB page, and a trailer. A page is
- * verified when it is first asked for, so no reader sees a damaged byte. Readers are thread-safe,
- * and may look up to SEALED_SLACK bytes past what they asked for. */
+ * A sealed file holds numbered sections, a checksum for each 4 KiB page, and a trailer. What a
+ * mapping shows can change at any time, so whatever is returned, encoded again or kept comes from a
+ * copy, and it is the copy that is verified. Only scans read in place, with sealed_read.
+ *
+ * No failure to read is remembered. Readers are thread-safe, and may look up to SEALED_SLACK bytes
+ * past a range that they get a pointer to. */
 #pragma once
 
-#include "codec/base/memory.h"
+#include "codec/base/mapping.h"
 
 #define SEALED_MAGIC "LEXF"
 
@@ -44,13 +47,14 @@ uint64_t sealed_trailer_sum(const struct sealed_trailer *trailer);
 struct sealed {
     refcount references;
     char name[SEALED_NAME_MAX];
-    const uint8_t *data;
+    struct mapping mapping;
     size_t size;
-    uint64_t inode; /* on the disk beneath */
+    uint64_t inode;    /* on the disk beneath */
+    bool is_in_memory; /* no disk is beneath */
     struct sealed_trailer trailer;
-    atomic_uchar *verified;  /* for each page */
-    atomic_uchar *requested; /* for each stretch that is read from the disk at once */
-    atomic_bool is_lost;
+    atomic_uint *verified_in; /* for each page, the term of trust in which it last was */
+    atomic_uchar *requested;  /* for each stretch that is read from the disk at once */
+    void *_Atomic kept[SEALED_SECTIONS];
 };
 
 /* A missing file is ENOENT, a newer format ENOTSUP, and anything malformed EIO. */
@@ -66,32 +70,65 @@ static inline size_t sealed_length(const struct sealed *file, unsigned section) 
     return file->trailer.sections[section].length;
 }
 
-/* Verified bytes from a section; NULL, with an EIO message, if damaged or out of range. */
+/* Here and below, a range that is damaged or outside its section gives EIO, or NULL with such a
+ * message. */
+int sealed_copy(const struct sealed *file, unsigned section, uint64_t offset, uint64_t length,
+                void *out);
+
+/* A verified copy of some whole pages. Start from zero; one thread at a time. */
+struct sealed_pages {
+    const struct sealed *file;
+    uint64_t start;
+    struct buffer bytes;
+};
+
+static inline void sealed_pages_free(struct sealed_pages *pages) {
+    buffer_free(&pages->bytes);
+    pages->file = NULL;
+}
+#define AUTO_PAGES __attribute__((cleanup(sealed_pages_free)))
+
+/* The range, if the pages already have it; otherwise NULL, and no message. */
+static inline const void *sealed_pages_find(const struct sealed_pages *pages,
+                                            const struct sealed *file, unsigned section,
+                                            uint64_t offset, uint64_t length) {
+    uint64_t at = file->trailer.sections[section].offset + offset - pages->start;
+    bool has_it = at < pages->bytes.length && length <= pages->bytes.length - at &&
+                  pages->file == file && offset <= sealed_length(file, section) &&
+                  length <= sealed_length(file, section) - offset;
+    return has_it ? pages->bytes.data + at : NULL;
+}
+
+/* Makes the pages hold a range, and returns it. It is valid until their next fetch. */
+const void *sealed_fetch(struct sealed_pages *pages, const struct sealed *file, unsigned section,
+                         uint64_t offset, uint64_t length);
+
+/* A copy of a whole section, made on first use, that lasts as long as the file. */
+const void *sealed_section(const struct sealed *file, unsigned section);
+
+/* For scans: the range in place. A page that was verified in this term of trust is not verified
+ * again. Should the disk fail under it meanwhile, it reads as zeros; so a scan's result counts only
+ * if sealed_losses is the same after it as before. */
 const void *sealed_read(const struct sealed *file, unsigned section, uint64_t offset,
                         uint64_t length);
 
-static inline const void *sealed_section(const struct sealed *file, unsigned section) {
-    return sealed_read(file, section, 0, sealed_length(file, section));
-}
+/* Starts a new term of trust, if the present one is from an earlier second of the clock. */
+void sealed_expire_trust(void);
+
+/* Takes NULL. */
+unsigned sealed_losses(const struct sealed *file);
 
 /* A hint to the processor, which is harmless at any offset. */
 static inline void sealed_prefetch(const struct sealed *file, unsigned section, uint64_t offset) {
     if (offset < sealed_length(file, section))
-        __builtin_prefetch(file->data + file->trailer.sections[section].offset + offset);
+        __builtin_prefetch(file->mapping.data + file->trailer.sections[section].offset + offset);
 }
 
+/* Verifies every page afresh. */
 int sealed_verify(const struct sealed *file);
 
 /* True if a section is sound, and is exactly these bytes. */
 bool sealed_holds(const struct sealed *file, unsigned section, struct bytes expected);
-
-/* A disk can fail under a page that is already verified, which then reads as zeros. So work on
- * sealed files starts with sealed_losses(), and passes its result through sealed_confirm(). */
-unsigned sealed_losses(void);
-int sealed_confirm(unsigned losses_before, int status);
-
-/* Fails if that has happened already. For whoever holds on to bytes from an earlier read. */
-int sealed_check_held(const struct sealed *file);
 
 /* For readers that find nonsense under a good checksum. Returns -EIO. */
 int sealed_damaged(const struct sealed *file, const char *what);

@@ -116,6 +116,8 @@ int sealed_finish(struct sealed_writer *writer, struct sealed **file) {
         status = file_sync(writer->fd, writer->name);
     if (status == 0)
         status = sealed_map(writer->fd, writer->name, trailer->seed, file);
+    if (status == 0)
+        (*file)->is_in_memory = writer->folder.fd < 0;
     close_writer(writer, status == 0);
     return status;
 }

@@ -118,9 +118,6 @@ struct vocabulary *vocabulary_copy(const struct vocabulary *vocabulary) {
 }
 
 int vocabulary_check_parts(const struct vocabulary *vocabulary) {
-    vector_each (part, &vocabulary->parts)
-        if (part->file && sealed_check_held(part->file) < 0)
-            return -EIO;
     return vocabulary->damage ? fail(EIO, "%s", vocabulary->damage) : 0;
 }
 
@@ -159,9 +156,10 @@ static int unpack_into(const struct vocabulary *vocabulary, const struct vocabul
                        uint8_t *memory, struct page *out) {
     const struct page_row *row = page->row;
     const struct sealed *file = vocabulary->parts.items[page->part].file;
+    AUTO_PAGES struct sealed_pages pages = {0};
     const uint8_t *stored =
-        sealed_read(file, PART_PAGES, row->offset,
-                    (size_t)row->sizes.columns_stored + row->sizes.strings_stored);
+        sealed_fetch(&pages, file, PART_PAGES, row->offset,
+                     (size_t)row->sizes.columns_stored + row->sizes.strings_stored);
     if (!stored)
         return -EIO;
     return page_read(stored, row->count, row->sizes, memory, out)

@@ -35,13 +35,12 @@ static bool sources_are_sound(const struct image *image) {
 
 static int read_tables(struct image *image) {
     const struct sealed *file = image->file;
-    const struct image_header *header = sealed_read(file, IMAGE_HEADER, 0, sizeof *header);
-    if (!header)
+    const struct image_header *header = &image->header;
+    if (sealed_copy(file, IMAGE_HEADER, 0, sizeof *header, &image->header) < 0)
         return -EIO;
     if (header->required_features)
         return fail(ENOTSUP, "it uses features of a newer format (%#" PRIx64 "); upgrade lexfs",
                     header->required_features);
-    image->header = *header;
     image->sources = sealed_section(file, IMAGE_SOURCES);
     image->source_count = sealed_length(file, IMAGE_SOURCES) / sizeof *image->sources;
     image->rows = sealed_section(file, IMAGE_GROUP_ROWS);
@@ -129,7 +128,8 @@ static struct group *fill_group(const struct image *image, const struct group_ro
 
 static const struct group *unpack_group(const struct image *image, size_t index) {
     const struct group_row *row = &image->rows[index];
-    struct bytes frame = {sealed_read(image->file, IMAGE_GROUPS, row->offset, row->stored),
+    AUTO_PAGES struct sealed_pages pages = {0};
+    struct bytes frame = {sealed_fetch(&pages, image->file, IMAGE_GROUPS, row->offset, row->stored),
                           row->stored};
     if (!frame.data)
         return NULL;
@@ -143,7 +143,7 @@ int image_inode(const struct image *image, uint64_t number, const struct inode *
     if (index >= image->group_count || image->rows[index].group != index)
         index = PARTITION_POINT(image->group_count, image->rows[at].group < number / GROUP_INODES);
     if (index == image->group_count || image->rows[index].group != number / GROUP_INODES)
-        return sealed_check_held(image->file) < 0 ? -EIO : fail_plain(ENOENT);
+        return fail_plain(ENOENT);
     const struct group *group = atomic_load_explicit(&image->groups[index], memory_order_acquire);
     if (!group && !(group = unpack_group(image, index)))
         return -EIO;

@@ -10,6 +10,7 @@ struct image_draft {
     struct sealed_writer *writer;
     VECTOR(struct group_row) rows;
     struct buffer plain, compressed;
+    struct sealed_pages old_groups;
 };
 
 static void append_inode(struct buffer *out, const struct inode *inode) {
@@ -53,8 +54,8 @@ static int write_group(struct image_draft *draft, uint64_t group) {
 }
 
 static int copy_group(struct image_draft *draft, const struct group_row *row) {
-    const uint8_t *frame =
-        sealed_read(draft->catalog->image->file, IMAGE_GROUPS, row->offset, row->stored);
+    const uint8_t *frame = sealed_fetch(&draft->old_groups, draft->catalog->image->file,
+                                        IMAGE_GROUPS, row->offset, row->stored);
     if (!frame)
         return -EIO;
     add_group(draft, row->group, (struct bytes){frame, row->stored}, row->size);
@@ -135,6 +136,7 @@ int image_write(struct catalog *catalog, const source_rows *sources, int directo
     vector_free(&changed);
     vector_free(&draft.rows);
     buffer_free(&draft.plain);
+    sealed_pages_free(&draft.old_groups);
     buffer_free(&draft.compressed);
     if (status < 0) {
         sealed_abandon(draft.writer);

@@ -1,10 +1,14 @@
 #include "fs/encode/rework.h"
 
 #include "codec/text/cut.h"
+#include "fs/catalog/splice.h"
 #include "fs/store/read.h"
 
 /* A cut stays good as long as this much on either side of it is unchanged. */
 enum { CUT_CONTEXT = 4096 };
+
+/* Damage to staged bytes is narrowed down to this much. */
+enum { LOSS_GRAIN = 4096 };
 
 /* Reads a range of one file. */
 struct range_stream {
@@ -20,7 +24,7 @@ static int read_range(struct stream *stream, size_t length, struct buffer *out) 
     struct rework *rework = range->rework;
     length = MIN(length, range->end - range->offset);
     int status = read_extents(rework->from, range->extents, range->offset, length, out);
-    range->is_unreadable |= status < 0;
+    range->is_unreadable |= status == -EIO;
     range->offset += length;
     rework->bytes_done += length;
     if (rework->progress)
@@ -45,8 +49,9 @@ static int sniff_file(struct range_stream *range, struct buffer *head, enum cont
         skip_hole(&range->stream);
         uint64_t start = range->offset;
         head->length = 0;
-        if (read_range(&range->stream, SNIFF_BYTES, head) < 0)
-            return -EIO;
+        int status = read_range(&range->stream, SNIFF_BYTES, head);
+        if (status < 0)
+            return status;
         size_t zeros = zero_prefix(buffer_bytes(head));
         if (zeros < 2 && zeros < head->length) {
             *content = content_sniff(buffer_bytes(head));
@@ -127,21 +132,35 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool chang
     return status;
 }
 
+/* Saves all of a staged extent that is sound, by halving what is not. */
+static int save_sound(struct cutter *cutter, struct range_stream *range, struct extent staged,
+                      extent_vector *out) {
+    struct journal *journal = sources_journal(range->rework->from, staged.source);
+    uint64_t end = extent_end(&staged);
+    if (journal && staged.length <= PIECE_MAX &&
+        !journal_has_lost(journal, staged.position, staged.length)) {
+        int status = move_piece(cutter, range, staged.offset, end, CONTENT_BINARY, out);
+        vector_last(out)->loose = LOOSE_START | LOOSE_END;
+        return status;
+    }
+    if (!journal || staged.length <= LOSS_GRAIN) {
+        vector_push(out, staged);
+        return 0;
+    }
+    uint64_t middle = staged.offset + round_up(staged.length / 2, LOSS_GRAIN);
+    int status = save_sound(cutter, range, extent_slice(&staged, 0, middle), out);
+    return status < 0 ? status : save_sound(cutter, range, extent_slice(&staged, middle, end), out);
+}
+
 /* Frees the journal of a file that cannot be settled. */
 static int save_staged(struct cutter *cutter, struct range_stream *range, extent_vector *out) {
     int status = 0;
-    for (size_t i = 0; i < range->extents.count; i++) {
+    for (size_t i = 0; status == 0 && i < range->extents.count; i++) {
         const struct extent *extent = &range->extents.items[i];
-        if (extent->type != EXTENT_STAGED) {
+        if (extent->type == EXTENT_STAGED)
+            status = save_sound(cutter, range, *extent, out);
+        else
             vector_push(out, *extent);
-            continue;
-        }
-        for (uint64_t at = extent->offset; status == 0 && at < extent_end(extent);
-             at += PIECE_MAX) {
-            status = move_piece(cutter, range, at, MIN(at + PIECE_MAX, extent_end(extent)),
-                                CONTENT_BINARY, out);
-            vector_last(out)->loose = LOOSE_START | LOOSE_END;
-        }
     }
     return status;
 }

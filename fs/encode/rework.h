@@ -9,7 +9,8 @@ struct reworked_file {
     uint64_t number;
     enum content content;
     extent_vector extents;
-    /* It could not be read. Its staged bytes are then saved as they are, and it stays unsettled. */
+    /* It could not be read. Its staged bytes are then saved as they are, and it stays unsettled.
+     * Those that are lost stay staged, so that they fail to read after their journal has gone. */
     bool is_damaged;
 };
 

@@ -3,10 +3,11 @@
 #include "fs/store/read.h"
 #include "index/segment/decode.h"
 
-static int check_sample(const struct segment *segment, uint32_t position, struct text_place place) {
+static int check_sample(struct window *window, const struct segment *segment, uint32_t position,
+                        struct text_place place) {
     const struct sample *sample =
-        sealed_read(segment->codes.file, SEGMENT_SAMPLES, position / SAMPLE_BYTES * sizeof *sample,
-                    sizeof *sample);
+        sealed_fetch(&window->samples, segment->codes.file, SEGMENT_SAMPLES,
+                     position / SAMPLE_BYTES * sizeof *sample, sizeof *sample);
     if (!sample)
         return -EIO;
     bool agrees = sample->newlines == place.newlines && sample->offset == place.offset;
@@ -28,7 +29,7 @@ static int check_codes(const struct segment *segment, const struct extent *exten
             continue;
         before.offset +=
             before.after_word && vocabulary_kind(reader->vocabulary, block.ranks[0]) == TOKEN_WORD;
-        if (check_sample(segment, start, before) < 0)
+        if (check_sample(window, segment, start, before) < 0)
             return -EIO;
     }
     bool agrees = place.offset == extent->length && place.newlines == extent->newlines;
@@ -45,7 +46,7 @@ int check_extent(const struct sources *sources, const struct extent *extent) {
     }
     const struct segment *segment = sources_segment(sources, extent->source);
     struct vocabulary_reader reader = reader_open(sources->vocabulary);
-    struct window window = {0};
+    struct window window = {.copies = true};
     int status = segment ? check_codes(segment, extent, &reader, &window) : -EIO;
     window_close(&window);
     reader_close(&reader);

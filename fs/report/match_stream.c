@@ -75,7 +75,7 @@ static int run_batch(struct match_stream *stream, const struct cancel *cancel) {
     stream->batch.count -= stream->delivered;
     stream->delivered = 0;
     stream->batch_limit = MIN(MAX(stream->batch_limit * 8, FIRST_BATCH), BATCH_MAX);
-    unsigned losses = sealed_losses();
+    unsigned losses = corpus_start_scan(&stream->results->view->corpus);
     int status = top_up(stream);
 
     struct batch_run run = {stream, cancel};
@@ -84,15 +84,18 @@ static int run_batch(struct match_stream *stream, const struct cancel *cancel) {
         cost += (*plan)->cost;
     unsigned workers =
         parallel_workers(MIN(stream->batch.count / WORKER_STRETCHES, cost / WORKER_COST), 1);
-    for (unsigned i = 0; i < workers; i++)
+    for (unsigned i = 0; i < workers; i++) {
         finder_open(&run.digesters[i].finder, &stream->results->view->corpus);
+        /* Reports take words and line numbers from under the cursor. */
+        run.digesters[i].finder.verifier.cursor.window.copies = true;
+    }
     if (status == 0)
         status = parallel_run(stream->batch.count, workers, run_task, &run);
     for (unsigned i = 0; i < workers; i++) {
         finder_close(&run.digesters[i].finder);
         text_close(&run.digesters[i].text);
     }
-    return sealed_confirm(losses, status);
+    return corpus_confirm_scan(&stream->results->view->corpus, losses, status);
 }
 
 static int conclude_stream(const struct match_stream *stream) {

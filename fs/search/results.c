@@ -95,11 +95,11 @@ static int find_files(const struct search_request *request, struct results *resu
 
 int search_store(struct store *store, const struct search_request *request, struct results **out) {
     struct results *results = xcalloc(1, sizeof *results);
-    unsigned losses = sealed_losses();
     int status = view_acquire(store, &results->view);
-    if (status == 0)
-        status = find_files(request, results);
-    status = sealed_confirm(losses, status);
+    if (status == 0) {
+        unsigned losses = corpus_start_scan(&results->view->corpus);
+        status = corpus_confirm_scan(&results->view->corpus, losses, find_files(request, results));
+    }
     if (status < 0)
         results_free(results);
     else
@@ -147,15 +147,18 @@ bool count_at_once(struct store *store, const struct search_request *request, ui
     if (request->query_count != 1 || request->scope != ROOT_INODE ||
         request->caller->privilege != PRIVILEGE_FULL)
         return false;
-    unsigned losses = sealed_losses();
     struct query *query = NULL;
     struct view *view = NULL;
     bool done = query_parse(request->queries[0], request->options.stop_words, &query) == 0 &&
                 query->phrases.count == 1 && view_acquire(store, &view) == 0 &&
-                !view->damaged.count &&
-                count_by_indexes(&view->corpus, query->phrases.items, request->options.engine,
-                                 count_names, count);
+                !view->damaged.count;
+    if (done) {
+        unsigned losses = corpus_start_scan(&view->corpus);
+        done = count_by_indexes(&view->corpus, query->phrases.items, request->options.engine,
+                                count_names, count) &&
+               corpus_confirm_scan(&view->corpus, losses, 0) == 0;
+    }
     view_release(view);
     query_free(query);
-    return done && sealed_confirm(losses, 0) == 0;
+    return done;
 }

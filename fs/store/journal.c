@@ -1,8 +1,8 @@
 #include "fs/store/journal.h"
 
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdio.h>
-
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -10,7 +10,7 @@
 #include "codec/base/file.h"
 #include "codec/base/hash.h"
 
-enum { HEADER_ATTEMPTS = 5, NAMES_MAX = 2 * ENTRY_NAME_MAX };
+enum { HEADER_ATTEMPTS = 5, NAMES_MAX = 2 * ENTRY_NAME_MAX, STAGED_BLOCK = 4096 };
 
 void journal_name(uint32_t number, char name[SEALED_NAME_MAX]) {
     snprintf(name, SEALED_NAME_MAX, "%06u.journal", number);
@@ -28,6 +28,7 @@ static struct journal *journal_new(const struct folder *folder, uint32_t number)
     journal->seed = folder_seed(folder, journal->name);
     journal->length = journal->synced = sizeof journal->header;
     pthread_mutex_init(&journal->sync_lock, NULL);
+    pthread_mutex_init(&journal->blocks_lock, NULL);
     return journal;
 }
 
@@ -42,6 +43,8 @@ void journal_release(struct journal *journal) {
         return;
     close_descriptor(&journal->fd);
     pthread_mutex_destroy(&journal->sync_lock);
+    pthread_mutex_destroy(&journal->blocks_lock);
+    vector_free(&journal->blocks);
     free(journal);
 }
 
@@ -122,8 +125,22 @@ static uint64_t record_sum(const struct journal *journal, struct bytes head_and_
            checksum(data.data, data.length) * 3 ^ (journal->seed + journal->length);
 }
 
-static void place(const struct journal *journal, size_t head_length, struct extent *staged) {
+/* Notes where a record's data lies, and what it must be when it is read again. The record's own
+ * checksum would make a small read go through all of a large write. */
+static void place(struct journal *journal, size_t head_length, const struct change *change,
+                  struct extent *staged) {
     *staged = (struct extent){.source = journal->number, .position = journal->length + head_length};
+    if (change->type != CHANGE_WRITE)
+        return;
+    pthread_mutex_lock(&journal->blocks_lock);
+    for (size_t at = 0; at < change->data.length; at += STAGED_BLOCK) {
+        uint32_t length = (uint32_t)MIN(STAGED_BLOCK, change->data.length - at);
+        vector_push(&journal->blocks, (struct staged_block){.position = staged->position + at,
+                                                            .length = length,
+                                                            .checksum = (uint32_t)checksum(
+                                                                change->data.data + at, length)});
+    }
+    pthread_mutex_unlock(&journal->blocks_lock);
 }
 
 /* Returns 1 if all the bytes were there. */
@@ -174,23 +191,9 @@ int journal_next(struct journal *journal, struct buffer *memory, struct change *
                               head.offset,
                               head.length,
                               {head.seconds, head.nanoseconds}};
-    place(journal, (size_t)(data - memory->data), staged);
+    place(journal, (size_t)(data - memory->data), change, staged);
     journal->length += memory->length;
     return 1;
-}
-
-int journal_verify(const struct journal *journal) {
-    struct journal reader = {.number = journal->number,
-                             .fd = journal->fd,
-                             .seed = journal->seed,
-                             .header.durable_length = journal->length,
-                             .length = sizeof reader.header};
-    memcpy(reader.name, journal->name, sizeof reader.name);
-    AUTO_BUFFER struct buffer memory = {0};
-    int status = 1;
-    while (status > 0 && reader.length < journal->length)
-        status = journal_next(&reader, &memory, &(struct change){0}, &(struct extent){0});
-    return MIN(status, 0);
 }
 
 int journal_trim(struct journal *journal) {
@@ -243,7 +246,7 @@ int journal_append(struct journal *journal, const struct change *change, struct 
         journal_trim(journal);
         return status;
     }
-    place(journal, head.length, staged);
+    place(journal, head.length, change, staged);
     journal->length += head.length + change->data.length;
     return 0;
 }
@@ -268,13 +271,74 @@ int journal_sync(struct journal *journal) {
     return status;
 }
 
-int journal_read(const struct journal *journal, uint64_t position, size_t length,
-                 struct buffer *out) {
-    if (position > journal->length || length > journal->length - position)
-        return fail(EIO, "%s is damaged: staged bytes are missing", journal->name);
-    int status =
-        file_read_at(journal->fd, buffer_reserve(out, length), length, position, journal->name);
-    if (status == 0)
-        out->length += length;
-    return status;
+/* Copies of the blocks that hold a range, which the caller frees. NULL if no write covers it. */
+static struct staged_block *find_blocks(struct journal *journal, uint64_t position, size_t length,
+                                        size_t *count) {
+    pthread_mutex_lock(&journal->blocks_lock);
+    const struct staged_block *all = journal->blocks.items;
+    size_t total = journal->blocks.count;
+    size_t first = PARTITION_POINT(total, all[at].position + all[at].length <= position);
+    size_t end = first;
+    uint64_t reached = position;
+    for (; end < total && reached - position < length && all[end].position <= reached; end++)
+        reached = all[end].position + all[end].length;
+    *count = end - first;
+    struct staged_block *blocks =
+        *count && reached - position >= length ? xmemdup(all + first, *count * sizeof *all) : NULL;
+    pthread_mutex_unlock(&journal->blocks_lock);
+    return blocks;
+}
+
+/* Reads until the file ends, and returns how much there was. */
+static ssize_t read_some(const struct journal *journal, uint8_t *out, size_t length,
+                         uint64_t position) {
+    size_t done = 0;
+    for (ssize_t count = 1; count && done < length; done += (size_t)MAX(count, 0)) {
+        count = pread(journal->fd, out + done, length - done, (off_t)(position + done));
+        if (count < 0 && errno != EINTR)
+            return fail_errno("cannot read %s", journal->name);
+    }
+    return (ssize_t)done;
+}
+
+static bool blocks_agree(const struct staged_block *blocks, size_t count, const uint8_t *data) {
+    for (size_t i = 0; i < count; data += blocks[i++].length)
+        if ((uint32_t)checksum(data, blocks[i].length) != blocks[i].checksum)
+            return false;
+    return true;
+}
+
+/* Gives 1 and appends the bytes if they are sound, and 0 if they are not. */
+static int read_staged(struct journal *journal, uint64_t position, size_t length,
+                       struct buffer *out) {
+    size_t count;
+    AUTO_FREE struct staged_block *blocks = find_blocks(journal, position, length, &count);
+    if (!blocks)
+        return 0;
+    uint64_t start = blocks[0].position;
+    size_t span = blocks[count - 1].position + blocks[count - 1].length - start;
+    uint8_t *data = buffer_reserve(out, span);
+    ssize_t found = read_some(journal, data, span, start);
+    if (found < 0)
+        return (int)found;
+    if ((size_t)found < span || !blocks_agree(blocks, count, data))
+        return 0;
+    if (position > start)
+        memmove(data, data + (position - start), length);
+    out->length += length;
+    return 1;
+}
+
+int journal_read(struct journal *journal, uint64_t position, size_t length, struct buffer *out) {
+    int status = read_staged(journal, position, length, out);
+    return status == 0 ? fail(EIO,
+                              "%s is damaged: staged bytes near byte %" PRIu64
+                              " are cut off or fail their checksum",
+                              journal->name, position)
+                       : MIN(status, 0);
+}
+
+bool journal_has_lost(struct journal *journal, uint64_t position, size_t length) {
+    AUTO_BUFFER struct buffer bytes = {0};
+    return read_staged(journal, position, length, &bytes) == 0;
 }

@@ -29,6 +29,12 @@ struct record_head {
 };
 _Static_assert(sizeof(struct record_head) == 72, "stored layout");
 
+/* A few KiB of one write, as they were when they were appended or replayed. */
+struct staged_block {
+    uint64_t position;
+    uint32_t length, checksum;
+};
+
 struct journal {
     refcount references;
     uint32_t number;
@@ -40,6 +46,8 @@ struct journal {
     pthread_mutex_t sync_lock;
     uint64_t synced;
     bool sync_failed;
+    pthread_mutex_t blocks_lock;
+    VECTOR(struct staged_block) blocks; /* in order of position */
 };
 
 /* Each journal has an empty file beside it, without which its loss would pass for a clean store. */
@@ -64,9 +72,6 @@ void journal_release(struct journal *journal);
 int journal_next(struct journal *journal, struct buffer *memory, struct change *change,
                  struct extent *staged);
 
-/* Reads all the records of a finished journal again. */
-int journal_verify(const struct journal *journal);
-
 /* Cuts off whatever follows the last good record. */
 int journal_trim(struct journal *journal);
 
@@ -75,5 +80,9 @@ int journal_append(struct journal *journal, const struct change *change, struct 
 /* Once this has failed it always does, since the system may have dropped the pages. */
 int journal_sync(struct journal *journal);
 
-int journal_read(const struct journal *journal, uint64_t position, size_t length,
-                 struct buffer *out);
+/* Appends bytes of one write, having verified them. */
+int journal_read(struct journal *journal, uint64_t position, size_t length, struct buffer *out);
+
+/* True if the disk gives back something other than those bytes. A disk that gives an error instead
+ * may still have them. */
+bool journal_has_lost(struct journal *journal, uint64_t position, size_t length);

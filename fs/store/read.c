@@ -10,7 +10,7 @@ static int read_codes(const struct sources *sources, const struct extent *extent
     if (!segment)
         return -EIO;
     struct vocabulary_reader reader = reader_open(sources->vocabulary);
-    struct window window = {0};
+    struct window window = {.copies = true};
     int status = decode_extent(&reader, &window, segment, extent, from, length, out);
     window_close(&window);
     reader_close(&reader);
@@ -23,12 +23,14 @@ static int read_blob(const struct sources *sources, const struct extent *extent,
     if (!file)
         return -EIO;
     if (extent->type == EXTENT_RAW) {
-        const uint8_t *data = sealed_read(file, 0, extent->position + from, length);
-        if (data)
-            buffer_append(out, data, length);
-        return data ? 0 : -EIO;
+        int status =
+            sealed_copy(file, 0, extent->position + from, length, buffer_reserve(out, length));
+        out->length += status == 0 ? length : 0;
+        return status;
     }
-    struct bytes frame = {sealed_read(file, 0, extent->position, extent->stored), extent->stored};
+    AUTO_PAGES struct sealed_pages pages = {0};
+    struct bytes frame = {sealed_fetch(&pages, file, 0, extent->position, extent->stored),
+                          extent->stored};
     if (!frame.data)
         return -EIO;
     uint8_t *piece = buffer_reserve(out, PIECE_LIMIT);
@@ -41,13 +43,12 @@ static int read_blob(const struct sources *sources, const struct extent *extent,
 
 static int read_staged(const struct sources *sources, const struct extent *extent, uint64_t from,
                        size_t length, struct buffer *out) {
-    const struct journal *journal = sources_journal(sources, extent->source);
+    struct journal *journal = sources_journal(sources, extent->source);
     return journal ? journal_read(journal, extent->position + from, length, out) : -EIO;
 }
 
 int read_extents(const struct sources *sources, struct extent_list extents, uint64_t offset,
                  size_t length, struct buffer *out) {
-    unsigned losses = sealed_losses();
     int status = 0;
     for (size_t i = extent_at(extents, offset); status == 0 && length && i < extents.count; i++) {
         const struct extent *extent = &extents.items[i];
@@ -64,5 +65,5 @@ int read_extents(const struct sources *sources, struct extent_list extents, uint
         offset += step;
         length -= step;
     }
-    return sealed_confirm(losses, status);
+    return status;
 }

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "codec/base/parallel.h"
+
 struct sources *sources_new(void) {
     struct sources *sources = xcalloc(1, sizeof *sources);
     sources->vocabulary = vocabulary_new();
@@ -12,28 +14,109 @@ void blob_file_name(uint32_t id, char name[SEALED_NAME_MAX]) {
     snprintf(name, SEALED_NAME_MAX, "%06u.blobs", id);
 }
 
+/* Filesystems report their own damage by the last two. */
+static bool is_refusal(int status) {
+    return status < 0 && status != -ENOENT && status != -EIO && status != -EUCLEAN &&
+           status != -EBADMSG;
+}
+
+/* `refusal` may be NULL. */
 static struct sealed *open_or_null(const struct folder *folder, uint32_t id,
-                                   void (*name_of)(uint32_t, char[SEALED_NAME_MAX])) {
+                                   void (*name_of)(uint32_t, char[SEALED_NAME_MAX]),
+                                   struct shared_error *refusal) {
     char name[SEALED_NAME_MAX];
     name_of(id, name);
     struct sealed *file;
-    return sealed_open(folder, name, &file) == 0 ? file : NULL;
+    int status = sealed_open(folder, name, &file);
+    if (refusal && is_refusal(status))
+        shared_error_offer(refusal, status);
+    return status == 0 ? file : NULL;
 }
 
-struct sources *sources_open(const struct folder *folder, const struct image *image) {
-    struct sources *sources = sources_new();
+static void note_refusal(const struct segment_file *file, struct shared_error *refusal) {
+    if (is_refusal(file->status))
+        shared_error_offer(refusal, fail(-file->status, "%s", file->damage));
+}
+
+int sources_open(const struct folder *folder, const struct image *image, bool needs_indexes,
+                 struct sources **out) {
+    struct sources *sources = *out = sources_new();
+    struct shared_error refusal = {0};
     for (size_t i = 0; i < image->source_count; i++) {
         const struct source_row *row = &image->sources[i];
         if (row->type == SOURCE_WORDS)
             vocabulary_grow(sources->vocabulary, row->id, row->size,
-                            open_or_null(folder, row->id, vocabulary_part_name));
+                            open_or_null(folder, row->id, vocabulary_part_name, &refusal));
         else if (row->type == SOURCE_CODES)
             vector_push(&sources->segments, segment_open(folder, row->id, row->size, row->style));
         else
             vector_push(&sources->blobs,
-                        (struct blob_file){row->id, open_or_null(folder, row->id, blob_file_name)});
+                        (struct blob_file){
+                            row->id, open_or_null(folder, row->id, blob_file_name, &refusal)});
     }
-    return sources;
+    vector_each (segment, &sources->segments) {
+        note_refusal(&(*segment)->codes, &refusal);
+        for (enum index_kind kind = 0; needs_indexes && kind < INDEX_KINDS; kind++)
+            note_refusal(&(*segment)->indexes[kind], &refusal);
+    }
+    return shared_error_take(&refusal);
+}
+
+/* The codes count for more than all the indexes. */
+static size_t segment_shortfall(const struct segment *segment) {
+    size_t shortfall = segment->codes.file ? 0 : INDEX_KINDS + 1;
+    for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
+        shortfall += segment->indexes[kind].status < 0;
+    return shortfall;
+}
+
+/* Zero if every file is open, and otherwise less for a better set. */
+static size_t shortfall_of(const struct sources *sources) {
+    size_t shortfall = 0;
+    vector_each (part, &sources->vocabulary->parts)
+        shortfall += !part->file;
+    vector_each (segment, &sources->segments)
+        shortfall += segment_shortfall(*segment);
+    vector_each (blob, &sources->blobs)
+        shortfall += !blob->file;
+    return shortfall;
+}
+
+static void reopen_vocabulary(const struct folder *folder, struct vocabulary **vocabulary) {
+    struct vocabulary *old = *vocabulary;
+    *vocabulary = vocabulary_new();
+    vector_each (part, &old->parts)
+        vocabulary_grow(*vocabulary, part->id, part->rank_count,
+                        part->file ? sealed_share(part->file)
+                                   : open_or_null(folder, part->id, vocabulary_part_name, NULL));
+    vocabulary_release(old);
+}
+
+static void reopen_segment(const struct folder *folder, struct segment **segment) {
+    struct segment *old = *segment;
+    struct segment *fresh = segment_open(folder, old->id, old->length, old->style);
+    bool is_better = segment_shortfall(fresh) < segment_shortfall(old);
+    *segment = is_better ? fresh : old;
+    segment_release(is_better ? old : fresh);
+}
+
+struct sources *sources_reopen(const struct folder *folder, const struct sources *sources) {
+    size_t shortfall = shortfall_of(sources);
+    if (!shortfall)
+        return NULL;
+    struct sources *fresh = sources_copy(sources);
+    if (fresh->vocabulary->damage)
+        reopen_vocabulary(folder, &fresh->vocabulary);
+    vector_each (segment, &fresh->segments)
+        if (segment_shortfall(*segment))
+            reopen_segment(folder, segment);
+    vector_each (blob, &fresh->blobs)
+        if (!blob->file)
+            blob->file = open_or_null(folder, blob->id, blob_file_name, NULL);
+    if (shortfall_of(fresh) < shortfall)
+        return fresh;
+    sources_release(fresh);
+    return NULL;
 }
 
 struct sources *sources_copy(const struct sources *sources) {
@@ -104,11 +187,12 @@ const struct sealed *sources_blobs(const struct sources *sources, uint32_t id) {
     return NULL;
 }
 
-const struct journal *sources_journal(const struct sources *sources, uint32_t number) {
+struct journal *sources_journal(const struct sources *sources, uint32_t number) {
     vector_each (journal, &sources->journals)
         if ((*journal)->number == number)
             return *journal;
-    fail(EIO, "journal %u is missing or damaged", number);
+    fail(EIO, "bytes that were staged in %06u.journal are lost: it is missing or was damaged",
+         number);
     return NULL;
 }
 

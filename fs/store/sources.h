@@ -22,8 +22,14 @@ struct sources {
 
 struct sources *sources_new(void);
 
-/* Files that cannot be opened give errors when they are needed. */
-struct sources *sources_open(const struct folder *folder, const struct image *image);
+/* Files that are missing or damaged give errors when they are needed. One that the system refuses,
+ * as for lack of permission, must not pass for damaged, and is a failure; an index only if
+ * `needs_indexes`. The set is given even then. */
+int sources_open(const struct folder *folder, const struct image *image, bool needs_indexes,
+                 struct sources **sources);
+
+/* A new set, if some file that could not be opened now can; otherwise NULL. */
+struct sources *sources_reopen(const struct folder *folder, const struct sources *sources);
 
 /* A new set with the same files, to be changed before it is shared. */
 struct sources *sources_copy(const struct sources *sources);
@@ -38,7 +44,7 @@ void sources_release(struct sources *sources);
 const struct segment *sources_segment(const struct sources *sources, uint32_t id);
 const struct sealed *sources_blobs(const struct sources *sources, uint32_t id);
 
-const struct journal *sources_journal(const struct sources *sources, uint32_t number);
+struct journal *sources_journal(const struct sources *sources, uint32_t number);
 
 /* Fails with EIO if any of the files could not be opened. */
 int sources_check_present(const struct sources *sources);

@@ -33,6 +33,13 @@ static bool is_superseded(const struct store *store) {
            info.st_ino != store->catalog.image->file->inode;
 }
 
+/* Damage to a journal is only noted, since what came before it may still be wanted. */
+static int note_damage(struct store *store, int status) {
+    if (status == -EIO && !store->damage)
+        store->damage = xstrdup(error_text());
+    return status == -EIO ? 0 : status;
+}
+
 /* Returns 1 if a writer got in between, and it must be tried again. */
 static int open_files(struct store *store, enum store_use use) {
     struct image *image = NULL;
@@ -40,17 +47,18 @@ static int open_files(struct store *store, enum store_use use) {
     if (status < 0 || (status = catalog_open(&store->catalog, image)) < 0)
         return status;
     store->folder.stamp = store->catalog.header.stamp;
-    store->sources = sources_open(&store->folder, image);
-    status =
-        journals_open(&store->folder, &store->catalog.header, use == STORE_WRITE, store->sources);
+    /* A search does without an index, but checking and upkeep would take it for damaged. */
+    status = sources_open(&store->folder, image, use != STORE_READ, &store->sources);
+    if (status == 0)
+        status = journals_open(&store->folder, &store->catalog.header, use == STORE_WRITE,
+                               store->sources);
     if (is_superseded(store))
         return 1;
-    if (status == -EIO)
-        store->damage = xstrdup(error_text());
-    else if (status < 0)
+    status = note_damage(store, status);
+    if (status == 0)
+        status = note_damage(store, journals_replay(store->sources, &store->catalog));
+    if (status < 0)
         return status;
-    if (journals_replay(store->sources, &store->catalog) < 0 && !store->damage)
-        store->damage = xstrdup(error_text());
     if (store->damage && use != STORE_SALVAGE)
         return fail(EIO, "%s; `lexfs extract` rescues the files as they were before that",
                     store->damage);
@@ -102,8 +110,27 @@ void store_close(struct store *store) {
     free(store);
 }
 
-int store_read(struct store *store, uint64_t number, uint64_t offset, size_t length,
-               struct buffer *out) {
+bool store_reopen_files(struct store *store) {
+    store_lock_shared(store);
+    struct sources *old = sources_share(store->sources);
+    store_unlock(store);
+    struct sources *fresh = sources_reopen(&store->folder, old);
+    if (fresh) {
+        store_lock_exclusive(store);
+        bool is_current = store->sources == old;
+        sources_release(is_current ? old : fresh);
+        if (is_current) {
+            store->sources = fresh;
+            store->version++;
+        }
+        store_unlock(store);
+    }
+    sources_release(old);
+    return fresh;
+}
+
+static int read_once(struct store *store, uint64_t number, uint64_t offset, size_t length,
+                     struct buffer *out) {
     const struct inode *inode;
     int status = catalog_get(store_lock_shared(store), number, &inode);
     extent_vector needed = {0};
@@ -122,4 +149,19 @@ int store_read(struct store *store, uint64_t number, uint64_t offset, size_t len
     sources_release(sources);
     vector_free(&needed);
     return status;
+}
+
+int store_read(struct store *store, uint64_t number, uint64_t offset, size_t length,
+               struct buffer *out) {
+    size_t start = out->length;
+    uint64_t version = store->version;
+    int status = read_once(store, number, offset, length, out);
+    if (status != -EIO)
+        return status;
+    AUTO_FREE char *reason = xstrdup(error_text());
+    /* A later version may be another thread's reopening. */
+    if (!store_reopen_files(store) && store->version == version)
+        return fail(EIO, "%s", reason);
+    out->length = start;
+    return read_once(store, number, offset, length, out);
 }

@@ -43,6 +43,9 @@ static inline void store_unlock(struct store *store) {
     pthread_rwlock_unlock(&store->lock);
 }
 
+/* Tries again to open the files that could not be. True if any now could. Takes the lock. */
+bool store_reopen_files(struct store *store);
+
 /* Appends up to `length` bytes of a regular file. Holds the lock only to find them. */
 int store_read(struct store *store, uint64_t inode, uint64_t offset, size_t length,
                struct buffer *out);

@@ -3,6 +3,8 @@
 #include "codec/base/cpu.h"
 #include "fs/encode/rework.h"
 
+#define RETRY_SECONDS 1.0
+
 int view_inode(const struct view *view, uint64_t number, const struct inode **inode) {
     return catalog_follow(&view->files, number, inode);
 }
@@ -84,6 +86,7 @@ static int build(struct store *store, struct view **out) {
     vector_free(&unsettled);
     if (status == 0)
         status = fill_shelves(view);
+    view->built_at = clock_seconds();
     if (status < 0)
         view_release(view);
     else
@@ -91,16 +94,21 @@ static int build(struct store *store, struct view **out) {
     return status;
 }
 
+/* A file that could not be read may have met a passing fault, so it gets another try. */
+static bool is_outdated(const struct view *view, uint64_t wanted) {
+    return view->version < wanted ||
+           (view->damaged.count && clock_seconds() > view->built_at + RETRY_SECONDS);
+}
+
 int view_acquire(struct store *store, struct view **view) {
+    store_reopen_files(store);
     uint64_t wanted = store->version;
     pthread_mutex_lock(&store->view_lock);
-    if (store->view && store->view->version < wanted) {
+    if (store->view && is_outdated(store->view, wanted)) {
         view_release(store->view);
         store->view = NULL;
     }
     int status = store->view ? 0 : build(store, &store->view);
-    if (status == 0 && sealed_check_held(store->view->files.image->file) < 0)
-        status = -EIO;
     if (status == 0) {
         *view = store->view;
         refcount_add(&store->view->references);

@@ -9,6 +9,7 @@ struct view {
     struct corpus corpus;
     refcount references;
     uint64_t version;
+    double built_at;
     struct catalog files;
     placement_vector recent;
     u64_vector damaged; /* files whose new text could not be read */

@@ -22,7 +22,8 @@ void hold_room_for_catalog(const struct folder *folder, const struct image *imag
 int commit_catalog(const struct folder *folder, const struct image *image) {
     AUTO_CLOSE int fd = file_draft(folder->fd, CATALOG_NAME);
     int status =
-        fd < 0 ? fd : file_write_at(fd, image->file->data, image->file->size, 0, CATALOG_NAME);
+        fd < 0 ? fd
+               : file_write_at(fd, image->file->mapping.data, image->file->size, 0, CATALOG_NAME);
     if (status == 0)
         status = file_sync(folder->fd, "the store");
     return file_publish(folder->fd, CATALOG_NAME, fd, status);

@@ -39,6 +39,7 @@ static int freeze(struct store *store) {
 
 static int take_snapshot(struct cycle *cycle) {
     struct store *store = cycle->store;
+    store_reopen_files(store);
     store_lock_exclusive(store);
     int status = freeze(store);
     staging_rotate(cycle->staging);
@@ -128,14 +129,6 @@ static void account(struct cycle *cycle, uint32_t first_new_source) {
     }
 }
 
-/* Bytes that went bad while they were staged must not come out with good checksums. */
-static int verify_staged(const struct cycle *cycle) {
-    vector_each (journal, &cycle->old_sources->journals)
-        if (cycle->frozen.image->pending_count && journal_verify(*journal) < 0)
-            return -EIO;
-    return 0;
-}
-
 static int encode(struct cycle *cycle) {
     bool is_fresh = cycle->rework.takes_everything;
     uint32_t first = cycle->header.next_source;
@@ -185,7 +178,8 @@ static bool spare_damaged(struct cycle *cycle) {
     vector_each (file, &cycle->rework.files) {
         found |= file->is_damaged;
         for (size_t i = 0; file->is_damaged && i < file->extents.count; i++)
-            map_remove(&cycle->survey.doomed, file->extents.items[i].source);
+            if (file->extents.items[i].type != EXTENT_STAGED)
+                map_remove(&cycle->survey.doomed, file->extents.items[i].source);
     }
     return found;
 }
@@ -286,8 +280,6 @@ int run_cycle(struct staging *staging, const struct cycle_request *request,
     int status = take_snapshot(&cycle);
     if (status == 0)
         status = choose_work(&cycle);
-    if (status == 0)
-        status = verify_staged(&cycle);
     if (status == 0)
         status = encode(&cycle);
     if (status == 0)

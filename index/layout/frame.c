@@ -44,13 +44,15 @@ int frame_load(const struct segment *segment, uint32_t start, uint32_t end, fram
     if (!frame) {
         frame = xmalloc(sizeof *frame + (end - start) + SEALED_SLACK);
         *frame = (struct frame){0, end - start, key};
-        unsigned losses = sealed_losses();
-        if (sealed_confirm(losses, unpack(segment, start, end, frame->bytes)) < 0) {
+        if (unpack(segment, start, end, frame->bytes) < 0) {
             free(frame);
             return -EIO;
         }
         keep(frame);
     }
-    *window = (struct window){NULL, frame->bytes, start, start + frame->length, frame};
+    window->frame = frame;
+    window->bytes = frame->bytes;
+    window->start = start;
+    window->end = start + frame->length;
     return 0;
 }

@@ -38,12 +38,13 @@ static void write_small(const struct segment_draft *draft, struct sealed_writer 
 
 static int unpack_chunk(const struct segment *segment, uint32_t start, uint32_t end, uint8_t *out) {
     const struct sealed *file = segment->codes.file;
-    const uint32_t *offsets = sealed_read(
-        file, SMALL_OFFSETS, start / CHUNK_BYTES * sizeof *offsets, 2 * sizeof *offsets);
-    if (!offsets)
+    uint32_t offsets[2];
+    if (sealed_copy(file, SMALL_OFFSETS, start / CHUNK_BYTES * sizeof *offsets, sizeof offsets,
+                    offsets) < 0)
         return -EIO;
+    AUTO_PAGES struct sealed_pages pages = {0};
     struct bytes stored = {.length = offsets[1] - offsets[0]};
-    stored.data = sealed_read(file, SEGMENT_CODES, offsets[0], stored.length);
+    stored.data = sealed_fetch(&pages, file, SEGMENT_CODES, offsets[0], stored.length);
     if (!stored.data)
         return -EIO;
     return decompress(stored, out, end - start) == end - start

@@ -32,10 +32,10 @@ void candidates_free(struct candidates *candidates, size_t shelves) {
 
 /* True if the index can be used, given the status of opening or reading it. */
 static bool trusts(struct segment *segment, enum index_kind kind, int status) {
-    if (status < 0 && !atomic_exchange(&segment->is_distrusted[kind], true))
+    if (status < 0 && !atomic_exchange(&segment->has_warned[kind], true))
         log_warning("warning: %s; scanning instead, until `lexfs compact` rebuilds the index",
                     error_text());
-    return !segment->is_distrusted[kind];
+    return status >= 0;
 }
 
 static bool has_index(struct segment *segment, enum index_kind kind) {

@@ -30,3 +30,24 @@ static inline const struct shelf *corpus_shelf(const struct corpus *corpus, uint
     fail(EIO, "the catalog is damaged: it names a segment that it does not list");
     return NULL;
 }
+
+static inline unsigned corpus_losses(const struct corpus *corpus) {
+    unsigned losses = 0;
+    vector_each (shelf, &corpus->shelves)
+        losses += segment_losses(shelf->segment);
+    return losses;
+}
+
+/* Scans read segments in place, and trust a page that was verified up to a second before they
+ * started. A disk that fails under them shows only as zeros, so their status must go through
+ * corpus_confirm_scan, with what this returns. */
+static inline unsigned corpus_start_scan(const struct corpus *corpus) {
+    sealed_expire_trust();
+    return corpus_losses(corpus);
+}
+
+static inline int corpus_confirm_scan(const struct corpus *corpus, unsigned losses, int status) {
+    return corpus_losses(corpus) == losses
+               ? status
+               : fail(EIO, "a file of the store became unreadable during the search");
+}

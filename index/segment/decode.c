@@ -8,8 +8,8 @@ struct samples {
     size_t first, count;
 };
 
-static int samples_up_to(const struct segment *segment, const struct extent *extent, uint64_t limit,
-                         struct samples *samples) {
+static int samples_up_to(struct window *window, const struct segment *segment,
+                         const struct extent *extent, uint64_t limit, struct samples *samples) {
     if (segment_file_check(&segment->codes) < 0)
         return -EIO;
     samples->first = extent->position / SAMPLE_BYTES + 1;
@@ -17,9 +17,9 @@ static int samples_up_to(const struct segment *segment, const struct extent *ext
         MIN(limit, extent->position + extent->stored - 1) / SAMPLE_BYTES + 1 - samples->first;
     if (!samples->count)
         return 0;
-    samples->items =
-        sealed_read(segment->codes.file, SEGMENT_SAMPLES, samples->first * sizeof(struct sample),
-                    samples->count * sizeof(struct sample));
+    samples->items = sealed_fetch(&window->samples, segment->codes.file, SEGMENT_SAMPLES,
+                                  samples->first * sizeof(struct sample),
+                                  samples->count * sizeof(struct sample));
     return samples->items ? 0 : -EIO;
 }
 
@@ -91,7 +91,7 @@ int decode_extent(struct vocabulary_reader *reader, struct window *window,
     bool is_direct = segment->layout->read;
     struct samples samples = {0};
     /* Samples only save time, so damage to them need not cost the text. */
-    if ((from > 0 || is_direct) && samples_up_to(segment, extent, UINT32_MAX, &samples) < 0)
+    if ((from > 0 || is_direct) && samples_up_to(window, segment, extent, UINT32_MAX, &samples) < 0)
         samples.count = 0;
     size_t passed = PARTITION_POINT(samples.count, samples.items[at].offset <= from);
     struct excerpt excerpt = {reader, from, from + length, out, start_at(extent, &samples, passed)};
@@ -117,7 +117,8 @@ int odometer_seek(struct odometer *odometer, struct vocabulary_reader *reader,
         position / SAMPLE_BYTES != odometer->position / SAMPLE_BYTES) {
         /* A sample at the position itself would count an implied space that lies beyond it. */
         struct samples samples = {0};
-        if (samples_up_to(segment, extent, MAX(position, extent->position + 1) - 1, &samples) < 0)
+        if (samples_up_to(window, segment, extent, MAX(position, extent->position + 1) - 1,
+                          &samples) < 0)
             return -EIO;
         *odometer = start_at(extent, &samples, samples.count);
     }

@@ -103,7 +103,8 @@ static void open_file(const struct folder *folder, uint32_t id, const char *endi
                       struct segment_file *file) {
     char name[SEALED_NAME_MAX];
     name_of(id, ending, name);
-    if (sealed_open(folder, name, &file->file) < 0)
+    file->status = sealed_open(folder, name, &file->file);
+    if (file->status < 0)
         file->damage = xstrdup(error_text());
 }
 
@@ -138,12 +139,19 @@ void segment_release(struct segment *segment) {
     free(segment);
 }
 
+unsigned segment_losses(const struct segment *segment) {
+    unsigned losses = sealed_losses(segment->codes.file);
+    for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
+        losses += sealed_losses(segment->indexes[kind].file);
+    return losses;
+}
+
 static int verify_file(const struct segment_file *file) {
     return segment_file_check(file) < 0 ? -EIO : sealed_verify(file->file);
 }
 
 int segment_unpack(const struct segment *segment, struct buffer *codes) {
-    struct window window = {0};
+    struct window window = {.copies = true};
     int status = 0;
     while (codes->length < segment->length &&
            (status = window_move(&window, segment, (uint32_t)codes->length, segment->length)) == 0)

@@ -46,6 +46,7 @@ struct segment_style style_in_effect(struct segment_style style);
 struct segment_file {
     struct sealed *file;
     char *damage;
+    int status;
 };
 
 struct segment {
@@ -58,7 +59,7 @@ struct segment {
     uint64_t cache_keys;        /* one for each sample */
     struct segment_file codes;
     struct segment_file indexes[INDEX_KINDS];
-    atomic_bool is_distrusted[INDEX_KINDS]; /* once an index has been found damaged */
+    atomic_bool has_warned[INDEX_KINDS]; /* that an index could not be used */
 };
 
 /* A segment that is yet to be written. */
@@ -93,6 +94,9 @@ void segment_release(struct segment *segment);
 static inline int segment_file_check(const struct segment_file *file) {
     return file->file ? 0 : fail(EIO, "%s", file->damage);
 }
+
+/* The sum of sealed_losses over its files. */
+unsigned segment_losses(const struct segment *segment);
 
 /* Fills `codes` with all of its blocks. */
 int segment_unpack(const struct segment *segment, struct buffer *codes);

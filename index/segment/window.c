@@ -3,8 +3,14 @@
 #include "index/layout/frame.h"
 #include "index/layout/layout.h"
 
+static void empty(struct window *window) {
+    frame_release(window->frame);
+    window->frame = NULL;
+    window->segment = NULL;
+}
+
 int window_move(struct window *window, const struct segment *segment, uint32_t from, uint32_t to) {
-    window_close(window);
+    empty(window);
     if (segment_file_check(&segment->codes) < 0)
         return -EIO;
     if (from >= segment->length)
@@ -17,8 +23,9 @@ int window_move(struct window *window, const struct segment *segment, uint32_t f
 }
 
 void window_close(struct window *window) {
-    frame_release(window->frame);
-    *window = (struct window){0};
+    empty(window);
+    sealed_pages_free(&window->blocks);
+    sealed_pages_free(&window->samples);
 }
 
 ssize_t window_decode(struct window *window, const struct segment *segment, uint32_t *position,

@@ -3,12 +3,14 @@
 
 #include "index/segment/segment.h"
 
-/* Start from zero; one thread at a time. */
+/* Start from zero, but for `copies`; one thread at a time. */
 struct window {
     const struct segment *segment;
     const uint8_t *bytes; /* the block at `start` */
     uint32_t start, end;
     struct frame *frame; /* that holds the bytes, unless they are in the file as they are */
+    bool copies;         /* never shows the file in place, as only a scan may: see sealed.h */
+    struct sealed_pages blocks, samples;
 };
 
 int window_move(struct window *window, const struct segment *segment, uint32_t from, uint32_t to);

@@ -202,6 +202,7 @@ int find_repeats(const struct corpus *corpus, const struct repeats_request *requ
     *hunt = (struct hunt){request, PTHREAD_MUTEX_INITIALIZER, passages,
                           .threshold = request->fewest_words};
     unsigned workers = parallel_workers(request->documents->count, 1);
+    unsigned losses = corpus_start_scan(corpus);
     int status = vocabulary_check_parts(corpus->vocabulary);
     for (size_t i = 0; status == 0 && i < corpus->shelves.count; i++)
         status = open_index(corpus, &corpus->shelves.items[i], &indexes[i]);
@@ -220,7 +221,7 @@ int find_repeats(const struct corpus *corpus, const struct repeats_request *requ
     for (size_t i = 0; i < corpus->shelves.count; i++)
         sealed_release(indexes[i]);
     map_free(&hunt->known);
-    return status;
+    return corpus_confirm_scan(corpus, losses, status);
 }
 
 void passages_free(passage_vector *passages) {

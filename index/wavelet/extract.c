@@ -97,6 +97,9 @@ static bool read_branches(struct extraction *job, struct visit visit, struct byt
     /* With wrong counters, a child's place runs on past its own ranks. */
     AUTO_FREE uint32_t *pool = xmalloc((256 + 2 * bytes.length) * sizeof *pool);
     struct deal deal = {.pool = pool};
+    /* Reading the children displaces the page that the bytes are in. */
+    AUTO_FREE uint8_t *kept = xmemdup(bytes.data, bytes.length);
+    bytes.data = kept;
     uint32_t from = job->tree->node_starts[visit.node] + visit.skipped;
     sequence_rank_all(&job->sequence, from, from + visit.count, deal.counts);
     if (!pool_leaves(job->tree, visit, &deal) || !pool_children(job, visit, &deal))
@@ -149,10 +152,13 @@ int wavelet_read(const struct segment *segment, struct range range, u32_vector *
     /* The last extent ends a little before the blocks do. */
     last += last->position < range.to;
     struct visit root = {.skipped = first->token, .count = last->token - first->token};
+    struct sequence_copies copies = {0};
     struct extraction job = {tree, wavelet_sequence(segment)};
+    job.sequence.copies = &copies;
     ranks->count = 0;
     vector_reserve(ranks, root.count + 1);
     bool sound = read_node(&job, root, ranks->items);
+    sequence_copies_free(&copies);
     if (job.sequence.status < 0)
         return -EIO;
     ranks->count = sound ? root.count : 0;

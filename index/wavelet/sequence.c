@@ -20,9 +20,29 @@ void sequence_count(struct bytes bytes, struct buffer *rows) {
     }
 }
 
+void sequence_copies_free(struct sequence_copies *copies) {
+    for (size_t i = 0; i < COUNT_OF(copies->pages); i++)
+        sealed_pages_free(&copies->pages[i]);
+}
+
+static const void *read_range(const struct sequence *sequence, unsigned section, uint64_t offset,
+                              uint64_t length) {
+    struct sequence_copies *copies = sequence->copies;
+    if (!copies)
+        return sealed_read(sequence->file, section, offset, length);
+    size_t count = COUNT_OF(copies->pages);
+    for (unsigned age = 0; age < count; age++) {
+        const void *found = sealed_pages_find(&copies->pages[(copies->latest - age) % count],
+                                              sequence->file, section, offset, length);
+        if (found)
+            return found;
+    }
+    return sealed_fetch(&copies->pages[++copies->latest % count], sequence->file, section, offset,
+                        length);
+}
+
 struct bytes sequence_bytes(struct sequence *sequence, uint32_t from, uint32_t to) {
-    const uint8_t *data =
-        sealed_read(sequence->file, sequence->bytes_section, from, (uint64_t)to - from);
+    const uint8_t *data = read_range(sequence, sequence->bytes_section, from, (uint64_t)to - from);
     if (!data)
         sequence->status = -EIO;
     return (struct bytes){data, data ? to - from : 0};
@@ -30,8 +50,8 @@ struct bytes sequence_bytes(struct sequence *sequence, uint32_t from, uint32_t t
 
 static const struct counter_row *row_of(struct sequence *sequence, size_t block) {
     static const struct counter_row zeros;
-    const struct counter_row *row = sealed_read(sequence->file, sequence->counters_section,
-                                                block / BLOCKS_PER_ROW * sizeof *row, sizeof *row);
+    const struct counter_row *row = read_range(sequence, sequence->counters_section,
+                                               block / BLOCKS_PER_ROW * sizeof *row, sizeof *row);
     if (!row)
         sequence->status = -EIO;
     return row ? row : &zeros;

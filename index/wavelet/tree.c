@@ -4,18 +4,18 @@
 
 static int read_shape(const struct segment *segment, struct wavelet *tree) {
     const struct sealed *file = segment->codes.file;
-    const struct wavelet_header *header = sealed_read(file, WAVELET_SHAPE, 0, sizeof *header);
-    if (!header)
+    const struct wavelet_header *header = &tree->header;
+    if (sealed_copy(file, WAVELET_SHAPE, 0, sizeof *header, &tree->header) < 0)
         return -EIO;
-    tree->header = *header;
     tree->code.kind = segment->style.code;
     memcpy(tree->code.leaves, header->leaves, sizeof header->leaves);
     if (!byte_code_complete(&tree->code) ||
         tree->code.first_symbol[BYTE_CODE_LEVELS] > segment->length)
         return sealed_damaged(file, "its code is impossible");
     size_t nodes = tree->code.first_node[BYTE_CODE_LEVELS];
+    AUTO_PAGES struct sealed_pages pages = {0};
     const uint32_t *starts =
-        sealed_read(file, WAVELET_SHAPE, sizeof *header, (nodes + 1) * sizeof *starts);
+        sealed_fetch(&pages, file, WAVELET_SHAPE, sizeof *header, (nodes + 1) * sizeof *starts);
     if (!starts)
         return -EIO;
     tree->node_starts = xmemdup(starts, (nodes + 1) * sizeof *starts);
@@ -27,8 +27,9 @@ static int read_shape(const struct segment *segment, struct wavelet *tree) {
 }
 
 static int read_symbols(const struct sealed *file, struct wavelet *tree) {
-    struct bytes frame = {sealed_section(file, WAVELET_SYMBOLS),
-                          sealed_length(file, WAVELET_SYMBOLS)};
+    AUTO_PAGES struct sealed_pages pages = {0};
+    struct bytes frame = {.length = sealed_length(file, WAVELET_SYMBOLS)};
+    frame.data = sealed_fetch(&pages, file, WAVELET_SYMBOLS, 0, frame.length);
     if (!frame.data)
         return -EIO;
     size_t count = tree->code.first_symbol[BYTE_CODE_LEVELS];
@@ -49,7 +50,7 @@ static int read_landmarks(const struct segment *segment, struct wavelet *tree) {
         sealed_length(file, WAVELET_LANDMARKS) / sizeof *landmarks;
     if (!landmarks)
         return -EIO;
-    tree->landmarks = xmemdup(landmarks, count * sizeof *landmarks);
+    tree->landmarks = landmarks;
     bool sound = count >= 2 && landmarks[0].position == 0 && landmarks[0].token == 0 &&
                  landmarks[count - 1].position == segment->length &&
                  landmarks[count - 1].token == tree->node_starts[1];
@@ -68,7 +69,6 @@ void wavelet_free(void *wavelet) {
         return;
     free(tree->node_starts);
     free(tree->ranks);
-    free(tree->landmarks);
     free(tree);
 }
 
@@ -109,7 +109,8 @@ static bool symbols_rise(const struct wavelet *tree) {
 int wavelet_verify(const struct segment *segment, struct bytes codes) {
     const struct sealed *file = segment->codes.file;
     const struct wavelet *tree = wavelet_of(segment);
-    struct bytes nodes = {sealed_section(file, WAVELET_NODES), sealed_length(file, WAVELET_NODES)};
+    struct bytes nodes = {.length = sealed_length(file, WAVELET_NODES)};
+    nodes.data = sealed_read(file, WAVELET_NODES, 0, nodes.length);
     if (!tree || !nodes.data)
         return -EIO;
     AUTO_BUFFER struct buffer counters = {0};

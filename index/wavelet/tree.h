@@ -33,8 +33,8 @@ struct wavelet {
     struct byte_code code;
     struct wavelet_header header;
     uint32_t *node_starts;
-    uint32_t *ranks; /* of each symbol; they rise within one code length */
-    struct landmark *landmarks;
+    uint32_t *ranks;                  /* of each symbol; they rise within one code length */
+    const struct landmark *landmarks; /* the file keeps them */
     size_t landmark_count;
 };
 

@@ -108,6 +108,57 @@ static void damage_costs_only_its_page(UNUSED void **state) {
     sealed_release(file);
 }
 
+static void copies_are_verified_each_time(UNUSED void **state) {
+    struct sealed *file;
+    uint8_t bytes[2];
+    assert_int_equal(sealed_open(&sample.folder, NAME, &file), 0);
+    assert_int_equal(sealed_verify(file), 0);
+    AUTO_PAGES struct sealed_pages earlier = {0};
+    const uint8_t *fetched = sealed_fetch(&earlier, file, 0, 100, 1);
+    const uint8_t *kept = sealed_section(file, 0);
+    uint8_t original = kept[100];
+
+    flip(100, 0);
+    AUTO_PAGES struct sealed_pages later = {0};
+    assert_null(sealed_fetch(&later, file, 0, 0, 1));
+    assert_int_equal(sealed_copy(file, 0, SEALED_PAGE - 1, 2, bytes), -EIO);
+    assert_int_equal(*fetched, original);
+    assert_int_equal(kept[100], original);
+    assert_int_equal(sealed_verify(file), -EIO);
+    assert_null(sealed_read(file, 0, 0, 1));
+
+    flip(100, 0);
+    assert_int_equal(sealed_copy(file, 0, SEALED_PAGE - 1, 2, bytes), 0);
+    assert_memory_equal(bytes, kept + SEALED_PAGE - 1, 2);
+    sealed_release(file);
+}
+
+static void a_lost_page_is_counted_and_comes_back(UNUSED void **state) {
+    AUTO_FREE uint8_t *whole = xmalloc(sample.size);
+    assert_int_equal(file_read_at(sample.fd, whole, sample.size, 0, NAME), 0);
+    struct sealed *file;
+    struct sealed *other;
+    assert_int_equal(sealed_open(&sample.folder, NAME, &file), 0);
+    assert_int_equal(sealed_open(&sample.folder, NAME, &other), 0);
+    const volatile uint8_t *in_place = sealed_read(file, 1, 0, 4);
+    char tail[4];
+
+    assert_int_equal(ftruncate(sample.fd, 0), 0);
+    assert_int_equal(sealed_copy(file, 1, 0, 4, tail), -EIO);
+    assert_int_equal(sealed_losses(file), 0);
+    assert_int_equal(*in_place, 0);
+    assert_int_equal(sealed_losses(file), 1);
+    assert_int_equal(sealed_losses(other), 0);
+    assert_null(sealed_read(file, 1, 0, 4));
+
+    assert_int_equal(file_write_at(sample.fd, whole, sample.size, 0, NAME), 0);
+    assert_memory_equal(sealed_read(file, 1, 0, 4), "tail", 4);
+    assert_memory_equal(sealed_read(file, 0, 0, SEALED_PAGE + 5), whole, SEALED_PAGE + 5);
+    assert_int_equal(sealed_verify(file), 0);
+    sealed_release(file);
+    sealed_release(other);
+}
+
 static void any_other_length_is_noticed(UNUSED void **state) {
     for (size_t size = sample.size + 2; size-- > 0;) {
         assert_int_equal(ftruncate(sample.fd, (off_t)size), 0);
@@ -139,6 +190,7 @@ static void writers_neither_overwrite_nor_litter(UNUSED void **state) {
 }
 
 RUN_UNITS(UNIT(sections_come_back), ON_DISK(a_flipped_bit_in_any_byte_is_noticed),
-          ON_DISK(damage_costs_only_its_page), ON_DISK(any_other_length_is_noticed),
+          ON_DISK(damage_costs_only_its_page), ON_DISK(copies_are_verified_each_time),
+          ON_DISK(a_lost_page_is_counted_and_comes_back), ON_DISK(any_other_length_is_noticed),
           ON_DISK(a_file_of_another_store_is_refused), ON_DISK(a_newer_format_is_not_damage),
           ON_DISK(writers_neither_overwrite_nor_litter))

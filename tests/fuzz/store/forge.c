@@ -65,7 +65,9 @@ static void add_journal(struct loose_store *store, const struct journal *journal
     struct loose_file file = {.kind = FILE_JOURNAL, .seed = journal->seed};
     memcpy(file.name, journal->name, sizeof file.name);
     AUTO_BUFFER struct buffer all = {0};
-    must(journal_read(journal, 0, journal->length, &all));
+    all.length = journal->length;
+    all.data = xmalloc(all.length);
+    must(file_read_at(journal->fd, all.data, all.length, 0, journal->name));
     add_piece(&file, all.data, sizeof journal->header);
     for (size_t at = sizeof journal->header; at < all.length;
          at += vector_last(&file.pieces)->length) {
