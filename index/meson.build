@@ -50,6 +50,7 @@ index_sources = files(
   'suffix/word_text.c',
   'wavelet/byte_search.c',
   'wavelet/extract.c',
+  'wavelet/mirror.c',
   'wavelet/search.c',
   'wavelet/sequence.c',
   'wavelet/tree.c',

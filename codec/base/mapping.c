@@ -12,7 +12,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static VECTOR(struct mapping *) mappings;
 static size_t page_size;
 
-/* Set while this thread is in mapping_copy. */
+/* Set while this thread is in mapping_try. */
 static _Thread_local sigjmp_buf *volatile escape;
 
 static bool replace_page(const uint8_t *address) {
@@ -85,7 +85,7 @@ void mapping_close(struct mapping *mapping) {
     free(mapping->was_lost);
 }
 
-bool mapping_copy(void *out, const uint8_t *from, size_t length) {
+bool mapping_try(void (*touch)(void *context), void *context) {
     sigjmp_buf here;
     if (sigsetjmp(here, 0)) {
         escape = NULL;
@@ -93,7 +93,7 @@ bool mapping_copy(void *out, const uint8_t *from, size_t length) {
     }
     escape = &here;
     atomic_signal_fence(memory_order_seq_cst);
-    memcpy(out, from, length);
+    touch(context);
     atomic_signal_fence(memory_order_seq_cst);
     escape = NULL;
     return true;

@@ -137,15 +137,33 @@ static size_t page_length(const struct sealed *file, uint64_t start) {
     return MIN(SEALED_PAGE, file->trailer.payload - start);
 }
 
-static int copy_page_from(const struct sealed *file, const uint8_t *mapped, uint64_t start,
-                          uint8_t *out) {
-    uint64_t page = start / SEALED_PAGE;
-    size_t length = page_length(file, start);
-    uint32_t sum;
-    if (!mapping_copy(&sum, mapped + file->trailer.payload + page * sizeof sum, sizeof sum) ||
-        !mapping_copy(out, mapped + start, length))
+struct page_check {
+    const struct sealed *file;
+    const uint8_t *mapped;
+    uint64_t start;
+    uint8_t *copy; /* NULL to verify the page in place */
+    bool is_sound;
+};
+
+static void touch_page(void *context) {
+    struct page_check *check = context;
+    const struct sealed_trailer *trailer = &check->file->trailer;
+    uint64_t page = check->start / SEALED_PAGE;
+    size_t length = page_length(check->file, check->start);
+    const uint8_t *data = check->mapped + check->start;
+    if (check->copy)
+        data = memcpy(check->copy, data, length);
+    check->is_sound = sealed_page_sum(trailer->seed, page, data, length) ==
+                      load32(check->mapped + trailer->payload + page * sizeof(uint32_t));
+}
+
+static int check_page(const struct sealed *file, const uint8_t *mapped, uint64_t start,
+                      void *copy) {
+    struct page_check check = {.file = file, .mapped = mapped, .start = start, .copy = copy};
+    request_from_disk(file, start);
+    if (!mapping_try(touch_page, &check))
         return fail(EIO, "cannot read %s: it was cut short, or its disk failed", file->name);
-    return sum == sealed_page_sum(file->trailer.seed, page, out, length)
+    return check.is_sound
                ? 0
                : fail(EIO, "%s is damaged: the 4 KiB at byte %" PRIu64 " fail their checksum",
                       file->name, start);
@@ -153,11 +171,10 @@ static int copy_page_from(const struct sealed *file, const uint8_t *mapped, uint
 
 /* Copies the page that begins at `start`, and verifies the copy. */
 static int copy_page(const struct sealed *file, uint64_t start, uint8_t *out) {
-    request_from_disk(file, start);
-    int status = copy_page_from(file, file->mapping.data, start, out);
+    int status = check_page(file, file->mapping.data, start, out);
     if (status == 0 || !mapping_losses(&file->mapping))
         return status;
-    status = copy_page_from(file, file->mapping.spare, start, out);
+    status = check_page(file, file->mapping.spare, start, out);
     if (status == 0)
         mapping_mend(&file->mapping, start, (struct bytes){out, page_length(file, start)});
     return status;
@@ -177,39 +194,31 @@ static int copy_range(const struct sealed *file, uint64_t start, uint64_t end, u
     return 0;
 }
 
-/* Finds where in the file a range of a section starts. */
-static int locate(const struct sealed *file, unsigned section, uint64_t offset, uint64_t length,
-                  uint64_t *start) {
-    uint64_t available = sealed_length(file, section);
-    *start = file->trailer.sections[section].offset + offset;
-    return offset > available || length > available - offset
-               ? sealed_damaged(file, "a reference points outside it")
-               : 0;
-}
-
 int sealed_copy(const struct sealed *file, unsigned section, uint64_t offset, uint64_t length,
                 void *out) {
-    uint64_t start;
-    int status = locate(file, section, offset, length, &start);
+    uint64_t start = file->trailer.sections[section].offset + offset;
+    int status = sealed_check_range(file, section, offset, length);
     return status < 0 ? status : copy_range(file, start, start + length, out);
 }
 
 const void *sealed_fetch(struct sealed_pages *pages, const struct sealed *file, unsigned section,
                          uint64_t offset, uint64_t length) {
-    const void *found = sealed_pages_find(pages, file, section, offset, length);
-    uint64_t start;
-    if (found || locate(file, section, offset, length, &start) < 0)
-        return found;
-    pages->file = file;
-    pages->start = start - start % SEALED_PAGE;
-    pages->bytes.length = 0;
-    uint64_t end =
-        length ? MIN(round_up(start + length, SEALED_PAGE), file->trailer.payload) : pages->start;
-    uint8_t *out = buffer_reserve(&pages->bytes, MAX(start, end) - pages->start + SEALED_SLACK);
-    if (copy_range(file, pages->start, end, out) < 0)
+    if (sealed_check_range(file, section, offset, length) < 0)
         return NULL;
-    pages->bytes.length = end - pages->start;
-    return out + (start - pages->start);
+    uint64_t start = file->trailer.sections[section].offset + offset;
+    if (pages->file != file || start < pages->start ||
+        start + length > pages->start + pages->bytes.length) {
+        uint64_t end = MIN(round_up(start + length, SEALED_PAGE), file->trailer.payload);
+        pages->file = NULL;
+        pages->start = start - start % SEALED_PAGE;
+        pages->bytes.length = 0;
+        uint8_t *out = buffer_reserve(&pages->bytes, end - pages->start + SEALED_SLACK);
+        if (copy_range(file, pages->start, end, out) < 0)
+            return NULL;
+        pages->file = file;
+        pages->bytes.length = end - pages->start;
+    }
+    return pages->bytes.data + (start - pages->start);
 }
 
 const void *sealed_section(const struct sealed *file, unsigned section) {
@@ -247,16 +256,19 @@ static unsigned term_of_trust(const struct sealed *file) {
 __attribute__((noinline)) static int verify_page(const struct sealed *file, uint64_t page) {
     _Alignas(64) uint8_t copy[SEALED_PAGE];
     unsigned term = term_of_trust(file);
-    int status = copy_page(file, page * SEALED_PAGE, copy);
+    int status = check_page(file, file->mapping.data, page * SEALED_PAGE, NULL);
+    /* If the page was lost, copying mends it. */
+    if (status < 0)
+        status = copy_page(file, page * SEALED_PAGE, copy);
     atomic_store_explicit(&file->verified_in[page], status == 0 ? term : 0, memory_order_release);
     return status;
 }
 
 const void *sealed_read(const struct sealed *file, unsigned section, uint64_t offset,
                         uint64_t length) {
-    uint64_t start;
-    if (locate(file, section, offset, length, &start) < 0)
+    if (sealed_check_range(file, section, offset, length) < 0)
         return NULL;
+    uint64_t start = file->trailer.sections[section].offset + offset;
     unsigned term = term_of_trust(file);
     for (uint64_t page = start / SEALED_PAGE; length && page * SEALED_PAGE < start + length; page++)
         if (UNLIKELY(file->verified_in[page] != term) && verify_page(file, page) < 0)

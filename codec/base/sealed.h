@@ -70,6 +70,17 @@ static inline size_t sealed_length(const struct sealed *file, unsigned section) 
     return file->trailer.sections[section].length;
 }
 
+/* For readers that find nonsense under a good checksum. Returns -EIO. */
+int sealed_damaged(const struct sealed *file, const char *what);
+
+static inline int sealed_check_range(const struct sealed *file, unsigned section, uint64_t offset,
+                                     uint64_t length) {
+    uint64_t available = sealed_length(file, section);
+    return offset > available || length > available - offset
+               ? surely_negative(sealed_damaged(file, "a reference points outside it"))
+               : 0;
+}
+
 /* Here and below, a range that is damaged or outside its section gives EIO, or NULL with such a
  * message. */
 int sealed_copy(const struct sealed *file, unsigned section, uint64_t offset, uint64_t length,
@@ -87,17 +98,6 @@ static inline void sealed_pages_free(struct sealed_pages *pages) {
     pages->file = NULL;
 }
 #define AUTO_PAGES __attribute__((cleanup(sealed_pages_free)))
-
-/* The range, if the pages already have it; otherwise NULL, and no message. */
-static inline const void *sealed_pages_find(const struct sealed_pages *pages,
-                                            const struct sealed *file, unsigned section,
-                                            uint64_t offset, uint64_t length) {
-    uint64_t at = file->trailer.sections[section].offset + offset - pages->start;
-    bool has_it = at < pages->bytes.length && length <= pages->bytes.length - at &&
-                  pages->file == file && offset <= sealed_length(file, section) &&
-                  length <= sealed_length(file, section) - offset;
-    return has_it ? pages->bytes.data + at : NULL;
-}
 
 /* Makes the pages hold a range, and returns it. It is valid until their next fetch. */
 const void *sealed_fetch(struct sealed_pages *pages, const struct sealed *file, unsigned section,
@@ -129,6 +129,3 @@ int sealed_verify(const struct sealed *file);
 
 /* True if a section is sound, and is exactly these bytes. */
 bool sealed_holds(const struct sealed *file, unsigned section, struct bytes expected);
-
-/* For readers that find nonsense under a good checksum. Returns -EIO. */
-int sealed_damaged(const struct sealed *file, const char *what);

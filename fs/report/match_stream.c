@@ -25,7 +25,10 @@ static int digest_stretch(struct batch_run *run, struct digester *digester,
         return status;
     text_select(&digester->text, results->view, stretch->inode);
     digester->plan = plans[0];
+    /* The scan is over, and reports take words and line numbers from under the cursor. */
+    window_set_copies(&digester->finder.verifier.cursor.window, true);
     status = run->stream->digest(digester, stretch);
+    window_set_copies(&digester->finder.verifier.cursor.window, false);
     return status < 0 ? status : digester->finder.verifier.cursor.status;
 }
 
@@ -84,11 +87,8 @@ static int run_batch(struct match_stream *stream, const struct cancel *cancel) {
         cost += (*plan)->cost;
     unsigned workers =
         parallel_workers(MIN(stream->batch.count / WORKER_STRETCHES, cost / WORKER_COST), 1);
-    for (unsigned i = 0; i < workers; i++) {
+    for (unsigned i = 0; i < workers; i++)
         finder_open(&run.digesters[i].finder, &stream->results->view->corpus);
-        /* Reports take words and line numbers from under the cursor. */
-        run.digesters[i].finder.verifier.cursor.window.copies = true;
-    }
     if (status == 0)
         status = parallel_run(stream->batch.count, workers, run_task, &run);
     for (unsigned i = 0; i < workers; i++) {

@@ -16,6 +16,13 @@ struct window {
 int window_move(struct window *window, const struct segment *segment, uint32_t from, uint32_t to);
 void window_close(struct window *window);
 
+/* Changes `copies`, and lets go of what the window then may not show. */
+static inline void window_set_copies(struct window *window, bool copies) {
+    if (copies && !window->frame)
+        window->segment = NULL;
+    window->copies = copies;
+}
+
 /* Makes the window hold `from`, and as much before `to` as comes cheaply with it. */
 static inline int window_cover(struct window *window, const struct segment *segment, uint32_t from,
                                uint32_t to) {

@@ -1,6 +1,7 @@
 /* Reads tokens out of the tree. A stretch of a node is one stretch in each of its children, so the
  * children are read first, and then dealt out in the order of the node's bytes. */
 #include "index/layout/frame.h"
+#include "index/wavelet/mirror.h"
 #include "index/wavelet/tree.h"
 
 /* From this many children on, counting all bytes at once is cheaper than a rank for each. */
@@ -82,7 +83,7 @@ static bool pool_children(struct extraction *job, struct visit visit, struct dea
             return false;
         deal->next[byte] = end;
         children[count++] = child;
-        sealed_prefetch(job->sequence.file, WAVELET_NODES,
+        mirror_prefetch(job->sequence.mirror, WAVELET_NODES,
                         tree->node_starts[child.node] + child.skipped);
     }
     uint32_t *end = deal->pool + 256;
@@ -95,11 +96,11 @@ static bool pool_children(struct extraction *job, struct visit visit, struct dea
 static bool read_branches(struct extraction *job, struct visit visit, struct bytes bytes,
                           uint32_t *ranks) {
     /* With wrong counters, a child's place runs on past its own ranks. */
-    AUTO_FREE uint32_t *pool = xmalloc((256 + 2 * bytes.length) * sizeof *pool);
+    size_t pool_size = 256 + 2 * bytes.length;
+    AUTO_FREE uint32_t *pool = xmalloc(pool_size * sizeof *pool + bytes.length);
+    /* Reading the children may displace the bytes from the mirror. */
+    bytes.data = memcpy(pool + pool_size, bytes.data, bytes.length);
     struct deal deal = {.pool = pool};
-    /* Reading the children displaces the page that the bytes are in. */
-    AUTO_FREE uint8_t *kept = xmemdup(bytes.data, bytes.length);
-    bytes.data = kept;
     uint32_t from = job->tree->node_starts[visit.node] + visit.skipped;
     sequence_rank_all(&job->sequence, from, from + visit.count, deal.counts);
     if (!pool_leaves(job->tree, visit, &deal) || !pool_children(job, visit, &deal))
@@ -152,13 +153,12 @@ int wavelet_read(const struct segment *segment, struct range range, u32_vector *
     /* The last extent ends a little before the blocks do. */
     last += last->position < range.to;
     struct visit root = {.skipped = first->token, .count = last->token - first->token};
-    struct sequence_copies copies = {0};
     struct extraction job = {tree, wavelet_sequence(segment)};
-    job.sequence.copies = &copies;
+    job.sequence.mirror = mirror_acquire(segment);
     ranks->count = 0;
     vector_reserve(ranks, root.count + 1);
     bool sound = read_node(&job, root, ranks->items);
-    sequence_copies_free(&copies);
+    mirror_release(job.sequence.mirror);
     if (job.sequence.status < 0)
         return -EIO;
     ranks->count = sound ? root.count : 0;

@@ -2,6 +2,7 @@
 
 #include "codec/base/bits.h"
 #include "index/wavelet/byte_search.h"
+#include "index/wavelet/mirror.h"
 
 void sequence_count(struct bytes bytes, struct buffer *rows) {
     uint32_t counts[256] = {0};
@@ -20,25 +21,10 @@ void sequence_count(struct bytes bytes, struct buffer *rows) {
     }
 }
 
-void sequence_copies_free(struct sequence_copies *copies) {
-    for (size_t i = 0; i < COUNT_OF(copies->pages); i++)
-        sealed_pages_free(&copies->pages[i]);
-}
-
 static const void *read_range(const struct sequence *sequence, unsigned section, uint64_t offset,
                               uint64_t length) {
-    struct sequence_copies *copies = sequence->copies;
-    if (!copies)
-        return sealed_read(sequence->file, section, offset, length);
-    size_t count = COUNT_OF(copies->pages);
-    for (unsigned age = 0; age < count; age++) {
-        const void *found = sealed_pages_find(&copies->pages[(copies->latest - age) % count],
-                                              sequence->file, section, offset, length);
-        if (found)
-            return found;
-    }
-    return sealed_fetch(&copies->pages[++copies->latest % count], sequence->file, section, offset,
-                        length);
+    return sequence->mirror ? mirror_read(sequence->mirror, section, offset, length)
+                            : sealed_read(sequence->file, section, offset, length);
 }
 
 struct bytes sequence_bytes(struct sequence *sequence, uint32_t from, uint32_t to) {

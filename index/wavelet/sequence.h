@@ -15,23 +15,15 @@ struct counter_row {
 /* Appends a row for every multiple of 64 KiB up to the length. */
 void sequence_count(struct bytes bytes, struct buffer *rows);
 
-/* The pages that were last copied. Those of one node, and of its neighbours, are wanted again. */
-struct sequence_copies {
-    struct sealed_pages pages[8];
-    unsigned latest;
-};
-
-void sequence_copies_free(struct sequence_copies *copies);
-
 /* One thread's access. After damage, `status` stays EIO and results are only harmless. */
 struct sequence {
     const struct sealed *file;
     unsigned bytes_section, counters_section;
     int status;
-    struct sequence_copies *copies; /* NULL to read in place, as only a scan may: see sealed.h */
+    struct mirror *mirror; /* NULL to read in place, as only a scan may: see sealed.h */
 };
 
-/* Empty after damage. With copies, they are valid until the sequence is next used. */
+/* Empty after damage. With a mirror, they are valid until the sequence is next used. */
 struct bytes sequence_bytes(struct sequence *sequence, uint32_t from, uint32_t to);
 
 /* How often a byte occurs in [from, to). */

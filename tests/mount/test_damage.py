@@ -154,7 +154,8 @@ def test_truncation_under_a_live_mount_leaves_it_standing(store, mount, part):
     # The mount may have unpacked the spellings already, but not the keys that a search needs.
     assert unreadable_files(served) or part == "*.words"
     if part != "*.blobs":
-        for query in "last", "common", "las*", "own1~1", "last.", "*":
+        # Any word at all can be found without a page of the vocabulary.
+        for query in ["last", "common", "las*", "own1~1", "last."] + ["*"] * (part == "*.codes"):
             assert errno_of(served.names, query) == errno.EIO
     assert sorted(os.listdir(served.root)) == sorted(FILES)
     served.unmount()

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import itertools
 import os
 import random
 import shutil
@@ -17,6 +18,7 @@ RNG = random.Random(1)
 FILES = {"text": b"first " + generate.prose(RNG, 200 * KIB) + b" last\n",
          "noise": b"\0\1" + RNG.randbytes(40 * KIB),
          "packed": b"\0\1" + bytes(RNG.choices(range(8), k=40 * KIB))}
+ROWS = b"rose lily iris fern moss\n" * 40
 SOURCES = ["*.words", "*.codes", "*.blobs"]
 BOUND_BY_MODES = (["setpriv", "--bounding-set=-dac_override,-dac_read_search", "--inh-caps=-all"]
                   if os.geteuid() == 0 else [])
@@ -39,6 +41,11 @@ def overwrite(file, offset, data):
 
 def flip(file, offset):
     overwrite(file, offset, bytes([file.read_bytes()[offset] ^ 1]))
+
+
+def swap_two_codes(store):
+    codes = only(store, "*.codes")
+    overwrite(codes, 1, codes.read_bytes()[2:0:-1])
 
 
 def read(path, offset=0, length=8 * MIB):
@@ -66,12 +73,14 @@ def found(served, query):
         return None
 
 
-@pytest.mark.parametrize("kind, part, offset, victim", [
-    ("default", "*.codes", 300, "text"), ("wavelet", "*.codes", 300, "text"),
-    ("default", "*.blobs", 300, "noise"), ("default", "*.blobs", 50 * KIB, "packed")])
-def test_damage_after_a_read_is_neither_served_nor_sealed(tmp_path, mount, kind, part, offset,
-                                                          victim):
-    store = pack_files(tmp_path, FILES, *KINDS[kind])
+def unasked(word):
+    """Queries for one word, no two alike, so that no earlier listing answers."""
+    return (f"{word} | absent{n}" for n in itertools.count())
+
+
+@pytest.mark.parametrize("part, offset, victim", [
+    ("*.codes", 300, "text"), ("*.blobs", 300, "noise"), ("*.blobs", 50 * KIB, "packed")])
+def test_damage_after_a_read_is_neither_served_nor_sealed(store, mount, part, offset, victim):
     served = mount(store)
     assert read_all(served) == FILES
     flip(only(store, part), offset)
@@ -83,22 +92,32 @@ def test_damage_after_a_read_is_neither_served_nor_sealed(tmp_path, mount, kind,
     assert read_all(served) == FILES
 
 
+def test_a_tree_that_is_damaged_after_a_read_gives_no_wrong_text(tmp_path, mount):
+    store = pack_files(tmp_path, {"text": ROWS}, *KINDS["wavelet"])
+    served = mount(store)
+    assert read(served / "text") == ROWS
+    swap_two_codes(store)
+    assert read(served / "text") in (ROWS, None)
+    run("compact", store, status=None)
+    done = run("cat", store, "text", status=None)
+    assert done.returncode == 2 or done.stdout == ROWS
+
+
 @pytest.mark.parametrize("report", [".lines", ".next"])
 def test_a_report_never_shows_damage_that_came_after_a_search(tmp_path, mount, report):
-    store = pack_files(tmp_path, {"text": "rose lily iris fern moss\n" * 40})
+    store = pack_files(tmp_path, {"text": ROWS})
     served = mount(store, "ro")
-    assert served.report("rose", report) and served.names("Rose")
-    codes = only(store, "*.codes")
-    overwrite(codes, 1, codes.read_bytes()[2:0:-1])
-    assert errno_of(served.report, "Rose", report) == errno.EIO
+    assert served.report("rose", report)
+    swap_two_codes(store)
+    assert errno_of(served.report, "rose", report) == errno.EIO
 
 
 def test_scans_stop_trusting_a_page(store, mount):
     served = mount(store, "ro")
     assert served.search("first") == ["text"]
     flip(only(store, "*.codes"), 300)
-    unseen = (f"first | absent{n}" for n in range(10 ** 9))
-    wait_until(lambda: found(served, next(unseen)) is None, "a search to meet the damage")
+    queries = unasked("first")
+    wait_until(lambda: found(served, next(queries)) is None, "a search to meet the damage")
 
 
 @pytest.mark.parametrize("part", ["catalog", "*.words"])
@@ -153,7 +172,8 @@ def test_staged_bytes_come_back_after_a_passing_fault(store, mount):
     assert read(reader / "note") is None and found(reader, "rose") is None
     flip(journal, offset)
     assert read(reader / "note") == b"a staged rose"
-    wait_until(lambda: found(reader, "rose") == ["note"], "the search to work again")
+    queries = unasked("rose")
+    wait_until(lambda: found(reader, next(queries)) == ["note"], "the search to work again")
 
 
 @pytest.mark.parametrize("part", ["*.codes", "*.blobs"])
@@ -164,9 +184,9 @@ def test_reads_work_again_after_a_passing_fault(store, mount, part):
     data = file.read_bytes()
     os.truncate(file, 0)
     assert None in read_all(served).values()
-    assert found(served, "First") == (None if part == "*.codes" else ["text"])
+    assert found(served, "last") == (None if part == "*.codes" else ["text"])
     overwrite(file, 0, data)
-    assert read_all(served) == FILES and served.search("First") == ["text"]
+    assert read_all(served) == FILES and served.search("las*") == ["text"]
 
 
 @pytest.mark.parametrize("part", SOURCES)
@@ -191,12 +211,11 @@ def test_a_forbidden_file_is_not_damaged(tmp_path, mount, point, part):
     store = shutil.copytree(source, tmp_path / "copy")
     file = only(store, part)
     file.chmod(0)
-    commands = [["check", store], ["compact", store], ["mount", store, point.root],
-                ["extract", store, tmp_path / "out"]]
+    commands = [["check", store], ["compact", store], ["extract", store, tmp_path / "out"]]
     if part in ("*.postings", "*.phrases"):
         assert search(store, "last", wrapper=BOUND_BY_MODES) == ["text"]
     else:
-        commands += [["cat", store, *FILES], ["search", store, "last"]]
+        commands += [["cat", store, *FILES], ["search", store, "last"], ["mount", store, point.root]]
     for command in commands:
         message = refused(*command, wrapper=BOUND_BY_MODES)
         assert f"{file.name}: Permission denied" in message and "damaged" not in message

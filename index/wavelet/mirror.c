@@ -1,0 +1,87 @@
+#include "index/wavelet/mirror.h"
+
+#include "codec/base/cpu.h"
+
+enum { SLOTS = 1024, MIRROR_BYTES = SLOTS * SEALED_PAGE };
+
+/* A page has one slot, and the page after it the next, so a range is in one piece. */
+struct mirror {
+    const struct sealed *file;
+    uint64_t segment_key;
+    uint8_t *data;
+    struct slot {
+        uint64_t segment_key; /* zero if it is empty */
+        uint64_t page;
+    } slots[SLOTS];
+    struct sealed_pages overflow; /* for a range that would run past the last slot */
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static VECTOR(struct mirror *) idle;
+static size_t idle_limit;
+
+struct mirror *mirror_acquire(const struct segment *segment) {
+    pthread_mutex_lock(&lock);
+    struct mirror *mirror = idle.count ? idle.items[--idle.count] : NULL;
+    pthread_mutex_unlock(&lock);
+    if (!mirror) {
+        mirror = xcalloc(1, sizeof *mirror);
+        mirror->data = large_alloc(MIRROR_BYTES);
+    }
+    mirror->file = segment->codes.file;
+    mirror->segment_key = segment->cache_keys;
+    return mirror;
+}
+
+void mirror_release(struct mirror *mirror) {
+    sealed_pages_free(&mirror->overflow);
+    pthread_mutex_lock(&lock);
+    if (!idle_limit)
+        idle_limit = 2 * (size_t)cpu_count();
+    bool is_kept = idle.count < idle_limit;
+    if (is_kept)
+        vector_push(&idle, mirror);
+    pthread_mutex_unlock(&lock);
+    if (!is_kept) {
+        large_free(mirror->data, MIRROR_BYTES);
+        free(mirror);
+    }
+}
+
+/* Pages are counted from the start of their section, and no two sections share a number. */
+static uint64_t first_page(const struct mirror *mirror, unsigned section) {
+    return ((uint64_t)section << 32) + mirror->file->trailer.sections[section].offset / SEALED_PAGE;
+}
+
+static uint8_t *place_of(const struct mirror *mirror, unsigned section, uint64_t offset) {
+    return mirror->data + (first_page(mirror, section) * SEALED_PAGE + offset) % MIRROR_BYTES;
+}
+
+static int fill(struct mirror *mirror, unsigned section, uint64_t offset) {
+    uint64_t page = first_page(mirror, section) + offset / SEALED_PAGE;
+    struct slot *slot = &mirror->slots[page % SLOTS];
+    if (slot->segment_key == mirror->segment_key && slot->page == page)
+        return 0;
+    size_t length = MIN(SEALED_PAGE, sealed_length(mirror->file, section) - offset);
+    int status =
+        sealed_copy(mirror->file, section, offset, length, place_of(mirror, section, offset));
+    *slot = (struct slot){.segment_key = status == 0 ? mirror->segment_key : 0, .page = page};
+    return status;
+}
+
+const void *mirror_read(struct mirror *mirror, unsigned section, uint64_t offset, uint64_t length) {
+    if (sealed_check_range(mirror->file, section, offset, length) < 0)
+        return NULL;
+    const uint8_t *place = place_of(mirror, section, offset);
+    if (UNLIKELY((size_t)(place - mirror->data) + length + SEALED_SLACK > MIRROR_BYTES))
+        return sealed_fetch(&mirror->overflow, mirror->file, section, offset, length);
+    for (uint64_t at = offset - offset % SEALED_PAGE; length && at < offset + length;
+         at += SEALED_PAGE)
+        if (fill(mirror, section, at) < 0)
+            return NULL;
+    return place;
+}
+
+void mirror_prefetch(const struct mirror *mirror, unsigned section, uint64_t offset) {
+    __builtin_prefetch(place_of(mirror, section, offset));
+}
