@@ -61,7 +61,7 @@ bool mapping_open(struct mapping *mapping, int fd, size_t size) {
     if (!mapping->data || !(mapping->spare = map_file(fd, size)))
         return false;
     pthread_mutex_lock(&lock);
-    if (!page_size)
+    if (!mappings.count)
         catch_bus_errors();
     mapping->was_lost = xcalloc(howmany(size, page_size), sizeof *mapping->was_lost);
     vector_push(&mappings, mapping);
