@@ -30,10 +30,13 @@ static bool replace_page(const uint8_t *address) {
     return false;
 }
 
-static void on_bus_error(int number, siginfo_t *info, UNUSED void *context) {
+static void on_bus_error(int number, siginfo_t *info, void *context) {
     bool is_fault = info->si_code > 0;
-    if (is_fault && escape)
+    if (is_fault && escape) {
+        /* Saving the mask in mapping_try instead would cost a system call for each page. */
+        pthread_sigmask(SIG_SETMASK, &((ucontext_t *)context)->uc_sigmask, NULL);
         siglongjmp(*escape, 1);
+    }
     pthread_mutex_lock(&lock);
     bool replaced = is_fault && replace_page(info->si_addr);
     pthread_mutex_unlock(&lock);
@@ -43,10 +46,9 @@ static void on_bus_error(int number, siginfo_t *info, UNUSED void *context) {
     }
 }
 
-/* The signal stays unblocked in its handler, so that a jump out of that need restore no mask. */
 static void catch_bus_errors(void) {
     page_size = (size_t)sysconf(_SC_PAGESIZE);
-    struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO | SA_NODEFER};
+    struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO};
     sigaction(SIGBUS, &action, NULL);
 }
 
