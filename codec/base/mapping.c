@@ -15,11 +15,20 @@ static size_t page_size;
 /* Set while this thread is in mapping_try. */
 static _Thread_local sigjmp_buf *volatile escape;
 
+/* Before the first page is replaced, the file is mapped a second time, without a descriptor. */
+static void make_spare(struct mapping *mapping) {
+    void *spare = mremap((void *)mapping->data, mapping->size, mapping->size,
+                         MREMAP_MAYMOVE | MREMAP_DONTUNMAP, NULL);
+    mapping->spare = spare == MAP_FAILED ? NULL : spare;
+}
+
 static bool replace_page(const uint8_t *address) {
     vector_each (entry, &mappings) {
         struct mapping *mapping = *entry;
         if (address < mapping->data || address >= mapping->data + mapping->size)
             continue;
+        if (!mapping->losses)
+            make_spare(mapping);
         size_t page = (size_t)(address - mapping->data) / page_size;
         void *zeros = mmap((void *)(mapping->data + page * page_size), page_size,
                            PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
@@ -60,7 +69,7 @@ static const uint8_t *map_file(int fd, size_t size) {
 
 bool mapping_open(struct mapping *mapping, int fd, size_t size) {
     *mapping = (struct mapping){.data = map_file(fd, size), .size = size};
-    if (!mapping->data || !(mapping->spare = map_file(fd, size)))
+    if (!mapping->data)
         return false;
     pthread_mutex_lock(&lock);
     if (!mappings.count)

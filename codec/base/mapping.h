@@ -7,7 +7,9 @@
 
 struct mapping {
     const uint8_t *data;
-    const uint8_t *spare; /* the same bytes, for mapping_try alone, so never lost */
+    /* The same bytes, for mapping_try alone, so never lost. It is made at the first loss, and stays
+     * NULL before Linux 5.13. */
+    const uint8_t *spare;
     size_t size;
     bool *was_lost;     /* for each of the system's pages */
     atomic_uint losses; /* rises just after a page is lost */

@@ -172,7 +172,7 @@ static int check_page(const struct sealed *file, const uint8_t *mapped, uint64_t
 /* Copies the page that begins at `start`, and verifies the copy. */
 static int copy_page(const struct sealed *file, uint64_t start, uint8_t *out) {
     int status = check_page(file, file->mapping.data, start, out);
-    if (status == 0 || !mapping_losses(&file->mapping))
+    if (status == 0 || !mapping_losses(&file->mapping) || !file->mapping.spare)
         return status;
     status = check_page(file, file->mapping.spare, start, out);
     if (status == 0)

@@ -1,6 +1,9 @@
 #include "fs/folders/folders.h"
 
+#include "codec/base/cpu.h"
 #include "codec/base/escape.h"
+
+#define INCOMPLETE_KEPT_SECONDS 1.0
 
 void folders_open(struct search_folders *folders, struct store *store, const char *name,
                   struct search_options options) {
@@ -27,13 +30,19 @@ void folders_close(struct search_folders *folders) {
     pthread_mutex_destroy(&folders->lock);
 }
 
+/* What made a listing incomplete may have been a passing fault. */
+static bool is_current(const struct search_folders *folders, const struct listing *listing) {
+    return listing->version == folders->store->version &&
+           (!listing->damage || clock_seconds() < listing->made_at + INCOMPLETE_KEPT_SECONDS);
+}
+
 static struct listing *recall(struct search_folders *folders, const struct node *folder,
                               const struct caller *caller) {
     struct listing *listing = NULL;
     pthread_mutex_lock(&folders->lock);
     for (size_t i = 0; !listing && i < RECENT_LISTINGS; i++) {
         const struct recent_listing *recent = &folders->recent[i];
-        if (recent->folder == folder && recent->listing->version == folders->store->version &&
+        if (recent->folder == folder && is_current(folders, recent->listing) &&
             caller_equal(&recent->caller, caller))
             listing = listing_share(recent->listing);
     }
@@ -119,6 +128,7 @@ int folders_list(struct search_folders *folders, struct node *folder, const stru
         return status;
     *listing = listing_new(&results->files, folders->name);
     (*listing)->version = results->view->version;
+    (*listing)->made_at = clock_seconds();
     (*listing)->needs_only_user = results->needs_only_user;
     if (results_check_complete(results) < 0) {
         (*listing)->damage = xstrdup(error_text());

@@ -10,9 +10,10 @@ struct link {
 
 struct listing {
     refcount references;
-    atomic_bool is_examined;   /* someone looks its links up, as ls -l does */
-    bool needs_only_user;      /* see struct results */
-    uint64_t version;          /* of the store */
+    atomic_bool is_examined; /* someone looks its links up, as ls -l does */
+    bool needs_only_user;    /* see struct results */
+    uint64_t version;        /* of the store */
+    double made_at;
     char *damage;              /* why it is incomplete, or NULL */
     VECTOR(struct link) links; /* in order of name */
 };

@@ -187,8 +187,9 @@ static int open_store(struct daemon *daemon, const char *path) {
         daemon->store = daemon->writer->store;
     if (status != -EROFS && status != -EACCES && status != -ENOLCK)
         return status;
-    AUTO_FREE char *reason =
-        status == -ENOLCK ? xstrdup(error_text()) : xasprintf("%s is write-protected", path);
+    AUTO_FREE char *reason = faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) == 0
+                                 ? xstrdup(error_text())
+                                 : xasprintf("%s is write-protected", path);
     status = store_open(path, STORE_READ, &daemon->store);
     if (status == 0)
         log_warning("warning: %s; mounting it read-only", reason);

@@ -172,8 +172,7 @@ def test_staged_bytes_come_back_after_a_passing_fault(store, mount):
     assert read(reader / "note") is None and found(reader, "rose") is None
     flip(journal, offset)
     assert read(reader / "note") == b"a staged rose"
-    queries = unasked("rose")
-    wait_until(lambda: found(reader, next(queries)) == ["note"], "the search to work again")
+    wait_until(lambda: found(reader, "rose") == ["note"], "the search to work again")
 
 
 @pytest.mark.parametrize("part", ["*.codes", "*.blobs"])
