@@ -1,36 +1,5 @@
-codec_sources = files(
-  'base/arena.c',
-  'base/compress.c',
-  'base/cpu.c',
-  'base/error.c',
-  'base/escape.c',
-  'base/file.c',
-  'base/hash.c',
-  'base/map.c',
-  'base/mapping.c',
-  'base/memory.c',
-  'base/parallel.c',
-  'base/radix.c',
-  'base/sealed.c',
-  'base/sealed_writer.c',
-  'codes/byte_code.c',
-  'codes/costs.c',
-  'codes/etdc.c',
-  'codes/hu_tucker.c',
-  'codes/huffman.c',
-  'text/charset.c',
-  'text/classify.c',
-  'text/content.c',
-  'text/cut.c',
-  'text/tokenizer.c',
-  'text/unicode.c',
-  'vocabulary/cache.c',
-  'vocabulary/lexicon.c',
-  'vocabulary/order.c',
-  'vocabulary/page.c',
-  'vocabulary/part_writer.c',
-  'vocabulary/ranking.c',
-  'vocabulary/spelling.c',
-  'vocabulary/spelling_table.c',
-  'vocabulary/vocabulary.c',
-)
+codec_sources = []
+subdir('base')
+subdir('codes')
+subdir('text')
+subdir('vocabulary')

@@ -1,58 +1,13 @@
-index_sources = files(
-  'layout/blocks.c',
-  'layout/frame.c',
-  'layout/layout.c',
-  'layout/small.c',
-  'match/dfa.c',
-  'match/lookup.c',
-  'match/nfa_build.c',
-  'match/nfa_run.c',
-  'match/page_matcher.c',
-  'match/rank_set.c',
-  'match/term.c',
-  'postings/build.c',
-  'postings/find.c',
-  'query/parse.c',
-  'query/parse_options.c',
-  'query/parse_regex.c',
-  'query/parse_word.c',
-  'query/pattern.c',
-  'query/stop_words.c',
-  'query/symbols.c',
-  'scan/bmh.c',
-  'scan/shift_or.c',
-  'scan/vector.c',
-  'search/candidates.c',
-  'search/count.c',
-  'search/cursor.c',
-  'search/documents.c',
-  'search/evaluate.c',
-  'search/gap.c',
-  'search/matches.c',
-  'search/plan.c',
-  'search/scanner_choice.c',
-  'search/verify.c',
-  'segment/alphabet.c',
-  'segment/builder.c',
-  'segment/census.c',
-  'segment/decode.c',
-  'segment/segment.c',
-  'segment/window.c',
-  'suffix/array_read.c',
-  'suffix/array_write.c',
-  'suffix/build.c',
-  'suffix/find.c',
-  'suffix/repair.c',
-  'suffix/repeats.c',
-  'suffix/sort.c',
-  'suffix/twins.c',
-  'suffix/word_index.c',
-  'suffix/word_text.c',
-  'wavelet/byte_search.c',
-  'wavelet/extract.c',
-  'wavelet/mirror.c',
-  'wavelet/search.c',
-  'wavelet/sequence.c',
-  'wavelet/tree.c',
-  'wavelet/write.c',
-)
+index_sources = []
+subdir('corpus')
+subdir('layout')
+subdir('match')
+subdir('postings')
+subdir('query')
+subdir('repeats')
+subdir('scan')
+subdir('search')
+subdir('segment')
+subdir('styles')
+subdir('suffix')
+subdir('wavelet')

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "codec/base/sealed.h"
-#include "fs/store/mount_table.h"
+#include "fs/write/mount_table.h"
 #include "tools/command.h"
 #include "tools/output.h"
 

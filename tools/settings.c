@@ -2,7 +2,7 @@
 
 #include "codec/base/cpu.h"
 #include "codec/codes/byte_code.h"
-#include "index/layout/layout.h"
+#include "index/styles/style.h"
 
 enum { JOBS_MAX = 4096 };
 

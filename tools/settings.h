@@ -1,7 +1,7 @@
 /* The options that pack, init and compact share. */
 #pragma once
 
-#include "fs/catalog/image.h"
+#include "fs/catalog/checkpoint.h"
 #include "tools/command.h"
 
 enum {

@@ -4,7 +4,7 @@
 
 #include "codec/codes/byte_code.h"
 #include "fs/inspect/token_costs.h"
-#include "index/layout/layout.h"
+#include "index/styles/style.h"
 #include "tools/command.h"
 #include "tools/output.h"
 

@@ -17,8 +17,8 @@
 /* When trust last expired, in whole seconds. It only rises. */
 static atomic_uint trusted_since;
 
-uint64_t folder_seed(const struct folder *folder, const char *name) {
-    return folder->stamp ^ checksum(name, strlen(name));
+uint64_t store_dir_seed(const struct store_dir *dir, const char *name) {
+    return dir->stamp ^ checksum(name, strlen(name));
 }
 
 uint32_t sealed_page_sum(uint64_t seed, uint64_t page, const uint8_t *data, size_t length) {
@@ -84,12 +84,12 @@ int sealed_map(int fd, const char *name, uint64_t seed, struct sealed **out) {
     return 0;
 }
 
-int sealed_open(const struct folder *folder, const char *name, struct sealed **file) {
-    AUTO_CLOSE int fd = openat(folder->fd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+int sealed_open(const struct store_dir *dir, const char *name, struct sealed **file) {
+    AUTO_CLOSE int fd = openat(dir->fd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (fd < 0)
         return errno == ENOENT ? fail(ENOENT, "%s is missing", name)
                                : fail_errno("cannot open %s", name);
-    return sealed_map(fd, name, folder_seed(folder, name), file);
+    return sealed_map(fd, name, store_dir_seed(dir, name), file);
 }
 
 struct sealed *sealed_share(struct sealed *file) {

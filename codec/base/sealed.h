@@ -21,20 +21,20 @@ enum {
 };
 
 /* Where sealed files live. */
-struct folder {
+struct store_dir {
     int fd;         /* a directory, or -1 to keep files in memory only */
     uint64_t stamp; /* mixed into checksums, so that another store's file is never accepted */
 };
 
 /* What a file of this name mixes into its checksums. */
-uint64_t folder_seed(const struct folder *folder, const char *name);
+uint64_t store_dir_seed(const struct store_dir *dir, const char *name);
 
 struct sealed_trailer {
     struct {
         uint64_t offset, length;
     } sections[SEALED_SECTIONS];
     uint64_t payload; /* bytes before the page checksums */
-    uint64_t seed;    /* the folder's stamp XOR the checksum of the file's name */
+    uint64_t seed;    /* the directory's stamp XOR the checksum of the file's name */
     uint32_t version;
     char magic[4];
     uint64_t checksum; /* of the trailer up to here */
@@ -53,12 +53,12 @@ struct sealed {
     bool is_in_memory; /* no disk is beneath */
     struct sealed_trailer trailer;
     atomic_uint *verified_in; /* for each page, the term of trust in which it last was */
-    atomic_uchar *requested;  /* for each stretch that is read from the disk at once */
+    atomic_uchar *requested;  /* for each part that is read from the disk at once */
     void *_Atomic kept[SEALED_SECTIONS];
 };
 
 /* A missing file is ENOENT, a newer format ENOTSUP, and anything malformed EIO. */
-int sealed_open(const struct folder *folder, const char *name, struct sealed **file);
+int sealed_open(const struct store_dir *dir, const char *name, struct sealed **file);
 
 /* The same for a descriptor, which stays the caller's. */
 int sealed_map(int fd, const char *name, uint64_t seed, struct sealed **file);

@@ -9,7 +9,7 @@
 #define WRITE_BUFFER (256 * KIB)
 
 struct sealed_writer {
-    struct folder folder;
+    struct store_dir dir;
     char name[SEALED_NAME_MAX];
     int fd;
     int status;
@@ -32,14 +32,13 @@ int sealed_status(const struct sealed_writer *writer) {
     return writer->status < 0 ? fail(-writer->status, "%s", writer->failure) : 0;
 }
 
-struct sealed_writer *sealed_create(const struct folder *folder, const char *name) {
+struct sealed_writer *sealed_create(const struct store_dir *dir, const char *name) {
     struct sealed_writer *writer = xcalloc(1, sizeof *writer);
-    writer->folder = *folder;
+    writer->dir = *dir;
     snprintf(writer->name, sizeof writer->name, "%s", name);
-    writer->trailer.seed = folder_seed(folder, name);
-    writer->fd = folder->fd < 0
-                     ? memfd_create(name, MFD_CLOEXEC)
-                     : openat(folder->fd, name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    writer->trailer.seed = store_dir_seed(dir, name);
+    writer->fd = dir->fd < 0 ? memfd_create(name, MFD_CLOEXEC)
+                             : openat(dir->fd, name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (writer->fd < 0)
         note_status(writer, fail_errno("cannot create %s", name));
     return writer;
@@ -57,7 +56,7 @@ static void write_pages(struct sealed_writer *writer, const uint8_t *data, size_
                                                    data + at, MIN(SEALED_PAGE, length - at)));
     write_out(writer, data, length);
     /* Start the disk early, so that the closing sync has little left to wait for. */
-    if (writer->folder.fd >= 0 && writer->flushed % (4 * MIB) == 0)
+    if (writer->dir.fd >= 0 && writer->flushed % (4 * MIB) == 0)
         sync_file_range(writer->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
@@ -92,8 +91,8 @@ void sealed_put(struct sealed_writer *writer, unsigned section, const void *data
 }
 
 static void close_writer(struct sealed_writer *writer, bool keep) {
-    if (!keep && writer->fd >= 0 && writer->folder.fd >= 0)
-        unlinkat(writer->folder.fd, writer->name, 0);
+    if (!keep && writer->fd >= 0 && writer->dir.fd >= 0)
+        unlinkat(writer->dir.fd, writer->name, 0);
     close_descriptor(&writer->fd);
     buffer_free(&writer->pending);
     vector_free(&writer->sums);
@@ -112,12 +111,12 @@ int sealed_finish(struct sealed_writer *writer, struct sealed **file) {
     write_out(writer, trailer, sizeof *trailer);
 
     int status = sealed_status(writer);
-    if (status == 0 && writer->folder.fd >= 0)
+    if (status == 0 && writer->dir.fd >= 0)
         status = file_sync(writer->fd, writer->name);
     if (status == 0)
         status = sealed_map(writer->fd, writer->name, trailer->seed, file);
     if (status == 0)
-        (*file)->is_in_memory = writer->folder.fd < 0;
+        (*file)->is_in_memory = writer->dir.fd < 0;
     close_writer(writer, status == 0);
     return status;
 }

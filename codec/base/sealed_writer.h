@@ -5,7 +5,7 @@
 /* Writes one file from start to end. A failure is kept, and reported by sealed_finish. */
 struct sealed_writer;
 
-struct sealed_writer *sealed_create(const struct folder *folder, const char *name);
+struct sealed_writer *sealed_create(const struct store_dir *dir, const char *name);
 
 /* Later bytes belong to `section`, which starts on an 8-byte boundary. */
 void sealed_begin(struct sealed_writer *writer, unsigned section);

@@ -286,8 +286,8 @@ size_t ascii_prefix(struct bytes text) {
     return at;
 }
 
-struct utf8_census utf8_census(struct bytes text) {
-    struct utf8_census census = {0};
+struct utf8_tally utf8_tally(struct bytes text) {
+    struct utf8_tally tally = {0};
     for (size_t at = 0; at < text.length;) {
         if (text.data[at] < 0x80) {
             at += ascii_prefix((struct bytes){text.data + at, text.length - at});
@@ -295,9 +295,9 @@ struct utf8_census utf8_census(struct bytes text) {
         }
         int32_t c;
         size_t size = utf8_decode(text.data + at, text.length - at, &c);
-        census.valid += size > 0;
-        census.invalid += size == 0;
+        tally.valid += size > 0;
+        tally.invalid += size == 0;
         at += MAX(size, 1);
     }
-    return census;
+    return tally;
 }

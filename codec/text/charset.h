@@ -64,9 +64,9 @@ static inline bool is_ascii(struct bytes text) {
     return ascii_prefix(text) == text.length;
 }
 
-struct utf8_census {
+struct utf8_tally {
     size_t valid;   /* sequences of several bytes */
     size_t invalid; /* bytes */
 };
 
-struct utf8_census utf8_census(struct bytes text);
+struct utf8_tally utf8_tally(struct bytes text);

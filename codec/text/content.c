@@ -125,8 +125,8 @@ enum content content_sniff(struct bytes head) {
 
     struct byte_view bytes = view_as_bytes(head);
     bool few_controls = bytes.controls <= 2 + head.length / 100;
-    struct utf8_census census = utf8_census(head);
-    bool utf8 = census.invalid <= (head.length == SNIFF_BYTES ? 3U : 0U);
+    struct utf8_tally tally = utf8_tally(head);
+    bool utf8 = tally.invalid <= (head.length == SNIFF_BYTES ? 3U : 0U);
     struct wide_view little = view_as_utf16(head, CHARSET_UTF16LE);
     struct wide_view big = view_as_utf16(head, CHARSET_UTF16BE);
     bool is_big = merit(big) > merit(little);
@@ -136,7 +136,7 @@ enum content content_sniff(struct bytes head) {
     bool mostly_ascii = wide.ascii >= 2 && wide.ascii * 2 > wide.characters;
     bool has_wide_lines =
         wide.newlines > 0 && head.length % 2 == 0 &&
-        (wide.same_row * 3 >= wide.characters || (!utf8 && census.invalid * 8 > head.length));
+        (wide.same_row * 3 >= wide.characters || (!utf8 && tally.invalid * 8 > head.length));
     bool alphabet = bytes.controls * 3 >= head.length && wide.characters > 1;
     if (reads_well(wide) &&
         (mostly_ascii || has_wide_lines || alphabet || (!few_controls && !utf8)))
@@ -174,7 +174,7 @@ static bool most_runs_are_not_utf8(struct bytes text) {
             at++;
         struct bytes run = {text.data + start, at - start};
         balance +=
-            utf8_census(at < text.length ? run : without_last_character(run)).invalid ? 1 : -1;
+            utf8_tally(at < text.length ? run : without_last_character(run)).invalid ? 1 : -1;
         at += ascii_prefix((struct bytes){text.data + at, text.length - at});
     }
     return balance > 0;
@@ -183,9 +183,9 @@ static bool most_runs_are_not_utf8(struct bytes text) {
 /* Text that only a missing encoding could settle counts as legacy, so that it is not misread. */
 static bool is_legacy(struct decoder decoder, struct bytes text) {
     enum { VALID_BY_CHANCE = 8 }; /* sequences for each invalid byte, in GBK and its like */
-    struct utf8_census census = utf8_census(text);
-    return census.invalid > census.valid ||
-           (census.invalid * VALID_BY_CHANCE > census.valid && most_runs_are_not_utf8(text) &&
+    struct utf8_tally tally = utf8_tally(text);
+    return tally.invalid > tally.valid ||
+           (tally.invalid * VALID_BY_CHANCE > tally.valid && most_runs_are_not_utf8(text) &&
             (decoder_is_missing(decoder) || reads_as_multibyte(decoder, text)));
 }
 

@@ -94,7 +94,7 @@ int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *
 
     char name[SEALED_NAME_MAX];
     vocabulary_part_name(request->part_id, name);
-    struct sealed_writer *writer = sealed_create(request->folder, name);
+    struct sealed_writer *writer = sealed_create(request->dir, name);
     write_pages(&plan, request->workers, writer);
     sealed_put(writer, PART_DIRECTORY, plan.rows.items, plan.rows.count * sizeof *plan.rows.items);
     sealed_put(writer, PART_FIRST_KEYS, plan.first_keys.data, plan.first_keys.length);

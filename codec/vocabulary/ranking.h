@@ -5,7 +5,7 @@
 #include "codec/vocabulary/vocabulary.h"
 
 struct ranking_request {
-    const struct folder *folder;
+    const struct store_dir *dir;
     uint32_t part_id;
     unsigned workers;
     bool reuse; /* look for tokens in the vocabulary; without it, all get new ranks */

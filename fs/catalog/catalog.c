@@ -2,13 +2,14 @@
 
 #include <inttypes.h>
 
-int catalog_open(struct catalog *catalog, struct image *image) {
-    *catalog = (struct catalog){image, {.next_inode = ROOT_INODE, .next_source = 1, .journal = 1}};
-    if (image)
-        catalog->header = image->header;
-    for (size_t i = 0; image && i < image->pending_count; i++) {
+int catalog_open(struct catalog *catalog, struct checkpoint *checkpoint) {
+    *catalog =
+        (struct catalog){checkpoint, {.next_inode = ROOT_INODE, .next_source = 1, .journal = 1}};
+    if (checkpoint)
+        catalog->header = checkpoint->header;
+    for (size_t i = 0; checkpoint && i < checkpoint->pending_count; i++) {
         struct inode *inode;
-        if (catalog_edit(catalog, image->pending[i], &inode) < 0)
+        if (catalog_edit(catalog, checkpoint->pending[i], &inode) < 0)
             return fail_context(-EIO, "catalog is damaged: a pending inode cannot be read");
     }
     return 0;
@@ -18,14 +19,14 @@ void catalog_close(struct catalog *catalog) {
     for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)
         inode_free(slot->pointer);
     map_free(&catalog->changed);
-    image_release(catalog->image);
-    catalog->image = NULL;
+    checkpoint_release(catalog->checkpoint);
+    catalog->checkpoint = NULL;
 }
 
 int catalog_get(const struct catalog *catalog, uint64_t number, const struct inode **inode) {
     const struct map_slot *slot = map_find(&catalog->changed, number);
-    if (!slot && catalog->image)
-        return image_inode(catalog->image, number, inode);
+    if (!slot && catalog->checkpoint)
+        return checkpoint_inode(catalog->checkpoint, number, inode);
     *inode = slot ? slot->pointer : NULL;
     return *inode ? 0 : fail_plain(ENOENT);
 }
@@ -62,8 +63,8 @@ int catalog_resolve(const struct catalog *catalog, const char *path, const struc
 
 u64_vector catalog_numbers(const struct catalog *catalog) {
     u64_vector numbers = {0};
-    for (size_t i = 0; catalog->image && i < catalog->image->group_count; i++) {
-        uint64_t first = catalog->image->rows[i].group * GROUP_INODES;
+    for (size_t i = 0; catalog->checkpoint && i < catalog->checkpoint->group_count; i++) {
+        uint64_t first = catalog->checkpoint->rows[i].group * GROUP_INODES;
         for (uint64_t number = first; number < first + GROUP_INODES; number++)
             if (!map_find(&catalog->changed, number))
                 vector_push(&numbers, number);
@@ -76,9 +77,9 @@ u64_vector catalog_numbers(const struct catalog *catalog) {
 }
 
 uint64_t catalog_number_limit(const struct catalog *catalog) {
-    const struct image *image = catalog->image;
-    size_t groups = image ? image->group_count : 0;
-    uint64_t limit = groups ? (image->rows[groups - 1].group + 1) * GROUP_INODES : 0;
+    const struct checkpoint *checkpoint = catalog->checkpoint;
+    size_t groups = checkpoint ? checkpoint->group_count : 0;
+    uint64_t limit = groups ? (checkpoint->rows[groups - 1].group + 1) * GROUP_INODES : 0;
     for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)
         limit = MAX(limit, slot->key + 1);
     return MIN(limit, catalog->header.next_inode);

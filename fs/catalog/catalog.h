@@ -1,20 +1,20 @@
-/* The tree of inodes as it is now: an image, and in memory the inodes that have changed since.
+/* The tree of inodes as it is now: a checkpoint, and in memory the inodes that have changed since.
  * Reading is thread-safe; a change needs the catalog to itself, and voids inode pointers. */
 #pragma once
 
 #include "codec/base/map.h"
+#include "fs/catalog/checkpoint.h"
 #include "fs/catalog/directory.h"
-#include "fs/catalog/image.h"
 
 struct catalog {
-    struct image *image; /* NULL in a new store */
-    struct image_header header;
+    struct checkpoint *checkpoint; /* NULL in a new store */
+    struct checkpoint_header header;
     struct map changed; /* from number to inode, or to NULL if it is gone */
 };
 
-/* Takes over the image; without one, the first inode created must be the root. Every pending inode
- * is always among the changed ones. Close the catalog even after a failure. */
-int catalog_open(struct catalog *catalog, struct image *image);
+/* Takes over the checkpoint; without one, the first inode created must be the root. Every pending
+ * inode is always among the changed ones. Close the catalog even after a failure. */
+int catalog_open(struct catalog *catalog, struct checkpoint *checkpoint);
 void catalog_close(struct catalog *catalog);
 
 int catalog_get(const struct catalog *catalog, uint64_t number, const struct inode **inode);

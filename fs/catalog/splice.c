@@ -25,7 +25,7 @@ static void replace(struct inode *file, uint64_t from, uint64_t to, const struct
     for (; end < old.count && old.items[end].offset < to; end++) {
         const struct extent *extent = &old.items[end];
         if (extent->type != EXTENT_HOLE && !extent->loose)
-            *(extent->offset < from || extent_end(extent) > to ? &upkeep->rework
+            *(extent->offset < from || extent_end(extent) > to ? &upkeep->to_reencode
                                                                : &upkeep->freed) += extent->length;
     }
 

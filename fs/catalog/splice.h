@@ -6,8 +6,8 @@
 
 /* What an edit leaves to be done. */
 struct upkeep {
-    uint64_t rework; /* bytes to encode again, around what was written */
-    uint64_t freed;  /* bytes that are no longer needed */
+    uint64_t to_reencode; /* bytes to encode again, around what was written */
+    uint64_t freed;       /* bytes that are no longer needed */
 };
 
 /* The part of an extent in [from, to), which must overlap it. */

@@ -20,7 +20,7 @@ int blob_stage_add(struct blob_stage *stage, struct piece *piece, const uint8_t 
         char name[SEALED_NAME_MAX];
         stage->id = (*stage->destination->next_source)++;
         blob_file_name(stage->id, name);
-        stage->writer = sealed_create(&stage->destination->folder, name);
+        stage->writer = sealed_create(&stage->destination->dir, name);
     }
     piece->source = stage->id;
     piece->place = sealed_append(stage->writer, data, piece->stored);

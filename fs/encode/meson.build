@@ -2,7 +2,7 @@ fs_sources += files(
   'blob_stage.c',
   'cutter.c',
   'encoder.c',
-  'rework.c',
-  'spill.c',
+  'reencode.c',
   'text_stage.c',
+  'token_buffer.c',
 )

@@ -3,11 +3,11 @@
 
 #include "codec/base/parallel.h"
 #include "codec/text/content.h"
-#include "fs/store/sources.h"
+#include "fs/sources/sources.h"
 
 /* Where an encoder puts what it makes. */
 struct destination {
-    struct folder folder;
+    struct store_dir dir;
     struct sources *sources; /* grows; it must not be shared meanwhile */
     uint32_t *next_source;
     struct legacy_encoding *legacy;
@@ -23,10 +23,10 @@ static inline bool source_is_full(const struct destination *destination, uint64_
            (destination->source_bytes && size >= destination->source_bytes);
 }
 
-/* A stretch of a file, on its way to becoming an extent. */
+/* A part of a file, on its way to becoming an extent. */
 struct piece {
     uint64_t fingerprint; /* the half that is not its key among the duplicates */
-    uint64_t place;       /* of its tokens in the spill; in the end, its position in its source */
+    uint64_t place; /* of its tokens in the token buffer; in the end, its position in its source */
     uint32_t length, tokens;
     uint32_t source, stored, newlines;
     uint8_t content, charset, type;

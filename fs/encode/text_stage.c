@@ -1,11 +1,13 @@
 #include "fs/encode/text_stage.h"
 
 #include "codec/vocabulary/ranking.h"
-#include "fs/encode/spill.h"
+#include "fs/encode/token_buffer.h"
 #include "index/segment/builder.h"
+#include "index/styles/segment_files.h"
+#include "index/styles/style.h"
 
 /* Bounds the scratch file, and keeps token counts within 32 bits. */
-#define SPILL_BUDGET (2048 * MIB)
+#define TOKEN_BUFFER_BUDGET (2048 * MIB)
 
 /* Text that is as good as random gets no postings, if they would make it larger than this. */
 #define GROWTH_LIMIT 1.15
@@ -15,7 +17,7 @@ struct text_stage {
     const struct destination *destination;
     size_t round_bytes;
     struct lexicon *lexicon;
-    struct spill spill;
+    struct token_buffer token_buffer;
     VECTOR(struct piece *) queue;
     double vocabulary_share; /* bytes of new vocabulary for each byte of the queued text */
     struct {
@@ -27,7 +29,7 @@ struct text_stage {
 
 static void start_counting(struct text_stage *stage) {
     stage->lexicon = lexicon_new(stage->destination->workers, stage->round_bytes);
-    spill_open(&stage->spill, stage->destination->folder.fd);
+    token_buffer_open(&stage->token_buffer, stage->destination->dir.fd);
     stage->queue.count = 0;
 }
 
@@ -41,7 +43,7 @@ struct text_stage *text_stage_new(const struct destination *destination, size_t 
 
 void text_stage_free(struct text_stage *stage) {
     lexicon_free(stage->lexicon);
-    spill_close(&stage->spill);
+    token_buffer_close(&stage->token_buffer);
     vector_free(&stage->queue);
     for (size_t i = 0; i < WORKERS_MAX; i++) {
         tokenizer_free(&stage->workers[i].tokenizer);
@@ -59,14 +61,14 @@ int text_stage_count(struct text_stage *stage, unsigned worker, struct piece *pi
     int status = decoder_check(decoder);
     if (status < 0)
         return status;
-    piece->is_guessed = decoder.charset == CHARSET_UTF8 && utf8_census(bytes).invalid > 0;
+    piece->is_guessed = decoder.charset == CHARSET_UTF8 && utf8_tally(bytes).invalid > 0;
     piece->charset = (uint8_t)decoder.charset;
     tokenize(tokenizer, bytes, decoder);
     piece->tokens = (uint32_t)tokenizer->tokens.count;
     vector_reserve(serials, piece->tokens);
     lexicon_count(stage->lexicon, worker, text, decoder, tokenizer->tokens.items, piece->tokens,
                   serials->items);
-    return spill_append(&stage->spill, serials->items, piece->tokens, &piece->place);
+    return token_buffer_append(&stage->token_buffer, serials->items, piece->tokens, &piece->place);
 }
 
 void text_stage_queue(struct text_stage *stage, struct piece *piece) {
@@ -74,7 +76,7 @@ void text_stage_queue(struct text_stage *stage, struct piece *piece) {
 }
 
 bool text_stage_is_full(const struct text_stage *stage) {
-    return lexicon_is_full(stage->lexicon) || stage->spill.size > SPILL_BUDGET;
+    return lexicon_is_full(stage->lexicon) || stage->token_buffer.size > TOKEN_BUFFER_BUDGET;
 }
 
 /* Codes pieces from `*next` until the segment is full, and writes it. */
@@ -87,8 +89,8 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
            !builder_is_full(builder, destination->style);
          ++*next) {
         struct piece *piece = stage->queue.items[*next];
-        const uint32_t *serials =
-            spill_read(&stage->spill, piece->place, piece->tokens, &stage->workers[0].serials);
+        const uint32_t *serials = token_buffer_read(&stage->token_buffer, piece->place,
+                                                    piece->tokens, &stage->workers[0].serials);
         if (!serials)
             return -EIO;
         struct extent extent;
@@ -108,7 +110,7 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
     draft.postings_limit = (uint64_t)MAX(room, (double)POSTINGS_ALWAYS);
     draft.workers = destination->workers;
     struct segment *segment;
-    int status = segment_write(&destination->folder, &draft, &segment);
+    int status = segment_write(&destination->dir, &draft, &segment);
     if (status == 0)
         vector_push(&destination->sources->segments, segment);
     return status < 0 ? status : cancel_check(&destination->cancel);
@@ -116,7 +118,7 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
 
 static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
     const struct destination *destination = stage->destination;
-    struct ranking_request request = {&destination->folder, (*destination->next_source)++,
+    struct ranking_request request = {&destination->dir, (*destination->next_source)++,
                                       destination->workers, destination->reuse_words};
     struct vocabulary *grown = vocabulary_copy(destination->sources->vocabulary);
     vocabulary_release(destination->sources->vocabulary);
@@ -146,7 +148,7 @@ int text_stage_flush(struct text_stage *stage) {
     for (size_t next = 0; status == 0 && next < stage->queue.count;)
         status = write_segment(stage, &builder, codebook, &next);
     builder_free(&builder);
-    spill_close(&stage->spill);
+    token_buffer_close(&stage->token_buffer);
     start_counting(stage);
     return status;
 }

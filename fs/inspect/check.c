@@ -3,6 +3,7 @@
 #include "codec/base/cpu.h"
 #include "fs/catalog/tree.h"
 #include "fs/inspect/check_extent.h"
+#include "index/styles/segment_files.h"
 
 struct file_to_check {
     const struct inode *inode;
@@ -50,7 +51,7 @@ static void note_segment_fault(void *checker) {
 
 static void check_sources(struct checker *checker) {
     const struct sources *sources = checker->store->sources;
-    note(checker, NULL, sealed_verify(checker->store->catalog.image->file));
+    note(checker, NULL, sealed_verify(checker->store->catalog.checkpoint->file));
     if (checker->store->damage)
         note(checker, NULL, fail(EIO, "%s", checker->store->damage));
     for (size_t i = 0; i < sources->vocabulary->parts.count; i++)
@@ -130,7 +131,7 @@ static void check_tree(struct checker *checker) {
 static int check_placements(struct checker *checker) {
     const struct catalog *catalog = &checker->store->catalog;
     struct placement_list stored;
-    if (image_placements(catalog->image, &stored) < 0)
+    if (checkpoint_placements(catalog->checkpoint, &stored) < 0)
         return -EIO;
     placements_sort(&checker->placements);
     bool same = checker->names_seen.count == catalog->header.inode_count;

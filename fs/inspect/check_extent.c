@@ -1,6 +1,6 @@
 #include "fs/inspect/check_extent.h"
 
-#include "fs/store/read.h"
+#include "fs/sources/read.h"
 #include "index/segment/decode.h"
 
 static int check_sample(struct window *window, const struct segment *segment, uint32_t position,

@@ -7,7 +7,7 @@
 #include "codec/base/file.h"
 #include "fs/catalog/acl.h"
 #include "fs/catalog/tree.h"
-#include "fs/store/read.h"
+#include "fs/sources/read.h"
 
 struct extractor {
     struct store *store;

@@ -1,6 +1,7 @@
 #include "fs/inspect/stats.h"
 
 #include "codec/text/content.h"
+#include "index/styles/style.h"
 #include "index/suffix/array.h"
 
 static bool is_duplicate(struct map *seen, struct extent_list extents) {
@@ -53,13 +54,13 @@ static void add_suffix_array(const struct segment *segment, struct store_stats *
 int store_measure(struct store *store, struct store_stats *stats) {
     const struct catalog *catalog = store_lock_shared(store);
     const struct sources *sources = store->sources;
-    *stats = (struct store_stats){.format = catalog->image->file->trailer.version,
+    *stats = (struct store_stats){.format = catalog->checkpoint->file->trailer.version,
                                   .vocabulary_entries = sources->vocabulary->size,
                                   .vocabulary_runs = sources->vocabulary->runs.count,
                                   .segments = sources->segments.count,
                                   .style = style_in_effect(catalog->header.settings.style),
                                   .sizes = sources_measure(sources),
-                                  .catalog_bytes = catalog->image->file->size};
+                                  .catalog_bytes = catalog->checkpoint->file->size};
     stats->total_bytes = stats->catalog_bytes + source_sizes_total(stats->sizes);
     vector_each (segment, &sources->segments)
         add_suffix_array(*segment, stats);

@@ -2,7 +2,7 @@
 
 #include "fs/store/view.h"
 #include "index/segment/alphabet.h"
-#include "index/segment/census.h"
+#include "index/segment/rank_counts.h"
 
 static void list_ranges(struct placement_list placements, const uint64_t *void_for, uint64_t limit,
                         u64_vector *ranges) {
@@ -14,11 +14,11 @@ static void list_ranges(struct placement_list placements, const uint64_t *void_f
     }
 }
 
-static int count_shelf(const struct corpus *corpus, const struct shelf *shelf,
-                       struct census *census) {
+static int count_segment(const struct corpus *corpus, const struct placed_segment *placed,
+                         struct rank_counts *counts) {
     u64_vector ranges = {0};
-    list_ranges(shelf->settled, corpus->superseded, corpus->document_limit, &ranges);
-    list_ranges(shelf->recent, NULL, corpus->document_limit, &ranges);
+    list_ranges(placed->settled, corpus->superseded, corpus->document_limit, &ranges);
+    list_ranges(placed->recent, NULL, corpus->document_limit, &ranges);
     vector_sort(&ranges, compare_u64);
     struct window window = {0};
     uint32_t position = 0;
@@ -27,9 +27,9 @@ static int count_shelf(const struct corpus *corpus, const struct shelf *shelf,
         for (position = MAX(position, (uint32_t)(*range >> 32));
              count >= 0 && position < (uint32_t)*range;) {
             struct decoded_block block;
-            count = window_decode(&window, shelf->segment, &position, (uint32_t)*range, &block);
+            count = window_decode(&window, placed->segment, &position, (uint32_t)*range, &block);
             for (ssize_t i = 0; i < count; i++)
-                ++*census_entry(census, block.ranks[i]);
+                ++*rank_counts_entry(counts, block.ranks[i]);
         }
     }
     window_close(&window);
@@ -42,22 +42,22 @@ int measure_token_costs(struct store *store, struct code_costs *costs) {
     int status = view_acquire(store, &view);
     if (status < 0)
         return status;
-    struct census census = {0};
-    vector_each (shelf, &view->corpus.shelves)
+    struct rank_counts counts = {0};
+    vector_each (placed, &view->corpus.segments)
         if (status == 0)
-            status = count_shelf(&view->corpus, shelf, &census);
-    u32_vector ranks = census_ranks(&census);
+            status = count_segment(&view->corpus, placed, &counts);
+    u32_vector ranks = rank_counts_ranks(&counts);
     u32_vector classes = {0};
     if (status == 0)
         status = sort_alphabetically(view->corpus.vocabulary, &ranks, &classes);
     AUTO_FREE uint64_t *frequencies = xcalloc(ranks.count, sizeof *frequencies);
     for (size_t i = 0; i < ranks.count; i++)
-        frequencies[i] = *census_entry(&census, ranks.items[i]);
+        frequencies[i] = *rank_counts_entry(&counts, ranks.items[i]);
     if (status == 0)
         *costs = code_costs_of(frequencies, ranks.count);
     vector_free(&classes);
     vector_free(&ranks);
-    census_free(&census);
+    rank_counts_free(&counts);
     view_release(view);
     return status;
 }

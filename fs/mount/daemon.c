@@ -40,7 +40,7 @@ void expire_attributes(struct daemon *daemon, fuse_ino_t number) {
 
 struct fuse_entry_param entry_of(struct daemon *daemon, const struct stat *info) {
     /* Numbers are never reused in a store, but an NFS handle may be from an earlier store. */
-    uint32_t generation = info->st_ino == ROOT_INODE ? 0 : (uint32_t)daemon->store->folder.stamp;
+    uint32_t generation = info->st_ino == ROOT_INODE ? 0 : (uint32_t)daemon->store->dir.stamp;
     struct fuse_entry_param entry = {.ino = info->st_ino,
                                      .generation = generation,
                                      .attr = *info,

@@ -24,13 +24,13 @@ static void negotiate(UNUSED void *context, struct fuse_conn_info *connection) {
 static void report_space(fuse_req_t request, UNUSED fuse_ino_t number) {
     struct store *store = daemon_of(request)->store;
     struct statvfs disk;
-    if (fstatvfs(store->folder.fd, &disk) != 0) {
+    if (fstatvfs(store->dir.fd, &disk) != 0) {
         reply_status(request, fail_plain(errno));
         return;
     }
     const struct catalog *catalog = store_lock_shared(store);
     uint64_t used =
-        catalog->image->file->size + source_sizes_total(sources_measure(store->sources));
+        catalog->checkpoint->file->size + source_sizes_total(sources_measure(store->sources));
     uint64_t inodes = catalog->header.inode_count;
     uint64_t free_inodes = INODE_LIMIT - catalog->header.next_inode;
     store_unlock(store);

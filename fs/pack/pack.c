@@ -1,7 +1,7 @@
 #include "fs/pack/pack.h"
 
 #include "codec/base/hash.h"
-#include "fs/catalog/image_writer.h"
+#include "fs/catalog/checkpoint_writer.h"
 #include "fs/pack/from_archive.h"
 #include "fs/pack/from_tree.h"
 #include "fs/pack/site.h"
@@ -37,23 +37,23 @@ static int write_catalog(struct packer *packer, const struct destination *destin
         packer->catalog.header.ranked_codes += (*segment)->length;
     packer->catalog.header.ranked_parts = (uint32_t)destination->sources->vocabulary->parts.count;
     source_rows rows = sources_describe(destination->sources);
-    struct image *image;
-    int status = image_write(&packer->catalog, &rows, destination->folder.fd, &image);
+    struct checkpoint *checkpoint;
+    int status = checkpoint_write(&packer->catalog, &rows, destination->dir.fd, &checkpoint);
     vector_free(&rows);
     if (status < 0)
         return status;
     summary->store_bytes =
-        image->file->size + source_sizes_total(sources_measure(destination->sources));
-    image_release(image);
+        checkpoint->file->size + source_sizes_total(sources_measure(destination->sources));
+    checkpoint_release(checkpoint);
     return cancel_check(&destination->cancel);
 }
 
 static int build(const char *source, int directory, struct packer *packer,
                  struct pack_summary *summary) {
-    struct image_header *header = &packer->catalog.header;
+    struct checkpoint_header *header = &packer->catalog.header;
     header->stamp = random_u64();
     header->settings = packer->options->settings;
-    struct destination destination = {.folder = {directory, header->stamp},
+    struct destination destination = {.dir = {directory, header->stamp},
                                       .sources = sources_new(),
                                       .next_source = &header->next_source,
                                       .legacy = packer->cutter.legacy,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/base/parallel.h"
-#include "fs/catalog/image.h"
+#include "fs/catalog/checkpoint.h"
 
 #define SEARCH_NAME ".search"
 

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 #include "codec/base/file.h"
-#include "fs/store/sources.h"
+#include "fs/sources/sources.h"
 
 /* If a crash leaves it in the finished store, a writer sweeps it away like any draft. */
 #define LOCK_NAME "000000.tmp"

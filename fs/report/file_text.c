@@ -1,6 +1,6 @@
 #include "fs/report/file_text.h"
 
-#include "fs/store/read.h"
+#include "fs/sources/read.h"
 
 enum { NEARBY = 256, STEP_MAX = 64 * 1024, LONGEST_SEQUENCE = 4 };
 

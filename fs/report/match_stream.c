@@ -153,10 +153,10 @@ int digester_locate(struct digester *digester, const struct stretch *stretch, st
     const struct extent *extents = cursor->extents.items;
     cursor_seek(cursor, mark.spot);
     if (cursor->status < 0 || !cursor->segment ||
-        odometer_seek(&digester->odometer, &verifier->reader, &cursor->window, cursor->segment,
-                      &extents[mark.spot.extent], mark.spot.position) < 0)
+        locator_seek(&digester->locator, &verifier->reader, &cursor->window, cursor->segment,
+                     &extents[mark.spot.extent], mark.spot.position) < 0)
         return -EIO;
-    struct text_place within = digester->odometer.place;
+    struct text_place within = digester->locator.place;
     *place = (struct file_place){extents[mark.spot.extent].offset + within.offset,
                                  stretch->newlines_before + within.newlines + 1};
     for (uint32_t i = mark.spot.extent; i < stretch->extent; i++)

@@ -21,7 +21,7 @@ struct stretch {
 struct digester {
     struct match_finder finder; /* with the stretch's matches */
     struct file_text text;      /* with its file selected */
-    struct odometer odometer;
+    struct text_locator locator;
     const struct plan *plan; /* one of the file's, to tell words from gaps */
 } __attribute__((aligned(64)));
 

@@ -4,7 +4,7 @@
 #include "fs/catalog/tree.h"
 #include "fs/report/line.h"
 #include "fs/report/match_stream.h"
-#include "index/suffix/repeats.h"
+#include "index/repeats/repeats.h"
 
 struct reporter {
     struct view *view;

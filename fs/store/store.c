@@ -4,8 +4,8 @@
 
 #include "codec/base/file.h"
 #include "codec/base/parallel.h"
-#include "fs/store/read.h"
-#include "fs/store/replay.h"
+#include "fs/sources/read.h"
+#include "fs/sources/replay.h"
 #include "fs/store/view.h"
 
 enum { ATTEMPTS = 1000 };
@@ -14,11 +14,11 @@ static int notice_store_file(UNUSED void *context, const char *name) {
     return is_store_file(name);
 }
 
-static int open_image(int directory, struct image **image) {
+static int open_checkpoint(int directory, struct checkpoint **checkpoint) {
     struct sealed *file;
-    int status = sealed_open(&(struct folder){directory, 0}, CATALOG_NAME, &file);
+    int status = sealed_open(&(struct store_dir){directory, 0}, CATALOG_NAME, &file);
     if (status >= 0)
-        return image_open(file, image);
+        return checkpoint_open(file, checkpoint);
     if (status != -ENOENT && status != -EIO)
         return status;
     return directory_each(directory, notice_store_file, NULL) > 0
@@ -29,8 +29,8 @@ static int open_image(int directory, struct image **image) {
 /* A writer deletes files only after it has replaced the catalog that names them. */
 static bool is_superseded(const struct store *store) {
     struct stat info;
-    return fstatat(store->folder.fd, CATALOG_NAME, &info, 0) == 0 &&
-           info.st_ino != store->catalog.image->file->inode;
+    return fstatat(store->dir.fd, CATALOG_NAME, &info, 0) == 0 &&
+           info.st_ino != store->catalog.checkpoint->file->inode;
 }
 
 /* Damage to a journal is only noted, since what came before it may still be wanted. */
@@ -42,16 +42,16 @@ static int note_damage(struct store *store, int status) {
 
 /* Returns 1 if a writer got in between, and it must be tried again. */
 static int open_files(struct store *store, enum store_use use) {
-    struct image *image = NULL;
-    int status = open_image(store->folder.fd, &image);
-    if (status < 0 || (status = catalog_open(&store->catalog, image)) < 0)
+    struct checkpoint *checkpoint = NULL;
+    int status = open_checkpoint(store->dir.fd, &checkpoint);
+    if (status < 0 || (status = catalog_open(&store->catalog, checkpoint)) < 0)
         return status;
-    store->folder.stamp = store->catalog.header.stamp;
+    store->dir.stamp = store->catalog.header.stamp;
     /* A search does without an index, but checking and upkeep would take it for damaged. */
-    status = sources_open(&store->folder, image, use != STORE_READ, &store->sources);
+    status = sources_open(&store->dir, checkpoint, use != STORE_READ, &store->sources);
     if (status == 0)
-        status = journals_open(&store->folder, &store->catalog.header, use == STORE_WRITE,
-                               store->sources);
+        status =
+            journals_open(&store->dir, &store->catalog.header, use == STORE_WRITE, store->sources);
     if (is_superseded(store))
         return 1;
     status = note_damage(store, status);
@@ -66,8 +66,8 @@ static int open_files(struct store *store, enum store_use use) {
 }
 
 static int load(struct store *store, enum store_use use) {
-    store->folder.fd = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (store->folder.fd < 0)
+    store->dir.fd = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (store->dir.fd < 0)
         return errno == ENOTDIR ? fail(ENOTDIR, "it is not a lexfs store, which is a directory")
                                 : fail_plain(errno);
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -102,7 +102,7 @@ void store_close(struct store *store) {
     sources_release(store->sources);
     catalog_close(&store->catalog);
     legacy_close(store->legacy);
-    close_descriptor(&store->folder.fd);
+    close_descriptor(&store->dir.fd);
     pthread_rwlock_destroy(&store->lock);
     pthread_mutex_destroy(&store->view_lock);
     free(store->path);
@@ -114,7 +114,7 @@ bool store_reopen_files(struct store *store) {
     store_lock_shared(store);
     struct sources *old = sources_share(store->sources);
     store_unlock(store);
-    struct sources *fresh = sources_reopen(&store->folder, old);
+    struct sources *fresh = sources_reopen(&store->dir, old);
     if (fresh) {
         store_lock_exclusive(store);
         bool is_current = store->sources == old;

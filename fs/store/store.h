@@ -3,11 +3,11 @@
 #pragma once
 
 #include "fs/catalog/catalog.h"
-#include "fs/store/sources.h"
+#include "fs/sources/sources.h"
 
 struct store {
     char *path;
-    struct folder folder;
+    struct store_dir dir;
     struct legacy_encoding *legacy;
     char *damage; /* why a salvaged store lacks its latest changes, or NULL */
 

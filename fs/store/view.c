@@ -1,7 +1,7 @@
 #include "fs/store/view.h"
 
 #include "codec/base/cpu.h"
-#include "fs/encode/rework.h"
+#include "fs/encode/reencode.h"
 
 #define RETRY_SECONDS 1.0
 
@@ -21,7 +21,7 @@ static int extents_of(const struct corpus *corpus, uint64_t document, struct ext
 static void take_snapshot(struct store *store, struct view *view, u64_vector *unsettled) {
     const struct catalog *catalog = store_lock_shared(store);
     view->version = store->version;
-    view->files = (struct catalog){image_share(catalog->image), catalog->header};
+    view->files = (struct catalog){checkpoint_share(catalog->checkpoint), catalog->header};
     view->sources = sources_share(store->sources);
     view->legacy = store->legacy;
     view->corpus.document_limit = catalog_number_limit(catalog);
@@ -40,29 +40,30 @@ static void take_snapshot(struct store *store, struct view *view, u64_vector *un
 
 /* Staged text is encoded in memory, with words of its own, so that search only ever sees codes. */
 static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
-    struct destination destination = {.folder = {-1, 0},
+    struct destination destination = {.dir = {-1, 0},
                                       .sources = sources_copy(view->sources),
                                       .next_source = &view->files.header.next_source,
                                       .legacy = view->legacy,
                                       .workers = cpu_count()};
-    struct rework rework = {.from = view->sources, .catalog = &view->files, .skips_binary = true};
-    int status = rework_files(&rework, unsettled, &destination);
+    struct reencoding reencoding = {
+        .from = view->sources, .catalog = &view->files, .skips_binary = true};
+    int status = reencode_files(&reencoding, unsettled, &destination);
     sources_release(view->sources);
     view->sources = destination.sources;
-    vector_each (file, &rework.files) {
+    vector_each (file, &reencoding.files) {
         struct inode *inode = map_pointer(&view->files.changed, file->number);
         inode->attributes.content = (uint8_t)file->content;
         inode_set_extents(inode, (struct extent_list){file->extents.items, file->extents.count});
         if (file->is_damaged)
             vector_push(&view->damaged, file->number);
     }
-    rework_free(&rework);
+    reencoding_free(&reencoding);
     return status;
 }
 
-static int fill_shelves(struct view *view) {
+static int place_segments(struct view *view) {
     struct placement_list settled;
-    if (image_placements(view->files.image, &settled) < 0)
+    if (checkpoint_placements(view->files.checkpoint, &settled) < 0)
         return -EIO;
     for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));)
         if (slot->pointer)
@@ -70,9 +71,9 @@ static int fill_shelves(struct view *view) {
     placements_sort(&view->recent);
     struct placement_list recent = {view->recent.items, view->recent.count};
     vector_each (segment, &view->sources->segments)
-        vector_push(&view->corpus.shelves,
-                    (struct shelf){*segment, placements_in(settled, (*segment)->id),
-                                   placements_in(recent, (*segment)->id)});
+        vector_push(&view->corpus.segments,
+                    (struct placed_segment){*segment, placements_in(settled, (*segment)->id),
+                                            placements_in(recent, (*segment)->id)});
     view->corpus.vocabulary = view->sources->vocabulary;
     view->corpus.extents_of = extents_of;
     return 0;
@@ -85,7 +86,7 @@ static int build(struct store *store, struct view **out) {
     int status = unsettled.count ? encode_unsettled(view, &unsettled) : 0;
     vector_free(&unsettled);
     if (status == 0)
-        status = fill_shelves(view);
+        status = place_segments(view);
     view->built_at = clock_seconds();
     if (status < 0)
         view_release(view);
@@ -127,7 +128,7 @@ void view_forget(struct store *store) {
 void view_release(struct view *view) {
     if (!view || !refcount_drop(&view->references))
         return;
-    vector_free(&view->corpus.shelves);
+    vector_free(&view->corpus.segments);
     free(view->corpus.superseded);
     vector_free(&view->recent);
     vector_free(&view->damaged);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/store/store.h"
-#include "index/search/corpus.h"
+#include "index/corpus/corpus.h"
 
 struct view {
     struct corpus corpus;

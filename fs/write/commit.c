@@ -3,30 +3,30 @@
 #include <fcntl.h>
 
 #include "codec/base/file.h"
-#include "fs/store/journal.h"
+#include "fs/sources/journal.h"
 
 struct sweep {
-    const struct folder *folder;
-    const struct image *image;
+    const struct store_dir *dir;
+    const struct checkpoint *checkpoint;
     uint32_t first, last;
     VECTOR(char *) unwanted;
     uint64_t bytes;
 };
 
-void hold_room_for_catalog(const struct folder *folder, const struct image *image) {
-    AUTO_CLOSE int fd = file_draft(folder->fd, CATALOG_NAME);
+void hold_room_for_catalog(const struct store_dir *dir, const struct checkpoint *checkpoint) {
+    AUTO_CLOSE int fd = file_draft(dir->fd, CATALOG_NAME);
     if (fd >= 0)
-        fallocate(fd, 0, 0, (off_t)(image->file->size + image->file->size / 4));
+        fallocate(fd, 0, 0, (off_t)(checkpoint->file->size + checkpoint->file->size / 4));
 }
 
-int commit_catalog(const struct folder *folder, const struct image *image) {
-    AUTO_CLOSE int fd = file_draft(folder->fd, CATALOG_NAME);
-    int status =
-        fd < 0 ? fd
-               : file_write_at(fd, image->file->mapping.data, image->file->size, 0, CATALOG_NAME);
+int commit_catalog(const struct store_dir *dir, const struct checkpoint *checkpoint) {
+    AUTO_CLOSE int fd = file_draft(dir->fd, CATALOG_NAME);
+    int status = fd < 0 ? fd
+                        : file_write_at(fd, checkpoint->file->mapping.data, checkpoint->file->size,
+                                        0, CATALOG_NAME);
     if (status == 0)
-        status = file_sync(folder->fd, "the store");
-    return file_publish(folder->fd, CATALOG_NAME, fd, status);
+        status = file_sync(dir->fd, "the store");
+    return file_publish(dir->fd, CATALOG_NAME, fd, status);
 }
 
 static bool ends_with(const char *name, const char *ending) {
@@ -45,10 +45,10 @@ static bool is_source(const char *name) {
 
 static bool is_wanted(const struct sweep *sweep, const char *name) {
     uint64_t id = strtoull(name, NULL, 10);
-    const struct image *image = sweep->image;
+    const struct checkpoint *checkpoint = sweep->checkpoint;
     if (is_source(name)) {
-        size_t index = PARTITION_POINT(image->source_count, image->sources[at].id < id);
-        return index < image->source_count && image->sources[index].id == id;
+        size_t index = PARTITION_POINT(checkpoint->source_count, checkpoint->sources[at].id < id);
+        return index < checkpoint->source_count && checkpoint->sources[index].id == id;
     }
     if (belongs_to_journal(name))
         return id >= sweep->first && id <= sweep->last;
@@ -71,50 +71,51 @@ static int note_late_witness(void *context, const char *name) {
 }
 
 static int delete_noted(struct sweep sweep, int (*note)(void *context, const char *name)) {
-    const struct folder *folder = sweep.folder;
-    int status = directory_each(folder->fd, note, &sweep);
+    const struct store_dir *dir = sweep.dir;
+    int status = directory_each(dir->fd, note, &sweep);
     vector_each (name, &sweep.unwanted) {
-        if (status == 0 && unlinkat(folder->fd, *name, 0) != 0 && errno != ENOENT)
+        if (status == 0 && unlinkat(dir->fd, *name, 0) != 0 && errno != ENOENT)
             status = fail_errno("cannot delete %s", *name);
         free(*name);
     }
     if (status == 0 && sweep.unwanted.count)
-        status = file_sync(folder->fd, "the store");
+        status = file_sync(dir->fd, "the store");
     vector_free(&sweep.unwanted);
     return status;
 }
 
-int sweep_late_witnesses(const struct folder *folder, uint32_t last_journal) {
-    return delete_noted((struct sweep){folder, .last = last_journal}, note_late_witness);
+int sweep_late_witnesses(const struct store_dir *dir, uint32_t last_journal) {
+    return delete_noted((struct sweep){dir, .last = last_journal}, note_late_witness);
 }
 
-int sweep_store(const struct folder *folder, const struct image *image, uint32_t first_journal,
-                uint32_t last_journal) {
-    return delete_noted((struct sweep){folder, image, first_journal, last_journal}, note_unwanted);
+int sweep_store(const struct store_dir *dir, const struct checkpoint *checkpoint,
+                uint32_t first_journal, uint32_t last_journal) {
+    return delete_noted((struct sweep){dir, checkpoint, first_journal, last_journal},
+                        note_unwanted);
 }
 
 static int delete_if_late(void *context, const char *name) {
     const struct sweep *sweep = context;
     if (is_source(name) && strtoull(name, NULL, 10) >= sweep->first)
-        unlinkat(sweep->folder->fd, name, 0);
+        unlinkat(sweep->dir->fd, name, 0);
     return 0;
 }
 
-void sweep_sources_from(const struct folder *folder, uint32_t first) {
-    unlinkat(folder->fd, CATALOG_NAME ".tmp", 0);
-    directory_each(folder->fd, delete_if_late, &(struct sweep){folder, .first = first});
+void sweep_sources_from(const struct store_dir *dir, uint32_t first) {
+    unlinkat(dir->fd, CATALOG_NAME ".tmp", 0);
+    directory_each(dir->fd, delete_if_late, &(struct sweep){dir, .first = first});
 }
 
 static int add_size(void *context, const char *name) {
     struct sweep *sweep = context;
     struct stat info;
-    if (is_store_file(name) && fstatat(sweep->folder->fd, name, &info, 0) == 0)
+    if (is_store_file(name) && fstatat(sweep->dir->fd, name, &info, 0) == 0)
         sweep->bytes += (uint64_t)info.st_size;
     return 0;
 }
 
-uint64_t store_bytes_on_disk(const struct folder *folder) {
-    struct sweep sweep = {folder};
-    directory_each(folder->fd, add_size, &sweep);
+uint64_t store_bytes_on_disk(const struct store_dir *dir) {
+    struct sweep sweep = {dir};
+    directory_each(dir->fd, add_size, &sweep);
     return sweep.bytes;
 }

@@ -1,6 +1,6 @@
 #include "fs/write/cycle.h"
 
-#include "fs/catalog/image_writer.h"
+#include "fs/catalog/checkpoint_writer.h"
 #include "fs/catalog/tree.h"
 #include "fs/store/view.h"
 #include "fs/write/commit.h"
@@ -15,22 +15,22 @@ struct cycle {
     struct sources *old_sources;
     uint32_t new_journal;
     struct survey survey;
-    u64_vector numbers; /* of the files to rework */
-    struct rework rework;
+    u64_vector numbers; /* of the files to encode again */
+    struct reencoding reencoding;
     struct destination destination;
-    struct image_header header; /* as it will be */
+    struct checkpoint_header header; /* as it will be */
 };
 
-/* Folds the changed inodes into a new image, in memory. The caller holds the lock. */
+/* Folds the changed inodes into a new checkpoint, in memory. The caller holds the lock. */
 static int freeze(struct store *store) {
     source_rows rows = sources_describe(store->sources);
-    struct image *image;
+    struct checkpoint *checkpoint;
     struct catalog folded;
-    int status = image_write(&store->catalog, &rows, -1, &image);
+    int status = checkpoint_write(&store->catalog, &rows, -1, &checkpoint);
     vector_free(&rows);
     if (status < 0)
         return status;
-    status = catalog_open(&folded, image);
+    status = catalog_open(&folded, checkpoint);
     catalog_close(status < 0 ? &folded : &store->catalog);
     if (status == 0)
         store->catalog = folded;
@@ -45,10 +45,10 @@ static int take_snapshot(struct cycle *cycle) {
     staging_rotate(cycle->staging);
     cycle->new_journal = cycle->staging->number;
     cycle->old_sources = sources_share(store->sources);
-    struct image *image = image_share(store->catalog.image);
+    struct checkpoint *checkpoint = checkpoint_share(store->catalog.checkpoint);
     cycle->header = store->catalog.header;
     store_unlock(store);
-    int opened = catalog_open(&cycle->frozen, image);
+    int opened = catalog_open(&cycle->frozen, checkpoint);
     return status < 0 ? status : opened;
 }
 
@@ -69,7 +69,7 @@ static int want_all_files(struct cycle *cycle, struct map *seen) {
             status = -EIO;
         } else if (inode_is_file(walk.inode)) {
             want_file(cycle, seen, walk.inode->attributes.number);
-            cycle->rework.bytes_total += walk.inode->attributes.size;
+            cycle->reencoding.bytes_total += walk.inode->attributes.size;
         }
     }
     tree_end(&walk);
@@ -79,15 +79,15 @@ static int want_all_files(struct cycle *cycle, struct map *seen) {
 static int list_files(struct cycle *cycle) {
     struct map seen = {0};
     struct placement_list placements = {0};
-    int status = image_placements(cycle->frozen.image, &placements);
-    if (status == 0 && cycle->rework.takes_everything)
+    int status = checkpoint_placements(cycle->frozen.checkpoint, &placements);
+    if (status == 0 && cycle->reencoding.takes_everything)
         status = want_all_files(cycle, &seen);
     for (size_t i = 0; status == 0 && i < placements.count; i++)
-        if (cycle->rework.takes_everything ||
+        if (cycle->reencoding.takes_everything ||
             map_find(&cycle->survey.doomed, placements.items[i].source))
             want_file(cycle, &seen, placements.items[i].document);
-    for (size_t i = 0; i < cycle->frozen.image->pending_count; i++)
-        want_file(cycle, &seen, cycle->frozen.image->pending[i]);
+    for (size_t i = 0; i < cycle->frozen.checkpoint->pending_count; i++)
+        want_file(cycle, &seen, cycle->frozen.checkpoint->pending[i]);
     map_free(&seen);
     return status;
 }
@@ -99,9 +99,9 @@ static int choose_work(struct cycle *cycle) {
                               &cycle->survey);
     if (!request->reclaims)
         map_free(&cycle->survey.doomed);
-    cycle->rework = (struct rework){cycle->old_sources, &cycle->frozen, &survey->doomed,
-                                    .progress = request->progress};
-    cycle->rework.takes_everything =
+    cycle->reencoding = (struct reencoding){cycle->old_sources, &cycle->frozen, &survey->doomed,
+                                            .progress = request->progress};
+    cycle->reencoding.takes_everything =
         request->ranking == RANK_ALWAYS ||
         (request->ranking == RANK_IF_IT_PAYS && survey->ranking_pays &&
          survey->live_bytes <= MIN(request->ranking_limit, request->room / 2));
@@ -119,8 +119,8 @@ static void account(struct cycle *cycle, uint32_t first_new_source) {
         const struct map_slot *doomed = map_find(&cycle->survey.doomed, (*segment)->id);
         moved += doomed ? doomed->number : 0;
     }
-    struct image_header *header = &cycle->header;
-    if (cycle->rework.takes_everything || !cycle->old_sources->vocabulary->size) {
+    struct checkpoint_header *header = &cycle->header;
+    if (cycle->reencoding.takes_everything || !cycle->old_sources->vocabulary->size) {
         header->ranked_codes = written;
         header->ranked_parts = (uint32_t)sources->vocabulary->parts.count;
         header->added_codes = 0;
@@ -130,14 +130,14 @@ static void account(struct cycle *cycle, uint32_t first_new_source) {
 }
 
 static int encode(struct cycle *cycle) {
-    bool is_fresh = cycle->rework.takes_everything;
+    bool is_fresh = cycle->reencoding.takes_everything;
     uint32_t first = cycle->header.next_source;
     if (cycle->request->is_tight)
-        hold_room_for_catalog(&cycle->store->folder, cycle->frozen.image);
+        hold_room_for_catalog(&cycle->store->dir, cycle->frozen.checkpoint);
     if (is_fresh && cycle->request->settings)
         cycle->header.settings = *cycle->request->settings;
     cycle->destination = (struct destination){
-        .folder = cycle->store->folder,
+        .dir = cycle->store->dir,
         .sources = is_fresh ? sources_new() : sources_copy(cycle->old_sources),
         .next_source = &cycle->header.next_source,
         .legacy = cycle->store->legacy,
@@ -147,7 +147,7 @@ static int encode(struct cycle *cycle) {
         .reuse_words = true,
         .cancel = is_fresh ? cycle->request->ranking_cancel : (struct cancel){0}};
     int status = cycle->numbers.count
-                     ? rework_files(&cycle->rework, &cycle->numbers, &cycle->destination)
+                     ? reencode_files(&cycle->reencoding, &cycle->numbers, &cycle->destination)
                      : 0;
     if (status == 0)
         account(cycle, first);
@@ -157,7 +157,7 @@ static int encode(struct cycle *cycle) {
 /* Every inode is fetched before any is touched, so this happens in full or not at all. */
 static int merge_files(struct cycle *cycle) {
     for (int pass = 0; pass < 2; pass++) {
-        vector_each (file, &cycle->rework.files) {
+        vector_each (file, &cycle->reencoding.files) {
             const struct inode *before;
             struct inode *current;
             int status = catalog_follow(&cycle->frozen, file->number, &before);
@@ -166,7 +166,7 @@ static int merge_files(struct cycle *cycle) {
             if (status < 0 && status != -ENOENT)
                 return status;
             if (status == 0 && pass == 1)
-                merge_reworked(current, before, file, cycle->new_journal);
+                merge_reencoded(current, before, file, cycle->new_journal);
         }
     }
     return 0;
@@ -175,7 +175,7 @@ static int merge_files(struct cycle *cycle) {
 /* Returns true if any file was damaged. Its sources must stay. */
 static bool spare_damaged(struct cycle *cycle) {
     bool found = false;
-    vector_each (file, &cycle->rework.files) {
+    vector_each (file, &cycle->reencoding.files) {
         found |= file->is_damaged;
         for (size_t i = 0; file->is_damaged && i < file->extents.count; i++)
             if (file->extents.items[i].type != EXTENT_STAGED)
@@ -197,7 +197,7 @@ static void switch_sources(struct cycle *cycle) {
     store->sources = sources;
     vocabulary_shed_others(sources->vocabulary);
 
-    struct image_header *header = &store->catalog.header;
+    struct checkpoint_header *header = &store->catalog.header;
     cycle->header.next_inode = header->next_inode;
     cycle->header.inode_count = header->inode_count;
     cycle->header.journal = cycle->new_journal;
@@ -206,24 +206,25 @@ static void switch_sources(struct cycle *cycle) {
     store->version++;
 }
 
-static int commit(struct cycle *cycle, const struct image *image, struct journal *journal) {
+static int commit(struct cycle *cycle, const struct checkpoint *checkpoint,
+                  struct journal *journal) {
     struct store *store = cycle->store;
     int status = journal ? journal_sync(journal) : 0;
     if (status == 0)
-        status = commit_catalog(&store->folder, image);
+        status = commit_catalog(&store->dir, checkpoint);
     if (status < 0)
         return status;
     store_lock_exclusive(store);
     staging_retire(cycle->staging);
     store_unlock(store);
-    return sweep_store(&store->folder, image, cycle->new_journal, cycle->new_journal);
+    return sweep_store(&store->dir, checkpoint, cycle->new_journal, cycle->new_journal);
 }
 
-static int look_ahead(struct cycle *cycle, struct image *image, const struct sources *sources,
-                      struct cycle_outcome *outcome) {
+static int look_ahead(struct cycle *cycle, struct checkpoint *checkpoint,
+                      const struct sources *sources, struct cycle_outcome *outcome) {
     struct catalog catalog;
     struct survey survey = {0};
-    int status = catalog_open(&catalog, image_share(image));
+    int status = catalog_open(&catalog, checkpoint_share(checkpoint));
     if (status == 0)
         status = survey_store(&catalog, sources, cycle->request->room, cycle->request->squeezes,
                               &survey);
@@ -239,24 +240,24 @@ static int install(struct cycle *cycle, struct cycle_outcome *outcome) {
     outcome->met_damage = spare_damaged(cycle);
     store_lock_exclusive(store);
     int status = merge_files(cycle);
-    rework_free(&cycle->rework);
+    reencoding_free(&cycle->reencoding);
     if (status == 0) {
         switch_sources(cycle);
         status = freeze(store);
     }
-    struct image *image = image_share(store->catalog.image);
+    struct checkpoint *checkpoint = checkpoint_share(store->catalog.checkpoint);
     struct sources *sources = sources_share(store->sources);
     struct journal *journal = journal_share(cycle->staging->current);
     store_unlock(store);
 
     view_forget(store);
     if (status == 0)
-        status = commit(cycle, image, journal);
+        status = commit(cycle, checkpoint, journal);
     if (status == 0)
-        status = look_ahead(cycle, image, sources, outcome);
+        status = look_ahead(cycle, checkpoint, sources, outcome);
     journal_release(journal);
     sources_release(sources);
-    image_release(image);
+    checkpoint_release(checkpoint);
     return status;
 }
 
@@ -269,7 +270,7 @@ static int discard(struct cycle *cycle, int status) {
     uint32_t first = store->catalog.header.next_source;
     store->catalog.header.next_source = cycle->header.next_source;
     store_unlock(store);
-    sweep_sources_from(&store->folder, first);
+    sweep_sources_from(&store->dir, first);
     return fail(-status, "%s", reason);
 }
 
@@ -289,7 +290,7 @@ int run_cycle(struct staging *staging, const struct cycle_request *request,
         status = discard(&cycle, status);
 
     sources_release(cycle.destination.sources);
-    rework_free(&cycle.rework);
+    reencoding_free(&cycle.reencoding);
     vector_free(&cycle.numbers);
     survey_free(&cycle.survey);
     sources_release(cycle.old_sources);

@@ -55,7 +55,7 @@ void keeper_close(struct keeper *keeper) {
  */
 static double cycle_due(const struct keeper *keeper) {
     const struct backlog *backlog = &keeper->backlog;
-    uint64_t work = backlog->staged + backlog->upkeep.rework;
+    uint64_t work = backlog->staged + backlog->upkeep.to_reencode;
     if (keeper->failure)
         return keeper->failed_at + RETRY_SECONDS;
     if (work >= keeper->limit / BATCHES || keeper->ahead.more_to_reclaim)
@@ -77,9 +77,9 @@ void keeper_note(struct keeper *keeper, uint64_t staged, struct upkeep upkeep) {
     if (!backlog->staged)
         backlog->first_at = backlog->last_at;
     backlog->staged += MAX(staged, CHANGE_FLOOR);
-    backlog->upkeep.rework += upkeep.rework;
+    backlog->upkeep.to_reencode += upkeep.to_reencode;
     backlog->upkeep.freed += upkeep.freed;
-    keeper->may_squeeze |= upkeep.freed || upkeep.rework;
+    keeper->may_squeeze |= upkeep.freed || upkeep.to_reencode;
     if (cycle_due(keeper) < was_due || !keeper->is_unsynced)
         pthread_cond_broadcast(&keeper->changed);
     keeper->is_unsynced = true;

@@ -6,7 +6,7 @@
  * That file is never deleted, or two writers could each lock a file of that name. */
 #pragma once
 
-#include "fs/store/mount_table.h"
+#include "fs/write/mount_table.h"
 
 /* What the holder is doing, for the next one to see. */
 enum writer_role { ROLE_NONE, ROLE_MOUNT, ROLE_COMPACT, ROLE_CLOSING };

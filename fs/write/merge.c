@@ -30,14 +30,14 @@ static extent_vector weave(struct extent_list current, struct extent_list encode
     return woven;
 }
 
-void merge_reworked(struct inode *file, const struct inode *before,
-                    const struct reworked_file *reworked, uint32_t new_journal) {
-    struct extent_list encoded = {reworked->extents.items, reworked->extents.count};
-    file->attributes.content = (uint8_t)reworked->content;
+void merge_reencoded(struct inode *file, const struct inode *before,
+                     const struct reencoded_file *reencoded, uint32_t new_journal) {
+    struct extent_list encoded = {reencoded->extents.items, reencoded->extents.count};
+    file->attributes.content = (uint8_t)reencoded->content;
     if (bytes_equal(buffer_bytes(&file->parts[INODE_DATA]),
                     buffer_bytes(&before->parts[INODE_DATA]))) {
         inode_set_extents(file, encoded);
-        file->attributes.is_unsettled = reworked->is_damaged && before->attributes.is_unsettled;
+        file->attributes.is_unsettled = reencoded->is_damaged && before->attributes.is_unsettled;
         return;
     }
     extent_vector woven = weave(inode_extents(file), encoded, new_journal);

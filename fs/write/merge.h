@@ -1,8 +1,8 @@
 /* Brings freshly encoded extents into files that may have changed meanwhile. */
 #pragma once
 
-#include "fs/encode/rework.h"
+#include "fs/encode/reencode.h"
 
 /* `before` is the file as it was encoded. Bytes staged in `new_journal` were written since. */
-void merge_reworked(struct inode *file, const struct inode *before,
-                    const struct reworked_file *reworked, uint32_t new_journal);
+void merge_reencoded(struct inode *file, const struct inode *before,
+                     const struct reencoded_file *reencoded, uint32_t new_journal);

@@ -4,6 +4,7 @@ fs_sources += files(
   'keeper.c',
   'lock.c',
   'merge.c',
+  'mount_table.c',
   'policy.c',
   'reserve.c',
   'staging.c',

@@ -17,7 +17,7 @@ typedef VECTOR(struct candidate) candidate_vector;
 
 static int count_live_bytes(const struct catalog *catalog, struct map *live) {
     struct placement_list placements;
-    if (image_placements(catalog->image, &placements) < 0)
+    if (checkpoint_placements(catalog->checkpoint, &placements) < 0)
         return -EIO;
     for (size_t i = 0; i < placements.count; i++) {
         const struct placement *placement = &placements.items[i];
@@ -68,8 +68,8 @@ static uint64_t doom(candidate_vector *candidates, const struct map *live, uint6
 
 /* Ranking afresh costs a pass over everything. Waiting until the text has doubled or halved makes
  * that a constant cost for each byte written. */
-static bool ranking_pays(const struct image_header *header, const struct vocabulary *vocabulary,
-                         uint64_t live) {
+static bool ranking_pays(const struct checkpoint_header *header,
+                         const struct vocabulary *vocabulary, uint64_t live) {
     bool has_grown = header->added_codes > MAX(header->ranked_codes, WORTH_RANKING);
     bool has_shrunk = live * 2 < header->ranked_codes + header->added_codes &&
                       header->ranked_codes + header->added_codes - live > WORTH_RANKING;

@@ -1,7 +1,7 @@
 /* Decides when tidying a store pays. */
 #pragma once
 
-#include "fs/store/sources.h"
+#include "fs/sources/sources.h"
 
 struct survey {
     struct map doomed;   /* sources to empty and delete, with their live bytes */
@@ -10,7 +10,7 @@ struct survey {
     bool ranking_pays;
 };
 
-/* `catalog` is an image and its pending inodes. `room` is the disk space that may be used. With
+/* `catalog` is a checkpoint and its pending inodes. `room` is the disk space that may be used. With
  * `squeezes`, the disk is full, and a little space is worth much copying. */
 int survey_store(const struct catalog *catalog, const struct sources *sources, uint64_t room,
                  bool squeezes, struct survey *survey);

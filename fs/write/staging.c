@@ -22,8 +22,8 @@ void staging_close(struct staging *staging) {
 
 static int start_journal(struct staging *staging) {
     struct store *store = staging->store;
-    int status = journal_create(&store->folder, staging->number, staging->previous_length,
-                                &staging->current);
+    int status =
+        journal_create(&store->dir, staging->number, staging->previous_length, &staging->current);
     if (status < 0)
         return status;
     vector_push(&staging->needed, staging->current);

@@ -9,16 +9,16 @@
 static int recover(struct writer *writer) {
     struct store *store = writer->store;
     /* A writer that was killed may have named a catalog or a journal without syncing that. */
-    int status = file_sync(store->folder.fd, "the store");
+    int status = file_sync(store->dir.fd, "the store");
     if (status == 0)
         status = staging_open(&writer->staging, store);
     /* With no journal in use, the range is empty, and any later one is void. */
     uint32_t last = writer->staging.number - !writer->staging.current;
     /* A journal that follows a torn one is dropped. Its witness must not outlive it in a crash. */
     if (status == 0)
-        status = sweep_late_witnesses(&store->folder, last);
+        status = sweep_late_witnesses(&store->dir, last);
     return status < 0 ? status
-                      : sweep_store(&store->folder, store->catalog.image,
+                      : sweep_store(&store->dir, store->catalog.checkpoint,
                                     store->catalog.header.journal, last);
 }
 
@@ -58,9 +58,9 @@ int writer_open(const char *path, enum writer_role role, struct writer **out) {
         release(writer);
         return status;
     }
-    reserve_open(&writer->reserve, writer->store->folder.fd,
-                 writer->store->catalog.image->file->size,
-                 store_bytes_on_disk(&writer->store->folder));
+    reserve_open(&writer->reserve, writer->store->dir.fd,
+                 writer->store->catalog.checkpoint->file->size,
+                 store_bytes_on_disk(&writer->store->dir));
     keeper_open(&writer->keeper, &writer->staging, &writer->reserve);
     *out = writer;
     return 0;
@@ -201,8 +201,8 @@ void writer_drop_orphan(struct writer *writer, uint64_t number) {
 
 int writer_compact(struct writer *writer, struct cycle_request request,
                    struct compaction *compaction) {
-    compaction->bytes_before = store_bytes_on_disk(&writer->store->folder);
+    compaction->bytes_before = store_bytes_on_disk(&writer->store->dir);
     int status = keeper_compact(&writer->keeper, request);
-    compaction->bytes_after = store_bytes_on_disk(&writer->store->folder);
+    compaction->bytes_after = store_bytes_on_disk(&writer->store->dir);
     return status;
 }

@@ -1,6 +1,6 @@
 /* The blocks as they are. */
 #include "codec/base/sealed_writer.h"
-#include "index/layout/layout.h"
+#include "index/layout/layouts.h"
 
 /* Little enough to stay in the processor's nearest cache. */
 enum { COPIED_AT_ONCE = 2 * SEALED_PAGE };

@@ -2,8 +2,8 @@
 #include "codec/base/compress.h"
 #include "codec/base/parallel.h"
 #include "codec/base/sealed_writer.h"
-#include "index/layout/frame.h"
-#include "index/layout/layout.h"
+#include "index/layout/layouts.h"
+#include "index/segment/frame.h"
 
 enum { COMPRESSION_LEVEL = 13, SMALL_OFFSETS = SEGMENT_LAYOUT };
 

@@ -1,8 +1,8 @@
 #include "codec/base/radix.h"
 #include "codec/base/sealed_writer.h"
-#include "index/layout/layout.h"
 #include "index/postings/lists.h"
 #include "index/postings/postings.h"
+#include "index/segment/layout.h"
 
 /* A pair is a rank above a chunk's number. */
 enum { CHUNK_BITS = 13, RECENT_RANKS = 1 << 17 };
@@ -123,7 +123,7 @@ static void put_rare_ranks(struct postings *out, const uint64_t *pairs, size_t c
 }
 
 static struct postings build(const struct segment_draft *draft) {
-    size_t grain = layout_of(draft->style.layout)->grain;
+    size_t grain = draft->layout->grain;
     struct postings postings = {.chunks = (uint32_t)howmany(draft->codes.length, grain)};
     size_t rows_size = howmany(postings.chunks, 8) * sizeof(common_row);
     common_row *rows = large_alloc(rows_size);

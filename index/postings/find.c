@@ -1,6 +1,6 @@
-#include "index/layout/layout.h"
 #include "index/postings/lists.h"
 #include "index/postings/postings.h"
+#include "index/segment/layout.h"
 
 enum { CHUNKS_MAX = SEGMENT_LIMIT / FINEST_GRAIN };
 

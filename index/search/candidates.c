@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "index/layout/layout.h"
 #include "index/postings/postings.h"
+#include "index/segment/layout.h"
 
 #include "index/suffix/phrases.h"
 
@@ -24,8 +24,8 @@ static double share_of(const struct plan *plan, size_t term) {
     return plan_set(plan, term) ? plan_set(plan, term)->share : INFINITY;
 }
 
-void candidates_free(struct candidates *candidates, size_t shelves) {
-    for (size_t i = 0; candidates && i < shelves; i++)
+void candidates_free(struct candidates *candidates, size_t segments) {
+    for (size_t i = 0; candidates && i < segments; i++)
         vector_free(&candidates[i].ranges);
     free(candidates);
 }
@@ -54,32 +54,32 @@ static void widen(struct range *hull, struct placement_list placements, const st
 }
 
 /* If this fails, so will the scan, and that reports which files are spoilt. */
-static void locate(const struct plan *plan, const struct shelf *shelf, size_t term,
+static void locate(const struct plan *plan, const struct placed_segment *placed, size_t term,
                    struct candidates *candidates) {
-    struct locating request = {plan_set(plan, term), .within = {0, shelf->segment->length}};
+    struct locating request = {plan_set(plan, term), .within = {0, placed->segment->length}};
     if (!plan->stop_words.count) {
         request.before = term > 0 ? plan_set(plan, term - 1) : NULL;
         request.after = term + 1 < plan->term_count ? plan_set(plan, term + 1) : NULL;
     }
     if (plan->within) {
-        request.within = (struct range){shelf->segment->length, 0};
-        widen(&request.within, shelf->settled, plan);
-        widen(&request.within, shelf->recent, plan);
+        request.within = (struct range){placed->segment->length, 0};
+        widen(&request.within, placed->settled, plan);
+        widen(&request.within, placed->recent, plan);
     }
     if (request.within.from >= request.within.to ||
-        shelf->segment->layout->locate(shelf->segment, &request, &candidates->ranges) == 0) {
-        candidates->found_by = shelf->segment->layout->name;
+        placed->segment->layout->locate(placed->segment, &request, &candidates->ranges) == 0) {
+        candidates->found_by = placed->segment->layout->name;
         candidates->is_exact = true;
     }
 }
 
-static void narrow(const struct plan *plan, const struct shelf *shelf, size_t term,
+static void narrow(const struct plan *plan, const struct placed_segment *placed, size_t term,
                    enum engine engine, struct candidates *candidates) {
-    struct segment *segment = shelf->segment;
+    struct segment *segment = placed->segment;
     const struct rank_set *set = plan_set(plan, term);
     if (segment->layout->locate) {
         if (engine == ENGINE_WAVELET || (set->share < LOCATED_SHARE && set->count <= LOCATED_RANKS))
-            locate(plan, shelf, term, candidates);
+            locate(plan, placed, term, candidates);
         return;
     }
     bool pays =
@@ -130,27 +130,27 @@ static uint32_t earliest_segment(const struct vocabulary *vocabulary, const stru
 /* Returns what scanning them will cost. */
 static uint64_t list_candidates(const struct plan *plan, size_t term, const struct literal_run *run,
                                 enum engine engine, struct candidates **out) {
-    struct candidates *candidates = *out = xcalloc(plan->corpus->shelves.count, sizeof **out);
+    struct candidates *candidates = *out = xcalloc(plan->corpus->segments.count, sizeof **out);
     uint32_t earliest = earliest_segment(plan->corpus->vocabulary, plan_set(plan, term));
     uint64_t cost = 0;
-    vector_each (shelf, &plan->corpus->shelves) {
-        if (shelf->segment->id < earliest) {
+    vector_each (placed, &plan->corpus->segments) {
+        if (placed->segment->id < earliest) {
             candidates++;
             continue;
         }
         if (run)
-            narrow_by_phrase(plan, shelf->segment, run, engine, candidates);
+            narrow_by_phrase(plan, placed->segment, run, engine, candidates);
         if (!candidates->found_by && !engine_only_scans(engine) && plan_set(plan, term))
-            narrow(plan, shelf, term, engine, candidates);
+            narrow(plan, placed, term, engine, candidates);
         if (!candidates->found_by) {
             candidates->ranges.count = 0;
             ranges_add(&candidates->ranges, 0, SEGMENT_LIMIT);
         }
         vector_each (range, &candidates->ranges)
-            cost += (uint64_t)MAX(MIN(range->to, shelf->segment->length) -
-                                      MIN(range->from, shelf->segment->length),
+            cost += (uint64_t)MAX(MIN(range->to, placed->segment->length) -
+                                      MIN(range->from, placed->segment->length),
                                   PLACE_BYTES) *
-                    shelf->segment->layout->scan_cost;
+                    placed->segment->layout->scan_cost;
         candidates++;
     }
     return cost;
@@ -161,7 +161,7 @@ static void try_anchor(struct plan *plan, size_t term, const struct literal_run 
     struct candidates *others;
     uint64_t cost = list_candidates(plan, term, run, engine, &others);
     bool is_better = !plan->candidates || cost < plan->cost;
-    candidates_free(is_better ? plan->candidates : others, plan->corpus->shelves.count);
+    candidates_free(is_better ? plan->candidates : others, plan->corpus->segments.count);
     if (is_better) {
         plan->candidates = others;
         plan->cost = cost;
@@ -201,9 +201,9 @@ static void try_phrase(struct plan *plan, enum engine engine) {
 /* What searching every phrase index would cost; zero if there is none. */
 static uint64_t phrase_search_cost(const struct corpus *corpus) {
     uint64_t cost = 0;
-    vector_each (shelf, &corpus->shelves)
-        if (style_has(shelf->segment->style, INDEX_PHRASES))
-            cost += (uint64_t)SUFFIX_SEARCH_BYTES * shelf->segment->layout->scan_cost;
+    vector_each (placed, &corpus->segments)
+        if (style_has(placed->segment->style, INDEX_PHRASES))
+            cost += (uint64_t)SUFFIX_SEARCH_BYTES * placed->segment->layout->scan_cost;
     return cost;
 }
 

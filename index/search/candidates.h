@@ -7,4 +7,4 @@
 /* Sets the plan's anchor and candidates. An index that is damaged is logged once, and
  * done without. */
 void choose_candidates(struct plan *plan, enum engine engine);
-void candidates_free(struct candidates *candidates, size_t shelves);
+void candidates_free(struct candidates *candidates, size_t segments);

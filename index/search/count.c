@@ -1,8 +1,8 @@
 #include "index/search/count.h"
 
 #include "codec/text/unicode.h"
-#include "index/layout/layout.h"
 #include "index/segment/alphabet.h"
+#include "index/segment/layout.h"
 #include "index/suffix/phrases.h"
 
 struct counting {
@@ -31,9 +31,9 @@ static bool read_keys(struct counting *counting) {
     return plain;
 }
 
-/* A shelf's two lists of placements, as one series. */
-static struct placement_list list_of(const struct shelf *shelf, int which) {
-    return which ? shelf->recent : shelf->settled;
+/* A segment's two lists of placements, as one series. */
+static struct placement_list list_of(const struct placed_segment *placed, int which) {
+    return which ? placed->recent : placed->settled;
 }
 
 static int64_t weight_of(const struct counting *counting, const struct placement *placement,
@@ -62,11 +62,12 @@ static bool goes_on(struct counting *counting, struct phrase_finder *finder,
 
 /* Only a suffix that ends before the phrase does has to be followed in the text. */
 static bool count_suffixes(struct counting *counting, struct phrase_finder *finder,
-                           const struct shelf *shelf, struct range interval, bool ends_early) {
+                           const struct placed_segment *placed, struct range interval,
+                           bool ends_early) {
     for (size_t index = interval.from; index < interval.to; index++) {
         uint32_t position = array_entry(&finder->array, index);
         for (int which = 0; which < 2; which++) {
-            struct placement_list holders = placements_at(list_of(shelf, which), position);
+            struct placement_list holders = placements_at(list_of(placed, which), position);
             for (size_t i = 0; i < holders.count; i++) {
                 int64_t weight = weight_of(counting, &holders.items[i], which);
                 if (weight > 0 &&
@@ -80,45 +81,45 @@ static bool count_suffixes(struct counting *counting, struct phrase_finder *find
     return true;
 }
 
-static bool count_in_suffix_array(struct counting *counting, const struct shelf *shelf) {
+static bool count_in_suffix_array(struct counting *counting, const struct placed_segment *placed) {
     struct phrase_finder finder;
     range_vector ended = {0};
     bool done =
-        phrases_open(&finder, counting->corpus, shelf->segment,
-                     shelf->segment->indexes[INDEX_PHRASES].file) == 0 &&
-        count_suffixes(counting, &finder, shelf,
+        phrases_open(&finder, counting->corpus, placed->segment,
+                     placed->segment->indexes[INDEX_PHRASES].file) == 0 &&
+        count_suffixes(counting, &finder, placed,
                        phrases_narrow(&finder, counting->keys.items, counting->keys.count, &ended),
                        false);
     vector_each (interval, &ended)
-        done = done && count_suffixes(counting, &finder, shelf, *interval, true);
+        done = done && count_suffixes(counting, &finder, placed, *interval, true);
     done = done && phrases_status(&finder) == 0;
     vector_free(&ended);
     phrases_close(&finder);
     return done;
 }
 
-static bool count_range(struct counting *counting, const struct shelf *shelf,
+static bool count_range(struct counting *counting, const struct placed_segment *placed,
                         const struct rank_set *set, struct range range, int64_t weight) {
     uint64_t count = 0;
     if (weight < 0 ||
-        (weight && shelf->segment->layout->count(shelf->segment, set, range, &count) < 0))
+        (weight && placed->segment->layout->count(placed->segment, set, range, &count) < 0))
         return false;
     counting->count += count * (uint64_t)weight;
     return true;
 }
 
 /* Neighbouring extents of the same weight are counted as one range. */
-static bool count_in_layout(struct counting *counting, const struct shelf *shelf,
+static bool count_in_layout(struct counting *counting, const struct placed_segment *placed,
                             const struct rank_set *set) {
     struct range run = {0};
     int64_t run_weight = 0;
     for (int which = 0; which < 2; which++) {
-        struct placement_list placements = list_of(shelf, which);
+        struct placement_list placements = list_of(placed, which);
         for (size_t i = 0; i < placements.count; i++) {
             const struct placement *placement = &placements.items[i];
             int64_t weight = weight_of(counting, placement, which);
             if (weight != run_weight || placement->start != run.to) {
-                if (!count_range(counting, shelf, set, run, run_weight))
+                if (!count_range(counting, placed, set, run, run_weight))
                     return false;
                 run.from = placement->start;
                 run_weight = weight;
@@ -126,7 +127,7 @@ static bool count_in_layout(struct counting *counting, const struct shelf *shelf
             run.to = placement->end;
         }
     }
-    return count_range(counting, shelf, set, run, run_weight);
+    return count_range(counting, placed, set, run, run_weight);
 }
 
 static bool count_word(struct counting *counting) {
@@ -135,8 +136,8 @@ static bool count_word(struct counting *counting) {
     done = match_term(counting->corpus->vocabulary, counting->phrase->terms.items,
                       counting->phrase->rules, NULL, &ranks) == 0 &&
            done;
-    vector_each (shelf, &counting->corpus->shelves)
-        done = done && count_in_layout(counting, shelf, &ranks.all);
+    vector_each (placed, &counting->corpus->segments)
+        done = done && count_in_layout(counting, placed, &ranks.all);
     term_ranks_free(&ranks);
     return done;
 }
@@ -147,17 +148,17 @@ bool count_by_indexes(const struct corpus *corpus, const struct phrase *phrase, 
         phrase->terms.count == 1 && (engine == ENGINE_AUTO || engine == ENGINE_WAVELET);
     bool by_suffixes =
         (phrase->terms.count > 1 && engine == ENGINE_AUTO) || engine == ENGINE_SUFFIX;
-    vector_each (shelf, &corpus->shelves) {
-        by_layout &= shelf->segment->layout->count != NULL;
-        by_suffixes &= shelf->segment->indexes[INDEX_PHRASES].file != NULL;
+    vector_each (placed, &corpus->segments) {
+        by_layout &= placed->segment->layout->count != NULL;
+        by_suffixes &= placed->segment->indexes[INDEX_PHRASES].file != NULL;
     }
     struct counting counting = {corpus, phrase, weight, .cursor.corpus = corpus};
     bool done = (by_layout || by_suffixes) && read_keys(&counting);
     if (done && by_layout)
         done = count_word(&counting);
-    vector_each (shelf, &corpus->shelves)
+    vector_each (placed, &corpus->segments)
         if (done && !by_layout)
-            done = count_in_suffix_array(&counting, shelf);
+            done = count_in_suffix_array(&counting, placed);
     vector_each (key, &counting.keys)
         free((void *)key->data);
     vector_free(&counting.keys);

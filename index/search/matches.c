@@ -1,6 +1,6 @@
 #include "index/search/matches.h"
 
-#include "index/layout/layout.h"
+#include "index/segment/layout.h"
 
 void finder_open(struct match_finder *finder, const struct corpus *corpus) {
     *finder = (struct match_finder){0};
@@ -44,15 +44,15 @@ static int scan_extent(struct match_finder *finder, struct plan *plan, uint32_t 
                        const struct cancel *cancel) {
     struct cursor *cursor = &finder->verifier.cursor;
     cursor_enter(cursor, extent);
-    const struct shelf *shelf =
-        cursor->status == 0 ? corpus_shelf(plan->corpus, cursor->segment->id) : NULL;
-    if (!shelf)
+    const struct placed_segment *placed =
+        cursor->status == 0 ? corpus_segment(plan->corpus, cursor->segment->id) : NULL;
+    if (!placed)
         return -EIO;
     struct range whole = {cursor->start, cursor->end};
-    struct range_list ranges = plan_ranges(plan, shelf, whole.from);
+    struct range_list ranges = plan_ranges(plan, placed, whole.from);
     int status = 0;
     for (size_t i = 0; status == 0 && i < ranges.count && ranges.items[i].from < whole.to; i++)
-        status = scan_range(finder, plan, shelf->segment, extent,
+        status = scan_range(finder, plan, placed->segment, extent,
                             (struct range){MAX(ranges.items[i].from, whole.from),
                                            MIN(ranges.items[i].to, whole.to)},
                             cancel);
@@ -126,16 +126,16 @@ int count_by_layout(const struct plan *plan, const struct extent *extent, uint64
     if (!plan_is_one_word(plan) || plan->terms[0].all.count > RANKS_COUNTED ||
         extent->type != EXTENT_CODES)
         return 0;
-    const struct shelf *shelf = corpus_shelf(plan->corpus, extent->source);
-    if (!shelf || !plan->candidates[shelf - plan->corpus->shelves.items].is_exact ||
-        !shelf->segment->layout->count)
+    const struct placed_segment *placed = corpus_segment(plan->corpus, extent->source);
+    if (!placed || !plan->candidates[placed - plan->corpus->segments.items].is_exact ||
+        !placed->segment->layout->count)
         return 0;
     struct range whole = {(uint32_t)extent->position, (uint32_t)extent->position + extent->stored};
-    struct range_list ranges = plan_ranges(plan, shelf, whole.from);
+    struct range_list ranges = plan_ranges(plan, placed, whole.from);
     *count = 0;
     if (!ranges.count || ranges.items[0].from >= whole.to)
         return 1;
-    return shelf->segment->layout->count(shelf->segment, &plan->terms[0].all, whole, count) < 0
+    return placed->segment->layout->count(placed->segment, &plan->terms[0].all, whole, count) < 0
                ? -EIO
                : 1;
 }

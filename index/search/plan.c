@@ -98,21 +98,21 @@ void plan_free(struct plan *plan) {
     rank_set_free(&plan->stop_words);
     free(plan->terms);
     free(plan->gaps);
-    candidates_free(plan->candidates, plan->corpus->shelves.count);
+    candidates_free(plan->candidates, plan->corpus->segments.count);
     free(plan->scanner);
     free(plan);
 }
 
 const char *plan_index_name(const struct plan *plan) {
-    for (size_t i = 0; plan->candidates && i < plan->corpus->shelves.count; i++)
+    for (size_t i = 0; plan->candidates && i < plan->corpus->segments.count; i++)
         if (plan->candidates[i].found_by)
             return plan->candidates[i].found_by;
     return NULL;
 }
 
-struct range_list plan_ranges(const struct plan *plan, const struct shelf *shelf,
+struct range_list plan_ranges(const struct plan *plan, const struct placed_segment *placed,
                               uint32_t position) {
-    const range_vector *ranges = &plan->candidates[shelf - plan->corpus->shelves.items].ranges;
+    const range_vector *ranges = &plan->candidates[placed - plan->corpus->segments.items].ranges;
     size_t first = PARTITION_POINT(ranges->count, ranges->items[at].to <= position);
     return first < ranges->count ? (struct range_list){ranges->items + first, ranges->count - first}
                                  : (struct range_list){0};

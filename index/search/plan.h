@@ -2,10 +2,10 @@
 #pragma once
 
 #include "codec/base/parallel.h"
+#include "index/corpus/cursor.h"
 #include "index/match/term.h"
 #include "index/query/query.h"
 #include "index/scan/scanner.h"
-#include "index/search/cursor.h"
 #include "index/segment/side_index.h"
 
 /* The preferred way to find candidates. It never changes a result. */
@@ -55,7 +55,7 @@ struct plan {
     struct rank_set stop_words;
     double share;                  /* of all tokens, that its rarest word has */
     size_t anchor;                 /* the term that the scanner finds */
-    struct candidates *candidates; /* for each shelf */
+    struct candidates *candidates; /* for each segment */
     uint64_t cost;                 /* of scanning them, in bytes of plain blocks */
     struct scanner *scanner;       /* NULL if nothing can match */
     _Atomic uint64_t scanned;      /* bytes of codes so far */
@@ -83,13 +83,13 @@ static inline bool plan_is_one_word(const struct plan *plan) {
 /* An index that narrowed its candidates, or NULL. */
 const char *plan_index_name(const struct plan *plan);
 
-/* The candidate ranges of a shelf, from the first that ends after `position`. */
+/* The candidate ranges of a segment, from the first that ends after `position`. */
 struct range_list {
     const struct range *items;
     size_t count;
 };
 
-struct range_list plan_ranges(const struct plan *plan, const struct shelf *shelf,
+struct range_list plan_ranges(const struct plan *plan, const struct placed_segment *placed,
                               uint32_t position);
 
 /* Scans from `*position` toward `to`, up to the first block with hits. They count from

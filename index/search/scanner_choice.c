@@ -16,7 +16,7 @@ static enum engine fastest_scan(const struct rank_set *set, size_t words) {
 }
 
 static bool candidates_are_everything(const struct plan *plan) {
-    for (size_t i = 0; i < plan->corpus->shelves.count; i++)
+    for (size_t i = 0; i < plan->corpus->segments.count; i++)
         if (plan->candidates[i].found_by || !plan->candidates[i].ranges.count)
             return false;
     return true;

@@ -1,7 +1,7 @@
 /* Decides whether a whole phrase stands around a candidate. Every engine's hits end here. */
 #pragma once
 
-#include "index/search/cursor.h"
+#include "index/corpus/cursor.h"
 #include "index/search/gap.h"
 #include "index/search/plan.h"
 

@@ -1,6 +1,6 @@
 #include "index/segment/decode.h"
 
-#include "index/layout/layout.h"
+#include "index/segment/layout.h"
 
 /* The samples with numbers from `first`, which lie inside an extent and not past `limit`. */
 struct samples {
@@ -24,14 +24,14 @@ static int samples_up_to(struct window *window, const struct segment *segment,
 }
 
 /* Starts after `skipped` samples; with none, at the start of the extent. */
-static struct odometer start_at(const struct extent *extent, const struct samples *samples,
-                                size_t skipped) {
+static struct text_locator start_at(const struct extent *extent, const struct samples *samples,
+                                    size_t skipped) {
     if (!skipped)
-        return (struct odometer){extent, (uint32_t)extent->position, {0}};
+        return (struct text_locator){extent, (uint32_t)extent->position, {0}};
     const struct sample *sample = &samples->items[skipped - 1];
-    return (struct odometer){extent,
-                             (uint32_t)((samples->first + skipped - 1) * SAMPLE_BYTES),
-                             {sample->offset, sample->newlines, false}};
+    return (struct text_locator){extent,
+                                 (uint32_t)((samples->first + skipped - 1) * SAMPLE_BYTES),
+                                 {sample->offset, sample->newlines, false}};
 }
 
 /* Bytes [from, to) of a stored piece, on their way to a buffer. */
@@ -39,7 +39,7 @@ struct excerpt {
     struct vocabulary_reader *reader;
     uint64_t from, to;
     struct buffer *out;
-    struct odometer here;
+    struct text_locator here;
 };
 
 static bool is_complete(const struct excerpt *excerpt) {
@@ -110,23 +110,23 @@ int decode_extent(struct vocabulary_reader *reader, struct window *window,
     return 0;
 }
 
-int odometer_seek(struct odometer *odometer, struct vocabulary_reader *reader,
-                  struct window *window, const struct segment *segment, const struct extent *extent,
-                  uint32_t position) {
-    if (odometer->extent != extent || position < odometer->position ||
-        position / SAMPLE_BYTES != odometer->position / SAMPLE_BYTES) {
+int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,
+                 struct window *window, const struct segment *segment, const struct extent *extent,
+                 uint32_t position) {
+    if (locator->extent != extent || position < locator->position ||
+        position / SAMPLE_BYTES != locator->position / SAMPLE_BYTES) {
         /* A sample at the position itself would count an implied space that lies beyond it. */
         struct samples samples = {0};
         if (samples_up_to(window, segment, extent, MAX(position, extent->position + 1) - 1,
                           &samples) < 0)
             return -EIO;
-        *odometer = start_at(extent, &samples, samples.count);
+        *locator = start_at(extent, &samples, samples.count);
     }
-    while (odometer->position < position) {
+    while (locator->position < position) {
         struct decoded_block block;
-        ssize_t count = window_decode(window, segment, &odometer->position, position, &block);
-        if (count < 0 || measure_tokens(reader, block.ranks, (size_t)count, &odometer->place) < 0) {
-            odometer->extent = NULL;
+        ssize_t count = window_decode(window, segment, &locator->position, position, &block);
+        if (count < 0 || measure_tokens(reader, block.ranks, (size_t)count, &locator->place) < 0) {
+            locator->extent = NULL;
             return -EIO;
         }
     }

@@ -11,13 +11,13 @@ int decode_extent(struct vocabulary_reader *reader, struct window *window,
                   size_t length, struct buffer *out);
 
 /* Remembers how far an extent has been measured, so that rising positions cost little. */
-struct odometer {
+struct text_locator {
     const struct extent *extent;
     uint32_t position;
     struct text_place place; /* from the start of the extent */
 };
 
-/* Moves the odometer to a position between two tokens of an extent. */
-int odometer_seek(struct odometer *odometer, struct vocabulary_reader *reader,
-                  struct window *window, const struct segment *segment, const struct extent *extent,
-                  uint32_t position);
+/* Moves the locator to a position between two tokens of an extent. */
+int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,
+                 struct window *window, const struct segment *segment, const struct extent *extent,
+                 uint32_t position);

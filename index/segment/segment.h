@@ -39,9 +39,6 @@ static inline bool style_has(struct segment_style style, enum index_kind kind) {
 
 bool style_is_known(struct segment_style style);
 
-/* Leaves out postings, if the layout is its own index. */
-struct segment_style style_in_effect(struct segment_style style);
-
 /* A file that could not be opened is NULL, and has the reason. */
 struct segment_file {
     struct sealed *file;
@@ -72,20 +69,9 @@ struct segment_draft {
     struct vocabulary *vocabulary;
     const uint32_t *extent_starts;
     size_t extent_count;
-    uint64_t
-        postings_limit; /* bytes, past which the segment does without them; zero for no limit */
+    uint64_t postings_limit;     /* bytes, past which it does without them; zero for no limit */
+    const struct layout *layout; /* the style's; whoever writes or verifies it fills this in */
 };
-
-int segment_write(const struct folder *folder, const struct segment_draft *draft,
-                  struct segment **segment);
-
-/* Gives 1, and no file, if the index would pass its limit. */
-int segment_write_index(const struct folder *folder, const struct segment_draft *draft,
-                        enum index_kind kind, struct sealed **file);
-
-/* A segment that cannot be opened is still returned, and gives errors when it is read. */
-struct segment *segment_open(const struct folder *folder, uint32_t id, uint32_t length,
-                             struct segment_style style);
 
 struct segment *segment_share(struct segment *segment);
 void segment_release(struct segment *segment);
@@ -100,11 +86,3 @@ unsigned segment_losses(const struct segment *segment);
 
 /* Fills `codes` with all of its blocks. */
 int segment_unpack(const struct segment *segment, struct buffer *codes);
-
-/* Checks all of its stored bytes, and that each index agrees with the codes. Calls `fault` for each
- * damaged file, with the reason in error_text(). */
-void segment_verify(const struct segment *segment, struct vocabulary *vocabulary,
-                    void (*fault)(void *context), void *context);
-
-/* The ending of the name of an index's file. */
-const char *index_file_ending(enum index_kind kind);

@@ -1,7 +1,7 @@
 #include "index/segment/window.h"
 
-#include "index/layout/frame.h"
-#include "index/layout/layout.h"
+#include "index/segment/frame.h"
+#include "index/segment/layout.h"
 
 static void empty(struct window *window) {
     frame_release(window->frame);

@@ -2,7 +2,7 @@
  * case-folded words, gaps ignored, and end with their extent. */
 #pragma once
 
-#include "index/search/cursor.h"
+#include "index/corpus/cursor.h"
 #include "index/segment/side_index.h"
 #include "index/suffix/array.h"
 

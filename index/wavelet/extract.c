@@ -1,6 +1,6 @@
 /* Reads tokens out of the tree. A stretch of a node is one stretch in each of its children, so the
  * children are read first, and then dealt out in the order of the node's bytes. */
-#include "index/layout/frame.h"
+#include "index/segment/frame.h"
 #include "index/wavelet/mirror.h"
 #include "index/wavelet/tree.h"
 
@@ -35,13 +35,13 @@ static void count_skipped(struct extraction *job, struct visit visit, const uint
     for (unsigned byte = 0; byte < 256; byte++)
         children += wanted[byte] > 0;
     if (children >= MANY_CHILDREN) {
-        sequence_rank_all(&job->sequence, start, start + visit.skipped, skipped);
+        sequence_histogram(&job->sequence, start, start + visit.skipped, skipped);
         return;
     }
     for (unsigned byte = 0; byte < 256; byte++)
         if (wanted[byte])
             skipped[byte] =
-                sequence_rank(&job->sequence, (uint8_t)byte, start, start + visit.skipped);
+                sequence_occurrences(&job->sequence, (uint8_t)byte, start, start + visit.skipped);
 }
 
 /* For each byte of a visit, the ranks that it stands for. */
@@ -102,7 +102,7 @@ static bool read_branches(struct extraction *job, struct visit visit, struct byt
     bytes.data = memcpy(pool + pool_size, bytes.data, bytes.length);
     struct deal deal = {.pool = pool};
     uint32_t from = job->tree->node_starts[visit.node] + visit.skipped;
-    sequence_rank_all(&job->sequence, from, from + visit.count, deal.counts);
+    sequence_histogram(&job->sequence, from, from + visit.count, deal.counts);
     if (!pool_leaves(job->tree, visit, &deal) || !pool_children(job, visit, &deal))
         return false;
 #pragma GCC unroll 4

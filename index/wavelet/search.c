@@ -31,9 +31,10 @@ static struct range follow_range(const struct wavelet *tree, struct sequence *se
                 sequence->status < 0 ? -EIO : sealed_damaged(sequence->file, "its nodes disagree");
             return (struct range){0};
         }
-        uint32_t before = sequence_rank(sequence, path[level].byte, node[0], node[0] + range.from);
-        uint32_t inside =
-            sequence_rank(sequence, path[level].byte, node[0] + range.from, node[0] + range.to);
+        uint32_t before =
+            sequence_occurrences(sequence, path[level].byte, node[0], node[0] + range.from);
+        uint32_t inside = sequence_occurrences(sequence, path[level].byte, node[0] + range.from,
+                                               node[0] + range.to);
         range = (struct range){before, before + MIN(inside, range.to - range.from)};
     }
     return range;

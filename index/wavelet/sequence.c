@@ -71,7 +71,7 @@ static uint32_t before(struct sequence *sequence, uint8_t byte, uint32_t positio
                             : count - scan(sequence, byte, position, edge);
 }
 
-uint32_t sequence_rank(struct sequence *sequence, uint8_t byte, uint32_t from, uint32_t to) {
+uint32_t sequence_occurrences(struct sequence *sequence, uint8_t byte, uint32_t from, uint32_t to) {
     return to - from <= COUNTER_BLOCK / 2
                ? scan(sequence, byte, from, to)
                : before(sequence, byte, to) - before(sequence, byte, from);
@@ -88,8 +88,8 @@ static void all_before(struct sequence *sequence, uint32_t position, uint32_t co
                        (edge <= position ? between[byte] : -between[byte]);
 }
 
-void sequence_rank_all(struct sequence *sequence, uint32_t from, uint32_t to,
-                       uint32_t counts[256]) {
+void sequence_histogram(struct sequence *sequence, uint32_t from, uint32_t to,
+                        uint32_t counts[256]) {
     if (to - from <= COUNTER_BLOCK / 2) {
         memset(counts, 0, 256 * sizeof *counts);
         bytes_count_all(sequence_bytes(sequence, from, to), counts);

@@ -27,10 +27,11 @@ struct sequence {
 struct bytes sequence_bytes(struct sequence *sequence, uint32_t from, uint32_t to);
 
 /* How often a byte occurs in [from, to). */
-uint32_t sequence_rank(struct sequence *sequence, uint8_t byte, uint32_t from, uint32_t to);
+uint32_t sequence_occurrences(struct sequence *sequence, uint8_t byte, uint32_t from, uint32_t to);
 
 /* The same for every byte. */
-void sequence_rank_all(struct sequence *sequence, uint32_t from, uint32_t to, uint32_t counts[256]);
+void sequence_histogram(struct sequence *sequence, uint32_t from, uint32_t to,
+                        uint32_t counts[256]);
 
 /* Replaces each of some rising ordinals, from zero, by where that occurrence of the byte is in
  * [from, to), counted from `from`. */

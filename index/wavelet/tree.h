@@ -5,7 +5,7 @@
 
 #include "codec/base/sealed_writer.h"
 #include "codec/codes/byte_code.h"
-#include "index/layout/layout.h"
+#include "index/segment/layout.h"
 #include "index/wavelet/sequence.h"
 
 enum {
@@ -64,3 +64,5 @@ int wavelet_count(const struct segment *segment, const struct rank_set *set, str
 /* The numbers of the tokens in a range of them that have a rank, in order. */
 int wavelet_occurrences(const struct segment *segment, uint32_t rank, struct range tokens,
                         u32_vector *out);
+
+extern const struct layout wavelet_layout;

@@ -1,6 +1,6 @@
 #include "codec/base/compress.h"
 #include "codec/base/sealed_writer.h"
-#include "index/segment/census.h"
+#include "index/segment/rank_counts.h"
 #include "index/wavelet/tree.h"
 
 enum { COMPRESSION_LEVEL = 9 };
@@ -12,7 +12,7 @@ struct symbol {
 struct tree_draft {
     struct byte_code code;
     struct wavelet_header header;
-    struct census symbols_of; /* each rank's frequency, and later its symbol */
+    struct rank_counts symbols_of; /* each rank's frequency, and later its symbol */
     VECTOR(struct symbol) symbols;
     uint32_t *node_starts;
     struct buffer nodes;
@@ -27,11 +27,11 @@ static int by_frequency(const void *left, const void *right) {
 
 /* Within one code length the order is free, and that of the ranks makes the table tiny. */
 static void choose_code(const struct segment_draft *draft, struct tree_draft *tree) {
-    census_count(&tree->symbols_of, draft->codes);
-    u32_vector ranks = census_ranks(&tree->symbols_of);
+    rank_counts_add(&tree->symbols_of, draft->codes);
+    u32_vector ranks = rank_counts_ranks(&tree->symbols_of);
     vector_each (rank, &ranks)
         vector_push(&tree->symbols,
-                    (struct symbol){*rank, (uint32_t)*census_entry(&tree->symbols_of, *rank)});
+                    (struct symbol){*rank, (uint32_t)*rank_counts_entry(&tree->symbols_of, *rank)});
     vector_free(&ranks);
     vector_sort(&tree->symbols, by_frequency);
     AUTO_FREE uint64_t *weights = xcalloc(tree->symbols.count, sizeof *weights);
@@ -54,7 +54,7 @@ static void size_nodes(const struct vocabulary *vocabulary, struct tree_draft *t
             tree->node_starts[path[level].node + 1] += symbol.frequency;
         if (vocabulary_kind(vocabulary, symbol.rank) == TOKEN_GAP)
             bitmap_set(tree->header.gap_bytes, path[0].byte);
-        *census_entry(&tree->symbols_of, symbol.rank) = i;
+        *rank_counts_entry(&tree->symbols_of, symbol.rank) = i;
     }
     for (size_t node = 0; node < nodes; node++)
         tree->node_starts[node + 1] += tree->node_starts[node];
@@ -68,7 +68,7 @@ static void fill_nodes(struct bytes codes, struct tree_draft *tree) {
         struct decoded_block block;
         size_t count = etdc_decode_block(codes.data + start, 0, BLOCK_BYTES, &block);
         for (size_t i = 0; i < count; i++)
-            block.ranks[i] = (uint32_t)*census_entry(&tree->symbols_of, block.ranks[i]);
+            block.ranks[i] = (uint32_t)*rank_counts_entry(&tree->symbols_of, block.ranks[i]);
         for (size_t i = 0; i < count; i++) {
             struct branch path[BYTE_CODE_LEVELS];
             for (unsigned level = byte_code_path(&tree->code, block.ranks[i], path); level-- > 0;)
@@ -120,7 +120,7 @@ void wavelet_write(const struct segment_draft *draft, struct sealed_writer *writ
     write_symbols(&tree, writer);
     write_landmarks(draft, writer);
 
-    census_free(&tree.symbols_of);
+    rank_counts_free(&tree.symbols_of);
     vector_free(&tree.symbols);
     free(tree.node_starts);
     buffer_free(&tree.nodes);

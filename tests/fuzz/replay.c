@@ -1,4 +1,4 @@
-/* Runs a target on every file in a folder, with no need for libFuzzer. */
+/* Runs a target on every file in a dir, with no need for libFuzzer. */
 #include <glob.h>
 #include <stdio.h>
 

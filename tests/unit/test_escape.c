@@ -33,7 +33,7 @@ static void any_bytes_become_printable_utf8(UNUSED void **state) {
     append_random_bytes(&noise, 20000);
     escape_for_terminal(&out, noise.data, noise.length);
     assert_false(escape_for_json(&out, noise.data, noise.length));
-    assert_int_equal(utf8_census(buffer_bytes(&out)).invalid, 0);
+    assert_int_equal(utf8_tally(buffer_bytes(&out)).invalid, 0);
     for (size_t i = 0; i < out.length; i++)
         assert_true(out.data[i] == '\t' || (out.data[i] >= ' ' && out.data[i] != 0x7f));
 }

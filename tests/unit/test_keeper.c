@@ -8,7 +8,7 @@
 #include "tests/unit/support/unit.h"
 
 struct scene {
-    char *folder, *path;
+    char *parent, *path;
     struct writer *writer;
     pthread_t thread;
     int status;
@@ -18,9 +18,9 @@ struct scene {
 static void open_scene(struct scene *scene) {
     const char *temporary = getenv("TMPDIR");
     *scene =
-        (struct scene){.folder = xasprintf("%s/keeper-XXXXXX", temporary ? temporary : "/tmp")};
-    assert_non_null(mkdtemp(scene->folder));
-    scene->path = xasprintf("%s/store", scene->folder);
+        (struct scene){.parent = xasprintf("%s/keeper-XXXXXX", temporary ? temporary : "/tmp")};
+    assert_non_null(mkdtemp(scene->parent));
+    scene->path = xasprintf("%s/store", scene->parent);
     struct pack_options options = {.workers = 1};
     assert_int_equal(pack_store(NULL, scene->path, &options, &(struct pack_summary){0}), 0);
     assert_int_equal(writer_open(scene->path, ROLE_MOUNT, &scene->writer), 0);
@@ -51,9 +51,9 @@ static void close_scene(struct scene *scene) {
     AUTO_CLOSE int store = open(scene->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     assert_int_equal(directory_each(store, remove_file, &store), 0);
     assert_int_equal(rmdir(scene->path), 0);
-    assert_int_equal(rmdir(scene->folder), 0);
+    assert_int_equal(rmdir(scene->parent), 0);
     free(scene->path);
-    free(scene->folder);
+    free(scene->parent);
 }
 
 static void *admit_too_much(void *context) {

@@ -1,6 +1,8 @@
-#include "index/layout/layout.h"
 #include "index/postings/lists.h"
 #include "index/postings/postings.h"
+#include "index/segment/layout.h"
+#include "index/styles/segment_files.h"
+#include "index/styles/style.h"
 #include "tests/unit/support/corpus.h"
 
 /* Used ranks are this far apart, so that some are absent and some share a slot while building. */

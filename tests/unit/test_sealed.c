@@ -13,7 +13,7 @@
 /* A sealed file of two pages, open for tampering. */
 static struct {
     char *path;
-    struct folder folder;
+    struct store_dir dir;
     int fd;
     size_t size;
 } sample;
@@ -22,31 +22,31 @@ static int create_sample(void **state) {
     start_fast(state);
     sample.path = xasprintf("%s/lexfs-unit-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : P_tmpdir);
     assert_non_null(mkdtemp(sample.path));
-    sample.folder = (struct folder){open(sample.path, O_RDONLY | O_DIRECTORY | O_CLOEXEC), 42};
+    sample.dir = (struct store_dir){open(sample.path, O_RDONLY | O_DIRECTORY | O_CLOEXEC), 42};
     AUTO_BUFFER struct buffer data = {0};
     append_random_bytes(&data, SEALED_PAGE + 5);
-    struct sealed_writer *writer = sealed_create(&sample.folder, NAME);
+    struct sealed_writer *writer = sealed_create(&sample.dir, NAME);
     sealed_put(writer, 0, data.data, data.length);
     sealed_put(writer, 1, "tail", 4);
     struct sealed *file;
     assert_int_equal(sealed_finish(writer, &file), 0);
     sample.size = file->size;
     sealed_release(file);
-    sample.fd = openat(sample.folder.fd, NAME, O_RDWR | O_CLOEXEC);
+    sample.fd = openat(sample.dir.fd, NAME, O_RDWR | O_CLOEXEC);
     return sample.fd < 0;
 }
 
 static int remove_sample(UNUSED void **state) {
     AUTO_FREE char *path = sample.path;
-    unlinkat(sample.folder.fd, NAME, 0);
+    unlinkat(sample.dir.fd, NAME, 0);
     close(sample.fd);
-    close(sample.folder.fd);
+    close(sample.dir.fd);
     return rmdir(path);
 }
 
 static int open_and_verify(void) {
     struct sealed *file = NULL;
-    int status = sealed_open(&sample.folder, NAME, &file);
+    int status = sealed_open(&sample.dir, NAME, &file);
     if (status == 0)
         status = sealed_verify(file);
     sealed_release(file);
@@ -65,7 +65,7 @@ static void sections_come_back(UNUSED void **state) {
     AUTO_BUFFER struct buffer data = {0};
     append_random_bytes(&data, 601 * KIB);
     for (size_t first = 0; first < COUNT_OF(lengths); first++) {
-        struct sealed_writer *writer = sealed_create(&(struct folder){.fd = -1}, NAME);
+        struct sealed_writer *writer = sealed_create(&(struct store_dir){.fd = -1}, NAME);
         struct bytes sections[SEALED_SECTIONS];
         for (unsigned i = 0; i < SEALED_SECTIONS; i++) {
             sections[i] = (struct bytes){data.data + i, lengths[(first + i) % COUNT_OF(lengths)]};
@@ -101,7 +101,7 @@ static void a_flipped_bit_in_any_byte_is_noticed(UNUSED void **state) {
 static void damage_costs_only_its_page(UNUSED void **state) {
     flip(100, 0);
     struct sealed *file;
-    assert_int_equal(sealed_open(&sample.folder, NAME, &file), 0);
+    assert_int_equal(sealed_open(&sample.dir, NAME, &file), 0);
     assert_memory_equal(sealed_section(file, 1), "tail", 4);
     assert_null(sealed_read(file, 0, SEALED_PAGE - 1, 2));
     assert_non_null(strstr(error_text(), NAME " is damaged"));
@@ -111,7 +111,7 @@ static void damage_costs_only_its_page(UNUSED void **state) {
 static void copies_are_verified_each_time(UNUSED void **state) {
     struct sealed *file;
     uint8_t bytes[2];
-    assert_int_equal(sealed_open(&sample.folder, NAME, &file), 0);
+    assert_int_equal(sealed_open(&sample.dir, NAME, &file), 0);
     assert_int_equal(sealed_verify(file), 0);
     AUTO_PAGES struct sealed_pages earlier = {0};
     const uint8_t *fetched = sealed_fetch(&earlier, file, 0, 100, 1);
@@ -138,8 +138,8 @@ static void a_lost_page_is_counted_and_comes_back(UNUSED void **state) {
     assert_int_equal(file_read_at(sample.fd, whole, sample.size, 0, NAME), 0);
     struct sealed *file;
     struct sealed *other;
-    assert_int_equal(sealed_open(&sample.folder, NAME, &file), 0);
-    assert_int_equal(sealed_open(&sample.folder, NAME, &other), 0);
+    assert_int_equal(sealed_open(&sample.dir, NAME, &file), 0);
+    assert_int_equal(sealed_open(&sample.dir, NAME, &other), 0);
     const volatile uint8_t *in_place = sealed_read(file, 1, 0, 4);
     char tail[4];
 
@@ -167,7 +167,7 @@ static void any_other_length_is_noticed(UNUSED void **state) {
 }
 
 static void a_file_of_another_store_is_refused(UNUSED void **state) {
-    sample.folder.stamp++;
+    sample.dir.stamp++;
     assert_int_equal(open_and_verify(), -EIO);
 }
 
@@ -183,10 +183,10 @@ static void a_newer_format_is_not_damage(UNUSED void **state) {
 
 static void writers_neither_overwrite_nor_litter(UNUSED void **state) {
     struct sealed *file;
-    assert_int_equal(sealed_finish(sealed_create(&sample.folder, NAME), &file), -EEXIST);
+    assert_int_equal(sealed_finish(sealed_create(&sample.dir, NAME), &file), -EEXIST);
     assert_int_equal(open_and_verify(), 0);
-    sealed_abandon(sealed_create(&sample.folder, "other"));
-    assert_int_equal(sealed_open(&sample.folder, "other", &file), -ENOENT);
+    sealed_abandon(sealed_create(&sample.dir, "other"));
+    assert_int_equal(sealed_open(&sample.dir, "other", &file), -ENOENT);
 }
 
 RUN_UNITS(UNIT(sections_come_back), ON_DISK(a_flipped_bit_in_any_byte_is_noticed),

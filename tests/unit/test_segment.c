@@ -1,5 +1,6 @@
 #include "index/segment/builder.h"
 #include "index/segment/decode.h"
+#include "index/styles/segment_files.h"
 #include "tests/unit/support/corpus.h"
 
 /* One segment, with an extent for each text. */
@@ -94,14 +95,14 @@ static void every_encoding_reads_right(UNUSED void **state) {
     fixture_free(&fixture);
 }
 
-static void the_odometer_counts_lines(UNUSED void **state) {
+static void the_locator_counts_lines(UNUSED void **state) {
     struct fixture fixture = {0};
     corpus_add_numbered(&fixture.corpus, 0, 77);
     corpus_add_numbered(&fixture.corpus, 0, 4000);
     fixture_build(&fixture);
     const struct counted_text *text = &fixture.corpus.texts.items[1];
     const struct extent *extent = &fixture.extents.items[1];
-    struct odometer odometer = {0};
+    struct text_locator locator = {0};
     for (size_t stride = 1; stride < 1000; stride *= 30) {
         size_t position = extent->position;
         size_t newlines = 0;
@@ -110,12 +111,12 @@ static void the_odometer_counts_lines(UNUSED void **state) {
             if (position % BLOCK_BYTES + length > BLOCK_BYTES)
                 position = round_up(position, BLOCK_BYTES);
             if (i % stride == 0) {
-                assert_int_equal(odometer_seek(&odometer, &fixture.reader, &fixture.window,
-                                               fixture.segment, extent, (uint32_t)position),
+                assert_int_equal(locator_seek(&locator, &fixture.reader, &fixture.window,
+                                              fixture.segment, extent, (uint32_t)position),
                                  0);
-                assert_int_equal(odometer.place.newlines, newlines);
-                assert_int_equal(odometer.place.offset +
-                                     (odometer.place.after_word &&
+                assert_int_equal(locator.place.newlines, newlines);
+                assert_int_equal(locator.place.offset +
+                                     (locator.place.after_word &&
                                       text->tokenizer.tokens.items[i].kind == TOKEN_WORD),
                                  text->tokenizer.tokens.items[i].start);
             }
@@ -127,4 +128,4 @@ static void the_odometer_counts_lines(UNUSED void **state) {
 }
 
 RUN_UNITS(UNIT_TWINS(every_offset_reads_right), UNIT_TWINS(every_encoding_reads_right),
-          UNIT_TWINS(the_odometer_counts_lines))
+          UNIT_TWINS(the_locator_counts_lines))

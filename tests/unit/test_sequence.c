@@ -58,9 +58,9 @@ static void check_range(const struct sealed *file, const uint8_t *bytes, uint8_t
                         uint32_t from, uint32_t to) {
     struct sequence sequence = {file, BYTES_SECTION, COUNTERS_SECTION};
     u32_vector offsets = offsets_of(bytes + from, to - from, byte);
-    assert_int_equal(sequence_rank(&sequence, byte, from, to), offsets.count);
+    assert_int_equal(sequence_occurrences(&sequence, byte, from, to), offsets.count);
     uint32_t counts[256];
-    sequence_rank_all(&sequence, from, to, counts);
+    sequence_histogram(&sequence, from, to, counts);
     assert_int_equal(counts[byte], offsets.count);
     u32_vector ordinals = {0};
     size_t stride = (size_t)1 << random_below(17);

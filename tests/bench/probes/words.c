@@ -56,11 +56,11 @@ static int time_set(const struct corpus *corpus, enum method method, const struc
     static __typeof__(scan) *const finders[METHODS] = {scan, count_in, locate};
     *finding = (struct finding){0};
     double start = clock_seconds();
-    vector_each (shelf, &corpus->shelves) {
-        if (shelf->segment->style.layout != (method == SCAN ? LAYOUT_BLOCKS : LAYOUT_WAVELET))
+    vector_each (placed, &corpus->segments) {
+        if (placed->segment->style.layout != (method == SCAN ? LAYOUT_BLOCKS : LAYOUT_WAVELET))
             return fail(EINVAL, "this needs a store of blocks, and a wavelet store");
         uint64_t found = 0;
-        int status = finders[method](shelf->segment, set, &found);
+        int status = finders[method](placed->segment, set, &found);
         if (status < 0)
             return status;
         finding->occurrences += found;

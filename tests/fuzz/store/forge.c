@@ -33,7 +33,7 @@ static void add_piece(struct loose_file *file, const void *data, size_t length) 
 static size_t frame_count(const struct loose_file *file) {
     switch (file->kind) {
     case FILE_CATALOG:
-        return file->pieces.items[IMAGE_GROUP_ROWS].length / sizeof(struct group_row);
+        return file->pieces.items[CHECKPOINT_GROUP_ROWS].length / sizeof(struct group_row);
     case FILE_WORDS:
         return file->pieces.items[WORDS_ROWS].length / sizeof(struct words_row) * 2;
     default:
@@ -83,7 +83,7 @@ void take_apart(const char *path, struct loose_store *loose) {
     static const enum file_kind kinds[LAYOUT_KINDS] = {FILE_PLAIN, FILE_SMALL, FILE_WAVELET};
     struct store *store;
     must(store_open(path, STORE_READ, &store));
-    add_sealed(loose, store->catalog.image->file, FILE_CATALOG);
+    add_sealed(loose, store->catalog.checkpoint->file, FILE_CATALOG);
     vector_each (part, &store->sources->vocabulary->parts)
         add_sealed(loose, part->file, FILE_WORDS);
     vector_each (segment, &store->sources->segments) {
@@ -113,8 +113,8 @@ static uint32_t repack(const struct buffer *from, uint64_t offset, size_t stored
 }
 
 static void edit_group(struct buffer *sections, size_t index, const struct edit *edit) {
-    struct buffer *groups = &sections[IMAGE_GROUPS];
-    struct group_row *row = (struct group_row *)sections[IMAGE_GROUP_ROWS].data + index;
+    struct buffer *groups = &sections[CHECKPOINT_GROUPS];
+    struct group_row *row = (struct group_row *)sections[CHECKPOINT_GROUP_ROWS].data + index;
     size_t start = groups->length;
     row->size = repack(groups, row->offset, row->stored, edit, groups);
     row->offset = start;

@@ -122,11 +122,11 @@ static void add_binaries(struct writer *writer) {
 }
 
 /* One change of every type. */
-static void rearrange(struct writer *writer, uint64_t file, const char *folder) {
+static void rearrange(struct writer *writer, uint64_t file, const char *dir) {
     struct bytes a = bytes_of("user.a");
     struct bytes b = bytes_of("user.b");
     struct attributes attributes = {.size = 40, .mode = 0640};
-    uint64_t directory = create(writer, ROOT_INODE, folder, S_IFDIR);
+    uint64_t directory = create(writer, ROOT_INODE, dir, S_IFDIR);
     uint64_t inner = create(writer, directory, "inner", S_IFDIR);
     uint64_t note = create(writer, inner, "note", S_IFREG);
     create(writer, directory, "symlink", S_IFLNK);

@@ -2,7 +2,7 @@
 
 #include "codec/base/parallel.h"
 
-const struct folder in_memory = {.fd = -1};
+const struct store_dir in_memory = {.fd = -1};
 
 struct buffer *corpus_add(struct corpus *corpus, const struct encoding *encoding) {
     vector_push(&corpus->texts, (struct counted_text){.decoder = open_decoder(encoding)});

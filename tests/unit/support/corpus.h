@@ -4,7 +4,7 @@
 #include "codec/vocabulary/ranking.h"
 #include "tests/unit/support/texts.h"
 
-extern const struct folder in_memory;
+extern const struct store_dir in_memory;
 
 struct counted_text {
     struct buffer text;

@@ -1,0 +1,16 @@
+codec_sources += files(
+  'arena.c',
+  'compress.c',
+  'cpu.c',
+  'error.c',
+  'escape.c',
+  'file.c',
+  'hash.c',
+  'map.c',
+  'mapping.c',
+  'memory.c',
+  'parallel.c',
+  'radix.c',
+  'sealed.c',
+  'sealed_writer.c',
+)

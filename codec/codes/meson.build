@@ -1,0 +1,7 @@
+codec_sources += files(
+  'byte_code.c',
+  'costs.c',
+  'etdc.c',
+  'hu_tucker.c',
+  'huffman.c',
+)

@@ -1,0 +1,11 @@
+codec_sources += files(
+  'cache.c',
+  'lexicon.c',
+  'order.c',
+  'page.c',
+  'part_writer.c',
+  'ranking.c',
+  'spelling.c',
+  'spelling_table.c',
+  'vocabulary.c',
+)

@@ -1,0 +1,105 @@
+/* The catalog as stored: one sealed file that names everything else in a store. Its inodes are
+ * compressed in groups and unpacked on first use, so opening costs the same at any size.
+ * A checkpoint never changes, and is thread-safe. */
+#pragma once
+
+#include "codec/base/sealed.h"
+#include "codec/text/charset.h"
+#include "fs/catalog/inode.h"
+#include "index/segment/segment.h"
+
+#define CATALOG_NAME "catalog"
+
+enum {
+    CHECKPOINT_HEADER,
+    CHECKPOINT_SOURCES,
+    CHECKPOINT_GROUPS,
+    CHECKPOINT_GROUP_ROWS,
+    CHECKPOINT_PLACEMENTS,
+    CHECKPOINT_PENDING
+};
+enum { GROUP_INODES = 64 };
+
+/* Bounds the bitmaps over inode numbers that searches use. */
+#define INODE_LIMIT ((uint64_t)1 << 32)
+
+/* How a store encodes its text. */
+struct store_settings {
+    char encoding[ENCODING_NAME_MAX]; /* for files that are not Unicode; empty to guess */
+    struct segment_style style;       /* of new segments */
+};
+
+struct checkpoint_header {
+    uint64_t required_features;  /* a reader must know every bit that is set */
+    uint64_t ignorable_features; /* a reader may pass over these */
+    uint64_t stamp;              /* of the store's directory */
+    uint64_t next_inode;
+    uint64_t inode_count;
+    uint32_t next_source;
+    uint32_t journal;        /* the first that follows this checkpoint */
+    uint64_t journal_offset; /* where its later changes start; zero if it had not been made */
+    uint64_t ranked_codes;   /* bytes of codes when the vocabulary was last ranked */
+    uint64_t added_codes;    /* and those written since */
+    uint32_t ranked_parts;   /* of the vocabulary, at that time */
+    struct store_settings settings;
+};
+_Static_assert(sizeof(struct checkpoint_header) == 112, "stored layout");
+
+enum source_type { SOURCE_WORDS, SOURCE_CODES, SOURCE_BLOBS, SOURCE_TYPES };
+
+/* The other files of the store, in order of id. */
+struct source_row {
+    uint32_t id;
+    uint32_t type;
+    uint32_t size; /* ranks in a part of the vocabulary; bytes of blocks in a segment */
+    struct segment_style style;
+};
+
+typedef VECTOR(struct source_row) source_rows;
+
+/* Inodes whose numbers differ only in the low six bits. Unpacked, a group is a series of: the
+ * attributes, the lengths of the parts, and the parts, each padded to eight bytes. */
+struct group_row {
+    uint64_t group; /* inode number / GROUP_INODES */
+    uint64_t offset;
+    uint32_t stored, size;
+};
+_Static_assert(sizeof(struct group_row) == 24, "stored layout");
+
+struct checkpoint {
+    refcount references;
+    struct sealed *file;
+    struct checkpoint_header header;
+    const struct source_row *sources;
+    size_t source_count;
+    const struct group_row *rows;
+    size_t group_count;
+    const uint64_t
+        *pending; /* inodes that are unsettled, and have no placements; or without names */
+    size_t pending_count;
+    struct group *_Atomic *groups;
+    struct group_memory *memory;
+};
+
+/* Takes over the file. */
+int checkpoint_open(struct sealed *file, struct checkpoint **checkpoint);
+struct checkpoint *checkpoint_share(struct checkpoint *checkpoint);
+void checkpoint_release(struct checkpoint *checkpoint);
+
+/* The inode lasts as long as the checkpoint. ENOENT if there is none. */
+int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
+                     const struct inode **inode);
+
+/* All placements, in order of source and position. */
+int checkpoint_placements(const struct checkpoint *checkpoint, struct placement_list *placements);
+
+/* Those of one source. */
+struct placement_list placements_in(struct placement_list placements, uint32_t source);
+
+typedef VECTOR(struct placement) placement_vector;
+
+/* Appends a placement for each of a file's extents that is stored somewhere. */
+void placements_add(placement_vector *placements, uint64_t document, struct extent_list extents);
+
+int placement_compare(const void *a, const void *b);
+void placements_sort(placement_vector *placements);

@@ -1,0 +1,217 @@
+#include "fs/encode/reencode.h"
+
+#include "codec/text/cut.h"
+#include "fs/catalog/splice.h"
+#include "fs/sources/read.h"
+
+/* A cut stays good as long as this much on either side of it is unchanged. */
+enum { CUT_CONTEXT = 4096 };
+
+/* Damage to staged bytes is narrowed down to this much. */
+enum { LOSS_GRAIN = 4096 };
+
+/* Reads a range of one file. */
+struct range_stream {
+    struct stream stream;
+    struct reencoding *reencoding;
+    struct extent_list extents;
+    uint64_t offset, end;
+    bool is_unreadable;
+};
+
+static int read_range(struct stream *stream, size_t length, struct buffer *out) {
+    struct range_stream *range = (struct range_stream *)stream;
+    struct reencoding *reencoding = range->reencoding;
+    length = MIN(length, range->end - range->offset);
+    int status = read_extents(reencoding->from, range->extents, range->offset, length, out);
+    range->is_unreadable |= status == -EIO;
+    range->offset += length;
+    reencoding->bytes_done += length;
+    if (reencoding->progress)
+        reencoding->progress(reencoding->bytes_done, reencoding->bytes_total);
+    return status;
+}
+
+static uint64_t skip_hole(struct stream *stream) {
+    struct range_stream *range = (struct range_stream *)stream;
+    uint64_t end = range->offset;
+    for (size_t i = extent_at(range->extents, end);
+         i < range->extents.count && range->extents.items[i].type == EXTENT_HOLE; i++)
+        end = extent_end(&range->extents.items[i]);
+    uint64_t skipped = (MIN(end, range->end) - range->offset) / 4096 * 4096;
+    range->offset += skipped;
+    return skipped;
+}
+
+static int sniff_file(struct range_stream *range, struct buffer *head, enum content *content) {
+    *content = range->end ? CONTENT_BINARY : CONTENT_TEXT;
+    while (range->offset < range->end) {
+        skip_hole(&range->stream);
+        uint64_t start = range->offset;
+        head->length = 0;
+        int status = read_range(&range->stream, SNIFF_BYTES, head);
+        if (status < 0)
+            return status;
+        size_t zeros = zero_prefix(buffer_bytes(head));
+        if (zeros < 2 && zeros < head->length) {
+            *content = content_sniff(buffer_bytes(head));
+            break;
+        }
+        range->offset = start + MAX(zeros / 2 * 2, 2);
+    }
+    return 0;
+}
+
+static bool keeps_its_cut(const struct extent *extent, unsigned side) {
+    return !(extent->loose & side) && extent->length >= CUT_CONTEXT;
+}
+
+/* Marks each loose extent, and its neighbours until there is enough unchanged text to end at. */
+static bool *mark_stale(struct extent_list extents, bool all) {
+    bool *stale = xcalloc(extents.count, sizeof *stale);
+    for (size_t i = 0; i < extents.count; i++) {
+        const struct extent *extent = &extents.items[i];
+        if (!all && !extent->loose)
+            continue;
+        stale[i] = true;
+        uint64_t context = keeps_its_cut(extent, LOOSE_START) ? CUT_CONTEXT : 0;
+        for (size_t at = i; at-- > 0 && !stale[at] && context < CUT_CONTEXT;
+             context += extents.items[at].length)
+            stale[at] = true;
+        context = keeps_its_cut(extent, LOOSE_END) ? CUT_CONTEXT : 0;
+        for (size_t at = i + 1;
+             at < extents.count && !extents.items[at].loose && context < CUT_CONTEXT; at++) {
+            stale[at] = true;
+            context += extents.items[at].length;
+        }
+    }
+    return stale;
+}
+
+/* Encodes [from, to) as one piece. */
+static int move_piece(struct cutter *cutter, struct range_stream *range, uint64_t from, uint64_t to,
+                      enum content content, extent_vector *out) {
+    range->offset = from;
+    range->end = to;
+    cutter->pending.length = 0;
+    struct extent moved = {.offset = from};
+    int status = read_range(&range->stream, to - from, &cutter->pending);
+    if (status == 0)
+        status = encoder_add(cutter->encoder, buffer_bytes(&cutter->pending), content, &moved);
+    vector_push(out, moved);
+    return status;
+}
+
+static bool must_move(const struct reencoding *reencoding, const struct extent *extent) {
+    return extent->type != EXTENT_HOLE &&
+           (reencoding->takes_everything ||
+            (reencoding->doomed && map_find(reencoding->doomed, extent->source)));
+}
+
+static int rebuild(struct cutter *cutter, struct range_stream *range, bool changes_content,
+                   struct reencoded_file *file) {
+    struct extent_list extents = range->extents;
+    AUTO_FREE bool *stale = mark_stale(extents, changes_content);
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < extents.count; i++) {
+        const struct extent *extent = &extents.items[i];
+        if (stale[i]) {
+            while (i + 1 < extents.count && stale[i + 1])
+                i++;
+            range->offset = extent->offset;
+            range->end = extent_end(&extents.items[i]);
+            struct cutting cutting = {extent->offset, file->content, .extents = &file->extents};
+            status = cut_stream(cutter, &range->stream, &cutting);
+        } else if (must_move(range->reencoding, extent)) {
+            status = move_piece(cutter, range, extent->offset, extent_end(extent), file->content,
+                                &file->extents);
+        } else {
+            vector_push(&file->extents, *extent);
+        }
+    }
+    return status;
+}
+
+/* Saves all of a staged extent that is sound, by halving what is not. */
+static int save_sound(struct cutter *cutter, struct range_stream *range, struct extent staged,
+                      extent_vector *out) {
+    struct journal *journal = sources_journal(range->reencoding->from, staged.source);
+    uint64_t end = extent_end(&staged);
+    if (journal && staged.length <= PIECE_MAX &&
+        !journal_has_lost(journal, staged.position, staged.length)) {
+        int status = move_piece(cutter, range, staged.offset, end, CONTENT_BINARY, out);
+        vector_last(out)->loose = LOOSE_START | LOOSE_END;
+        return status;
+    }
+    if (!journal || staged.length <= LOSS_GRAIN) {
+        vector_push(out, staged);
+        return 0;
+    }
+    uint64_t middle = staged.offset + round_up(staged.length / 2, LOSS_GRAIN);
+    int status = save_sound(cutter, range, extent_slice(&staged, 0, middle), out);
+    return status < 0 ? status : save_sound(cutter, range, extent_slice(&staged, middle, end), out);
+}
+
+/* Frees the journal of a file that cannot be settled. */
+static int save_staged(struct cutter *cutter, struct range_stream *range, extent_vector *out) {
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < range->extents.count; i++) {
+        const struct extent *extent = &range->extents.items[i];
+        if (extent->type == EXTENT_STAGED)
+            status = save_sound(cutter, range, *extent, out);
+        else
+            vector_push(out, *extent);
+    }
+    return status;
+}
+
+static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
+                         const struct inode *inode, struct reencoded_file *file) {
+    struct range_stream range = {
+        {read_range, skip_hole}, reencoding, inode_extents(inode), 0, inode->attributes.size};
+    file->content = inode->attributes.content;
+    int status =
+        inode->attributes.is_unsettled ? sniff_file(&range, &cutter->pending, &file->content) : 0;
+    if (status == 0 && !(reencoding->skips_binary && file->content == CONTENT_BINARY))
+        status = rebuild(cutter, &range, file->content != inode->attributes.content, file);
+    if (!range.is_unreadable)
+        return status;
+    if (reencoding->takes_everything)
+        return fail_context(status, "a file cannot be read; delete those that `lexfs check` names");
+    file->is_damaged = true;
+    file->content = inode->attributes.content;
+    file->extents.count = 0;
+    return reencoding->skips_binary ? 0 : save_staged(cutter, &range, &file->extents);
+}
+
+int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
+                   const struct destination *destination) {
+    struct cutter cutter = {encoder_new(destination), destination->legacy};
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < numbers->count; i++) {
+        const struct inode *inode;
+        status = catalog_follow(reencoding->catalog, numbers->items[i], &inode);
+        if (status < 0 || !inode_is_file(inode))
+            continue;
+        vector_push(&reencoding->files, (struct reencoded_file){numbers->items[i]});
+        struct reencoded_file *file = vector_last(&reencoding->files);
+        /* Most files keep their number of extents, and there may be millions of files. */
+        file->extents.capacity = inode_extents(inode).count;
+        file->extents.items = xcalloc(file->extents.capacity, sizeof *file->extents.items);
+        status = reencode_file(reencoding, &cutter, inode, file);
+    }
+    if (status == 0)
+        status = encoder_finish(cutter.encoder);
+    vector_each (file, &reencoding->files)
+        if (status == 0)
+            encoder_resolve(cutter.encoder, file->extents.items, file->extents.count);
+    encoder_free(cutter.encoder);
+    buffer_free(&cutter.pending);
+    return status;
+}
+
+void reencoding_free(struct reencoding *reencoding) {
+    vector_each (file, &reencoding->files)
+        vector_free(&file->extents);
+    vector_free(&reencoding->files);
+}

@@ -1,0 +1,6 @@
+fs_sources += files(
+  'journal.c',
+  'read.c',
+  'replay.c',
+  'sources.c',
+)

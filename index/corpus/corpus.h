@@ -1,0 +1,54 @@
+/* What a search runs over: numbered documents whose text is all in segments. It never changes
+ * while a search holds it. */
+#pragma once
+
+#include "index/segment/extent.h"
+#include "index/segment/window.h"
+
+/* A segment, with its placements in order of position. */
+struct placed_segment {
+    struct segment *segment;
+    struct placement_list settled; /* void for the corpus's superseded documents */
+    struct placement_list recent;
+};
+
+struct corpus {
+    struct vocabulary *vocabulary;
+    VECTOR(struct placed_segment) segments; /* in order of segment id */
+    uint64_t document_limit;                /* documents have numbers below this */
+    uint64_t *superseded;                   /* a bitmap, or NULL */
+    /* A document's extents are holes or codes, and last as long as the corpus. */
+    int (*extents_of)(const struct corpus *corpus, uint64_t document, struct extent_list *extents);
+};
+
+/* NULL, with an EIO message, if the corpus has no such segment. */
+static inline const struct placed_segment *corpus_segment(const struct corpus *corpus,
+                                                          uint32_t id) {
+    const struct placed_segment *segments = corpus->segments.items;
+    size_t index = PARTITION_POINT(corpus->segments.count, segments[at].segment->id < id);
+    if (index < corpus->segments.count && segments[index].segment->id == id)
+        return &segments[index];
+    fail(EIO, "the catalog is damaged: it names a segment that it does not list");
+    return NULL;
+}
+
+static inline unsigned corpus_losses(const struct corpus *corpus) {
+    unsigned losses = 0;
+    vector_each (placed, &corpus->segments)
+        losses += segment_losses(placed->segment);
+    return losses;
+}
+
+/* Scans read segments in place, and trust a page that was verified up to a second before they
+ * started. A disk that fails under them shows only as zeros, so their status must go through
+ * corpus_confirm_scan, with what this returns. */
+static inline unsigned corpus_start_scan(const struct corpus *corpus) {
+    sealed_expire_trust();
+    return corpus_losses(corpus);
+}
+
+static inline int corpus_confirm_scan(const struct corpus *corpus, unsigned losses, int status) {
+    return corpus_losses(corpus) == losses
+               ? status
+               : fail(EIO, "a file of the store became unreadable during the search");
+}

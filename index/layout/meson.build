@@ -1,0 +1,4 @@
+index_sources += files(
+  'blocks.c',
+  'small.c',
+)

@@ -1,0 +1,4 @@
+index_sources += files(
+  'build.c',
+  'find.c',
+)

@@ -1,0 +1,9 @@
+index_sources += files(
+  'parse.c',
+  'parse_options.c',
+  'parse_regex.c',
+  'parse_word.c',
+  'pattern.c',
+  'stop_words.c',
+  'symbols.c',
+)

@@ -1,0 +1,5 @@
+index_sources += files(
+  'repeats.c',
+  'twins.c',
+  'word_index.c',
+)

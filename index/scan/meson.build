@@ -1,0 +1,5 @@
+index_sources += files(
+  'bmh.c',
+  'shift_or.c',
+  'vector.c',
+)

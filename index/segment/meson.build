@@ -1,0 +1,9 @@
+index_sources += files(
+  'alphabet.c',
+  'builder.c',
+  'decode.c',
+  'frame.c',
+  'rank_counts.c',
+  'segment.c',
+  'window.c',
+)

@@ -1,0 +1,4 @@
+index_sources += files(
+  'segment_files.c',
+  'style.c',
+)

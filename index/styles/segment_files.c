@@ -1,0 +1,123 @@
+#include "index/styles/segment_files.h"
+
+#include <stdio.h>
+
+#include "codec/base/parallel.h"
+#include "index/styles/style.h"
+
+#define CODES_ENDING ".codes"
+
+struct writing {
+    const struct store_dir *dir;
+    const struct segment_draft *draft;
+    struct segment *segment;
+};
+
+static void name_of(uint32_t id, const char *ending, char name[SEALED_NAME_MAX]) {
+    snprintf(name, SEALED_NAME_MAX, "%06u%s", id, ending);
+}
+
+static struct segment *segment_new(uint32_t id, uint32_t length, struct segment_style style) {
+    struct segment *segment = xmalloc(sizeof *segment);
+    *segment = (struct segment){0,
+                                id,
+                                length,
+                                style_in_effect(style),
+                                layout_of(style.layout),
+                                NULL,
+                                cache_new_keys(length / SAMPLE_BYTES + 1)};
+    return segment;
+}
+
+int segment_write_index(const struct store_dir *dir, const struct segment_draft *draft,
+                        enum index_kind kind, struct sealed **file) {
+    char name[SEALED_NAME_MAX];
+    name_of(draft->id, side_index_of(kind)->ending, name);
+    struct sealed_writer *writer = sealed_create(dir, name);
+    int status = side_index_of(kind)->write(draft, writer);
+    if (status != 0)
+        sealed_abandon(writer);
+    return status != 0 ? status : sealed_finish(writer, file);
+}
+
+static int write_codes(const struct writing *writing) {
+    const struct segment_draft *draft = writing->draft;
+    char name[SEALED_NAME_MAX];
+    name_of(draft->id, CODES_ENDING, name);
+    struct sealed_writer *writer = sealed_create(writing->dir, name);
+    writing->segment->layout->write(draft, writer);
+    sealed_put(writer, SEGMENT_SAMPLES, draft->samples,
+               howmany(draft->codes.length, SAMPLE_BYTES) * sizeof *draft->samples);
+    return sealed_finish(writer, &writing->segment->codes.file);
+}
+
+/* The indexes are built while the codes wait for the disk. */
+static int write_files(void *context, size_t task, UNUSED unsigned worker) {
+    const struct writing *writing = context;
+    int status = task ? write_codes(writing) : 0;
+    for (enum index_kind kind = 0; !task && status >= 0 && kind < INDEX_KINDS; kind++)
+        if (style_has(writing->draft->style, kind))
+            status = segment_write_index(writing->dir, writing->draft, kind,
+                                         &writing->segment->indexes[kind].file);
+    return status;
+}
+
+int segment_write(const struct store_dir *dir, const struct segment_draft *draft,
+                  struct segment **segment) {
+    struct segment_draft whole = *draft;
+    whole.layout = layout_of(draft->style.layout);
+    struct writing writing = {dir, &whole,
+                              segment_new(draft->id, (uint32_t)draft->codes.length, draft->style)};
+    bool is_worth_a_thread = draft->style.indexes && draft->codes.length > MIB;
+    int status = parallel_run(2, is_worth_a_thread ? draft->workers : 1, write_files, &writing);
+    for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
+        if (!writing.segment->indexes[kind].file)
+            writing.segment->style.indexes &= (uint8_t) ~(1U << kind);
+    if (status < 0)
+        segment_release(writing.segment);
+    else
+        *segment = writing.segment;
+    return status;
+}
+
+static void open_file(const struct store_dir *dir, uint32_t id, const char *ending,
+                      struct segment_file *file) {
+    char name[SEALED_NAME_MAX];
+    name_of(id, ending, name);
+    file->status = sealed_open(dir, name, &file->file);
+    if (file->status < 0)
+        file->damage = xstrdup(error_text());
+}
+
+struct segment *segment_open(const struct store_dir *dir, uint32_t id, uint32_t length,
+                             struct segment_style style) {
+    struct segment *segment = segment_new(id, length, style);
+    open_file(dir, id, CODES_ENDING, &segment->codes);
+    for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
+        if (style_has(style, kind))
+            open_file(dir, id, side_index_of(kind)->ending, &segment->indexes[kind]);
+    return segment;
+}
+
+static int verify_file(const struct segment_file *file) {
+    return segment_file_check(file) < 0 ? -EIO : sealed_verify(file->file);
+}
+
+void segment_verify(const struct segment *segment, struct vocabulary *vocabulary,
+                    void (*fault)(void *context), void *context) {
+    AUTO_BUFFER struct buffer codes = {0};
+    bool has_codes =
+        verify_file(&segment->codes) == 0 && segment_unpack(segment, &codes) == 0 &&
+        (!segment->layout->verify || segment->layout->verify(segment, buffer_bytes(&codes)) == 0);
+    if (!has_codes)
+        fault(context);
+    struct segment_draft draft = {segment->id, buffer_bytes(&codes),     NULL, segment->style, 1,
+                                  vocabulary,  .layout = segment->layout};
+    for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++) {
+        const struct segment_file *index = &segment->indexes[kind];
+        if (style_has(segment->style, kind) &&
+            (verify_file(index) < 0 ||
+             (has_codes && side_index_of(kind)->verify(&draft, index->file) < 0)))
+            fault(context);
+    }
+}
