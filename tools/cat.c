@@ -39,5 +39,11 @@ static int run(const struct invocation *invocation) {
     return status;
 }
 
-const struct command cat_command = {
-    "cat", "STORE PATH...", 2, INT32_MAX, "Print files from a store", NULL, NULL, run};
+const struct command cat_command = {.name = "cat",
+                                    .operands = "STORE PATH...",
+                                    .fewest = 2,
+                                    .most = INT32_MAX,
+                                    .summary = "Print files from a store",
+                                    .details = NULL,
+                                    .options = NULL,
+                                    .run = run};

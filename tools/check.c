@@ -23,7 +23,7 @@ static int run(const struct invocation *invocation) {
     }
     if (status < 0)
         return status;
-    struct check_report report = {print_fault, progress_start("Checking")};
+    struct check_report report = {.fault = print_fault, .progress = progress_start("Checking")};
     check_store(store, &report);
     store_close(store);
     progress_clear();
@@ -38,12 +38,12 @@ static int run(const struct invocation *invocation) {
     return 0;
 }
 
-const struct command check_command = {
-    "check",
-    "STORE",
-    1,
-    1,
-    "Verify a store, and name each damaged file",
-    "Exits with 0 if the store is sound, 1 if it is damaged, and 2 if it could not be checked.\n",
-    NULL,
-    run};
+const struct command check_command = {.name = "check",
+                                      .operands = "STORE",
+                                      .fewest = 1,
+                                      .most = 1,
+                                      .summary = "Verify a store, and name each damaged file",
+                                      .details = "Exits with 0 if the store is sound, 1 if it is "
+                                                 "damaged, and 2 if it could not be checked.\n",
+                                      .options = NULL,
+                                      .run = run};

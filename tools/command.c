@@ -7,7 +7,8 @@
 
 enum { HELP_COLUMN = 26 };
 
-static const struct option_row help_row = {'h', "help", NULL, "show this help"};
+static const struct option_row help_row = {
+    .key = 'h', .name = "help", .value = NULL, .help = "show this help"};
 
 struct parser {
     VECTOR(struct option) longs;
@@ -36,7 +37,9 @@ static void teach(struct parser *parser, const struct option_row *row) {
     int argument = no_argument;
     if (row->value)
         argument = row->value[0] == '[' ? optional_argument : required_argument;
-    vector_push(&parser->longs, (struct option){row->name, argument, NULL, row->key});
+    vector_push(
+        &parser->longs,
+        (struct option){.name = row->name, .has_arg = argument, .flag = NULL, .val = row->key});
     if (row->key < FIRST_LONG_ONLY)
         buffer_printf(&parser->letters, "%c%s", row->key, row->value ? ":" : "");
 }

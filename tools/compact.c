@@ -46,12 +46,13 @@ static int run(const struct invocation *invocation) {
 }
 
 const struct command compact_command = {
-    "compact",
-    "STORE",
-    1,
-    1,
-    "Drop dead data, and rank the vocabulary afresh",
-    "The layout and the indexes stay as they are, unless an option changes them.\n"
-    "It needs free space for a second copy of the store. A mounted store stays in use meanwhile.\n",
-    options,
-    run};
+    .name = "compact",
+    .operands = "STORE",
+    .fewest = 1,
+    .most = 1,
+    .summary = "Drop dead data, and rank the vocabulary afresh",
+    .details = "The layout and the indexes stay as they are, unless an option changes them.\n"
+               "It needs free space for a second copy of the store. A mounted store stays in use "
+               "meanwhile.\n",
+    .options = options,
+    .run = run};

@@ -14,7 +14,8 @@ static int run(const struct invocation *invocation) {
     int status = store_open(invocation->operands[0], STORE_SALVAGE, &store);
     if (status < 0)
         return status;
-    struct extract_report report = {report_failure, progress_start("Extracting")};
+    struct extract_report report = {.failure = report_failure,
+                                    .progress = progress_start("Extracting")};
     status = extract_store(store, invocation->operands[1], &report);
     store_close(store);
     if (report.lost_links || report.lost_xattrs)
@@ -30,11 +31,11 @@ static int run(const struct invocation *invocation) {
 }
 
 const struct command extract_command = {
-    "extract",
-    "STORE DIR",
-    2,
-    2,
-    "Copy all files out, into a new or empty directory",
-    "From a damaged store it rescues every sound file, and lists the others.\n",
-    NULL,
-    run};
+    .name = "extract",
+    .operands = "STORE DIR",
+    .fewest = 2,
+    .most = 2,
+    .summary = "Copy all files out, into a new or empty directory",
+    .details = "From a damaged store it rescues every sound file, and lists the others.\n",
+    .options = NULL,
+    .run = run};

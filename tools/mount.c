@@ -62,21 +62,27 @@ static int run_as_helper(const struct invocation *invocation) {
 }
 
 /* mount(8) says nothing when all is well. */
-const struct command mount_helper_command = {
-    "mount", "STORE DIR", 2, 2, "Mount, as mount(8) and fstab do", NULL, options, run_as_helper};
+const struct command mount_helper_command = {.name = "mount",
+                                             .operands = "STORE DIR",
+                                             .fewest = 2,
+                                             .most = 2,
+                                             .summary = "Mount, as mount(8) and fstab do",
+                                             .details = NULL,
+                                             .options = options,
+                                             .run = run_as_helper};
 
 const struct command mount_command = {
-    "mount",
-    "STORE DIR",
-    2,
-    2,
-    "Show a store as files, with .search folders",
-    "Mount options, besides the usual ones:\n"
-    "  ro                 read-only\n"
-    "  allow_other        let other users in; each finds only what they may read\n"
-    "  search_dir=NAME    call the search folders NAME, not .search\n"
-    "  show_search        list the search folder of the root\n"
-    "  engine=NAME        prefer a search engine, as `lexfs search --engine` does\n"
-    "  stopwords=FILE     take the words that (?s) skips from FILE\n",
-    options,
-    run};
+    .name = "mount",
+    .operands = "STORE DIR",
+    .fewest = 2,
+    .most = 2,
+    .summary = "Show a store as files, with .search folders",
+    .details = "Mount options, besides the usual ones:\n"
+               "  ro                 read-only\n"
+               "  allow_other        let other users in; each finds only what they may read\n"
+               "  search_dir=NAME    call the search folders NAME, not .search\n"
+               "  show_search        list the search folder of the root\n"
+               "  engine=NAME        prefer a search engine, as `lexfs search --engine` does\n"
+               "  stopwords=FILE     take the words that (?s) skips from FILE\n",
+    .options = options,
+    .run = run};

@@ -46,7 +46,8 @@ static void print_summary(const char *store, const struct pack_summary *summary,
 
 static int run(const struct invocation *invocation) {
     bool quiet = option_value(invocation, 'q');
-    struct pack_options settings = {DEFAULT_SETTINGS, .cancel = cancel_on_signals(),
+    struct pack_options settings = {.settings = DEFAULT_SETTINGS,
+                                    .cancel = cancel_on_signals(),
                                     .progress = quiet ? NULL : progress_start("Packing")};
     if (read_settings(invocation, &settings.settings, &settings.workers) < 0)
         return -EINVAL;
@@ -67,13 +68,14 @@ static int run(const struct invocation *invocation) {
 }
 
 const struct command pack_command = {
-    "pack",
-    "SOURCE STORE",
-    2,
-    2,
-    "Build a store from a directory, a file or an archive",
-    "An archive is a tar (plain, gzip, bzip2, xz or zstd) or a zip; - reads one from standard "
-    "input.\n"
-    "STORE is a new directory. It appears whole or not at all, and never replaces anything.\n",
-    options,
-    run};
+    .name = "pack",
+    .operands = "SOURCE STORE",
+    .fewest = 2,
+    .most = 2,
+    .summary = "Build a store from a directory, a file or an archive",
+    .details =
+        "An archive is a tar (plain, gzip, bzip2, xz or zstd) or a zip; - reads one from standard "
+        "input.\n"
+        "STORE is a new directory. It appears whole or not at all, and never replaces anything.\n",
+    .options = options,
+    .run = run};

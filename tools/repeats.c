@@ -66,8 +66,11 @@ static int print_repeat(const struct repeat *repeat, void *json) {
 
 static int run(const struct invocation *invocation) {
     bool json = option_value(invocation, JSON);
-    struct repeats_options request = {DEFAULT_MIN_WORDS, DEFAULT_LIMIT, progress_start("Searching"),
-                                      print_repeat, &json};
+    struct repeats_options request = {.fewest_words = DEFAULT_MIN_WORDS,
+                                      .limit = DEFAULT_LIMIT,
+                                      .progress = progress_start("Searching"),
+                                      .print = print_repeat,
+                                      .context = &json};
     const char *words = option_value(invocation, MIN_WORDS);
     const char *limit = option_value(invocation, LIMIT);
     if ((words && parse_number(words, "--min-words", 1, UINT32_MAX, &request.fewest_words) < 0) ||
@@ -85,11 +88,11 @@ static int run(const struct invocation *invocation) {
 }
 
 const struct command repeats_command = {
-    "repeats",
-    "STORE",
-    1,
-    1,
-    "List the longest passages that occur more than once",
-    "The store needs a phrase index (--phrases). Case and punctuation are ignored.\n",
-    options,
-    run};
+    .name = "repeats",
+    .operands = "STORE",
+    .fewest = 1,
+    .most = 1,
+    .summary = "List the longest passages that occur more than once",
+    .details = "The store needs a phrase index (--phrases). Case and punctuation are ignored.\n",
+    .options = options,
+    .run = run};

@@ -155,8 +155,10 @@ static int open_and_search(const struct invocation *invocation, struct search_re
 }
 
 static int run(const struct invocation *invocation) {
-    struct search_request request = {(const char *[]){invocation->operands[1]}, 1,
-                                     .base = ROOT_INODE, .caller = &store_owner};
+    struct search_request request = {.queries = (const char *[]){invocation->operands[1]},
+                                     .query_count = 1,
+                                     .base = ROOT_INODE,
+                                     .caller = &store_owner};
     struct print_style style;
     const char *engine = option_value(invocation, ENGINE);
     if (choose_style(invocation, &style) < 0 ||
@@ -173,13 +175,14 @@ static int run(const struct invocation *invocation) {
 }
 
 const struct command search_command = {
-    "search",
-    "STORE QUERY [PATH]",
-    2,
-    3,
-    "Search a store, with no mount",
-    "Prints path:line:text for each line that a match touches, in PATH or the whole store.\n"
-    "Put -- before a query that starts with a dash.\n"
-    "Exits with 0 if something matched, 1 if nothing did, and 2 after an error.\n",
-    options,
-    run};
+    .name = "search",
+    .operands = "STORE QUERY [PATH]",
+    .fewest = 2,
+    .most = 3,
+    .summary = "Search a store, with no mount",
+    .details =
+        "Prints path:line:text for each line that a match touches, in PATH or the whole store.\n"
+        "Put -- before a query that starts with a dash.\n"
+        "Exits with 0 if something matched, 1 if nothing did, and 2 after an error.\n",
+    .options = options,
+    .run = run};

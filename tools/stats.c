@@ -137,5 +137,11 @@ static int run(const struct invocation *invocation) {
     return 0;
 }
 
-const struct command stats_command = {"stats", "STORE", 1,  1, "Show where the bytes go",
-                                      NULL,    options, run};
+const struct command stats_command = {.name = "stats",
+                                      .operands = "STORE",
+                                      .fewest = 1,
+                                      .most = 1,
+                                      .summary = "Show where the bytes go",
+                                      .details = NULL,
+                                      .options = options,
+                                      .run = run};

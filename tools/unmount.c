@@ -5,5 +5,11 @@ static int run(const struct invocation *invocation) {
     return unmount_store(invocation->operands[0]);
 }
 
-const struct command unmount_command = {
-    "unmount", "DIR", 1, 1, "Unmount, and wait until the store is closed", NULL, NULL, run};
+const struct command unmount_command = {.name = "unmount",
+                                        .operands = "DIR",
+                                        .fewest = 1,
+                                        .most = 1,
+                                        .summary = "Unmount, and wait until the store is closed",
+                                        .details = NULL,
+                                        .options = NULL,
+                                        .run = run};

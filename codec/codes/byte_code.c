@@ -55,7 +55,7 @@ static void shape_rpbc(const uint64_t *weights, size_t count, struct byte_code *
 }
 
 struct byte_code byte_code_for(enum byte_code_kind kind, const uint64_t *weights, size_t count) {
-    struct byte_code code = {kind};
+    struct byte_code code = {.kind = kind};
     if (kind == CODE_PLAIN_HUFFMAN)
         shape_huffman(weights, count, &code);
     else if (kind == CODE_ETDC)

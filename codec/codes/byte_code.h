@@ -67,6 +67,7 @@ static inline struct leaf_range byte_code_leaves(const struct byte_code *code, u
     uint32_t width = code->kind == CODE_ETDC ? 128 : 256;
     uint32_t before =
         (uint32_t)MIN((uint64_t)(node - code->first_node[level]) * width, code->leaves[level]);
-    return (struct leaf_range){256 - width, code->first_symbol[level] + before,
-                               MIN(code->leaves[level] - before, width)};
+    return (struct leaf_range){.first_byte = 256 - width,
+                               .first_symbol = code->first_symbol[level] + before,
+                               .count = MIN(code->leaves[level] - before, width)};
 }

@@ -54,21 +54,23 @@ static struct token *emit_long(const struct source *source, const struct token *
                                struct token *out, size_t start, size_t end, uint16_t kind) {
     struct bytes raw = {source->text.data + start, end - start};
     if (kind != TOKEN_GAP && !is_too_long(raw, source->decoder)) {
-        *out++ = (struct token){(uint32_t)start, (uint16_t)raw.length, kind};
+        *out++ =
+            (struct token){.start = (uint32_t)start, .length = (uint16_t)raw.length, .kind = kind};
         return out;
     }
     /* Only whole words imply a space, so the spaces around this one are spelled out. */
     bool spaced = kind == TOKEN_WORD;
     if (spaced && out > first && out[-1].start + out[-1].length < start)
-        *out++ = (struct token){(uint32_t)start - 1, 1, TOKEN_GAP};
+        *out++ = (struct token){.start = (uint32_t)start - 1, .length = 1, .kind = TOKEN_GAP};
     while (start < end) {
         size_t stop = part_end(source, start, end);
-        *out++ = (struct token){(uint32_t)start, (uint16_t)(stop - start),
-                                kind == TOKEN_GAP ? TOKEN_GAP : TOKEN_OPAQUE};
+        *out++ = (struct token){.start = (uint32_t)start,
+                                .length = (uint16_t)(stop - start),
+                                .kind = kind == TOKEN_GAP ? TOKEN_GAP : TOKEN_OPAQUE};
         start = stop;
     }
     if (spaced && is_implied_space(source, end))
-        *out++ = (struct token){(uint32_t)end, 1, TOKEN_GAP};
+        *out++ = (struct token){.start = (uint32_t)end, .length = 1, .kind = TOKEN_GAP};
     return out;
 }
 
@@ -100,7 +102,8 @@ static size_t emit_tokens(const struct source *source, struct token *tokens) {
             if (UNLIKELY(end - start > surely_short)) {
                 out = emit_long(source, tokens, out, start, end, kind);
             } else {
-                *out = (struct token){(uint32_t)start, (uint16_t)(end - start), kind};
+                *out = (struct token){
+                    .start = (uint32_t)start, .length = (uint16_t)(end - start), .kind = kind};
                 out += wanted;
             }
             start = end;
@@ -116,7 +119,7 @@ void tokenize(struct tokenizer *tokenizer, struct bytes text, struct decoder dec
     vector_reserve(&tokenizer->tokens, text.length + 1);
     vector_reserve(&tokenizer->classes, text.length / 64 + 2);
     classify(text, decoder, tokenizer->classes.items);
-    struct source source = {text, decoder, tokenizer->classes.items};
+    struct source source = {.text = text, .decoder = decoder, .classes = tokenizer->classes.items};
     tokenizer->tokens.count = emit_tokens(&source, tokenizer->tokens.items);
 }
 

@@ -194,8 +194,8 @@ ALWAYS_INLINE struct recent key_of(const struct batch *batch, size_t index) {
     uint64_t length = MIN(token.length, SHORT_MAX);
     uint64_t tag = (token.length > SHORT_MAX ? 0 : length) | (uint64_t)token.kind << 4 |
                    (uint64_t)batch->decoder.charset << 6;
-    return (struct recent){load64(raw) & load64(keep + 16 - length),
-                           (load64(raw + 8) & load64(keep + 24 - length)) | tag << 56};
+    return (struct recent){.low = load64(raw) & load64(keep + 16 - length),
+                           .high = (load64(raw + 8) & load64(keep + 24 - length)) | tag << 56};
 }
 
 ALWAYS_INLINE struct recent *cell_of(struct recent *recents, struct recent key) {
@@ -256,7 +256,7 @@ static void count_misses(struct lexicon *lexicon, struct counter *counter, struc
         struct recent *cell = cell_of(counter->recent, key);
         owed[i].serial = cell->serial;
         owed[i].count = cell->count;
-        *cell = (struct recent){key.low, key.high, serial, 1};
+        *cell = (struct recent){.low = key.low, .high = key.high, .serial = serial, .count = 1};
     }
     for (size_t i = 0; i < batch->missed; i++)
         add_frequency(lexicon, owed[i].serial, owed[i].count);
@@ -268,7 +268,7 @@ void lexicon_count(struct lexicon *lexicon, unsigned worker, const uint8_t *text
     struct counter *counter = &lexicon->counters[worker];
     if (!counter->recent)
         counter->recent = xcalloc((size_t)1 << RECENT_BITS, sizeof *counter->recent);
-    struct batch batch = {text, decoder};
+    struct batch batch = {.text = text, .decoder = decoder};
     pthread_rwlock_rdlock(&lexicon->resizing);
     for (size_t done = 0; done < count; done += BATCH) {
         batch.tokens = tokens + done;

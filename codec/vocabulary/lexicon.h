@@ -39,9 +39,9 @@ const struct lexeme *lexicon_lexeme(const struct lexicon *lexicon, uint32_t seri
 static inline struct entry lexeme_entry(const struct lexeme *lexeme) {
     struct bytes raw = {lexeme->bytes, lexeme->raw_length};
     if (!lexeme->spelled_out)
-        return (struct entry){raw, raw, raw};
+        return (struct entry){.raw = raw, .text = raw, .key = raw};
     const uint8_t *at = raw.data + raw.length;
     struct bytes text = {at + 2, (size_t)(at[0] | at[1] << 8)};
     at = text.data + text.length;
-    return (struct entry){raw, text, {at + 2, (size_t)(at[0] | at[1] << 8)}};
+    return (struct entry){.raw = raw, .text = text, .key = {at + 2, (size_t)(at[0] | at[1] << 8)}};
 }

@@ -138,8 +138,12 @@ bool page_read(const uint8_t *stored, size_t count, struct page_sizes sizes, uin
                struct page *page) {
     uint8_t *strings = memory + COLUMNS * count;
     size_t length = (size_t)sizes.suffixes + sizes.extras;
-    *page = (struct page){
-        count, memory, memory + count, memory + 2 * count, strings, strings + sizes.suffixes};
+    *page = (struct page){.count = count,
+                          .shared = memory,
+                          .lengths = memory + count,
+                          .forms = memory + 2 * count,
+                          .suffixes = strings,
+                          .extras = strings + sizes.suffixes};
     return decompress((struct bytes){stored, sizes.columns_stored}, memory, COLUMNS * count) ==
                (ssize_t)(COLUMNS * count) &&
            decompress((struct bytes){stored + sizes.columns_stored, sizes.strings_stored}, strings,
@@ -189,10 +193,10 @@ struct entry page_walk_entry(struct page_walk *walk) {
     enum entry_form form = page_form(walk->page, walk->next - 1);
     if (form < FORM_RAW) {
         struct bytes raw = form == FORM_KEY ? key : apply_case(walk, form);
-        return (struct entry){raw, raw, key};
+        return (struct entry){.raw = raw, .text = raw, .key = key};
     }
     struct bytes raw = counted_at(current_extras(walk));
     if (form == FORM_RAW_TEXT)
-        return (struct entry){raw, counted_at(raw.data + raw.length), key};
-    return (struct entry){raw, form == FORM_RAW ? raw : key, key};
+        return (struct entry){.raw = raw, .text = counted_at(raw.data + raw.length), .key = key};
+    return (struct entry){.raw = raw, .text = form == FORM_RAW ? raw : key, .key = key};
 }

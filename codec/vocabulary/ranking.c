@@ -151,8 +151,10 @@ int rank_lexicon(struct lexicon *lexicon, const struct ranking_request *request,
     for (; ranks->count < serials; ranks->count++)
         ranks->items[ranks->count] = UNRANKED;
 
-    struct ranking ranking = {lexicon, vocabulary, lexicon_sort(lexicon, serials, request->workers),
-                              ranks->items};
+    struct ranking ranking = {.lexicon = lexicon,
+                              .vocabulary = vocabulary,
+                              .order = lexicon_sort(lexicon, serials, request->workers),
+                              .ranks = ranks->items};
     if (request->reuse && vocabulary->size)
         parallel_run(howmany(ranking.order.count, SLICE), request->workers, reuse_slice, &ranking);
     u32_vector ranked = assign_ranks(&ranking, vocabulary->size);

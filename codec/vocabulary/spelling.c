@@ -16,7 +16,7 @@ ALWAYS_INLINE const struct spelling *look_up(struct vocabulary_reader *reader,
 ALWAYS_INLINE struct spelling_table prepare(struct vocabulary_reader *reader, const uint32_t *ranks,
                                             size_t count) {
     const struct spelling_table *shared = spelling_table_of(reader->vocabulary);
-    struct spelling_table table = {shared->rows, shared->last};
+    struct spelling_table table = {.rows = shared->rows, .last = shared->last};
     reader_refresh(reader);
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++)
@@ -101,15 +101,16 @@ int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size
         newlines += row->newlines;
         tag_before = tag;
     }
-    *place = (struct text_place){place->offset + bytes, place->newlines + newlines,
-                                 tag_before & SPELLING_IS_WORD};
+    *place = (struct text_place){.offset = place->offset + bytes,
+                                 .newlines = place->newlines + newlines,
+                                 .after_word = tag_before & SPELLING_IS_WORD};
     return 0;
 }
 
 int token_text(struct vocabulary_reader *reader, uint32_t rank, struct bytes *text) {
     const struct spelling_table *shared = spelling_table_of(reader->vocabulary);
     const struct spelling *row =
-        look_up(reader, (struct spelling_table){shared->rows, shared->last}, rank);
+        look_up(reader, (struct spelling_table){.rows = shared->rows, .last = shared->last}, rank);
     if (!row)
         return -EIO;
     if (row->tag & SPELLING_LENGTH)

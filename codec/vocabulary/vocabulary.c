@@ -40,7 +40,9 @@ void vocabulary_part_name(uint32_t id, char name[SEALED_NAME_MAX]) {
 static void add_page(struct vocabulary *vocabulary, struct vocabulary_page page, bool starts_run) {
     size_t index = vocabulary->pages.count;
     if (starts_run)
-        vector_push(&vocabulary->runs, (struct vocabulary_run){index, index, page.kind});
+        vector_push(
+            &vocabulary->runs,
+            (struct vocabulary_run){.first_page = index, .end_page = index, .kind = page.kind});
     vector_last(&vocabulary->runs)->end_page++;
     vector_push(&vocabulary->pages, page);
     while (vocabulary->page_hints.count * PAGE_ENTRIES < page.end_rank)

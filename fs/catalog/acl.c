@@ -24,8 +24,10 @@ static bool next_entry(struct bytes acl, size_t *at, struct posix_acl_xattr_entr
 
 void acl_append(struct buffer *acl, unsigned tag, unsigned permissions, uint32_t id) {
     if (!acl->length)
-        buffer_append(acl, &(struct posix_acl_xattr_header){POSIX_ACL_XATTR_VERSION}, FIRST_ENTRY);
-    struct posix_acl_xattr_entry entry = {(uint16_t)tag, permissions & 7, id};
+        buffer_append(acl, &(struct posix_acl_xattr_header){.a_version = POSIX_ACL_XATTR_VERSION},
+                      FIRST_ENTRY);
+    struct posix_acl_xattr_entry entry = {
+        .e_tag = (uint16_t)tag, .e_perm = permissions & 7, .e_id = id};
     buffer_append(acl, &entry, sizeof entry);
 }
 
@@ -149,7 +151,7 @@ bool inode_permits(const struct inode *inode, uint32_t user, const u32_vector *g
     unsigned mask = attributes->mode >> 3;
     if (attributes->user == user)
         return (attributes->mode >> 6 & wanted) == wanted;
-    struct pair acl = {bytes_of(ACL_XATTR)};
+    struct pair acl = {.name = bytes_of(ACL_XATTR)};
     if (!(attributes->mode & S_IRWXG) || !pair_find(&inode->parts[INODE_XATTRS], &acl))
         return ((is_member(groups, attributes->group) ? mask : attributes->mode) & wanted) ==
                wanted;

@@ -4,7 +4,8 @@
 
 int catalog_open(struct catalog *catalog, struct checkpoint *checkpoint) {
     *catalog =
-        (struct catalog){checkpoint, {.next_inode = ROOT_INODE, .next_source = 1, .journal = 1}};
+        (struct catalog){.checkpoint = checkpoint,
+                         .header = {.next_inode = ROOT_INODE, .next_source = 1, .journal = 1}};
     if (checkpoint)
         catalog->header = checkpoint->header;
     for (size_t i = 0; checkpoint && i < checkpoint->pending_count; i++) {

@@ -17,7 +17,7 @@ static const struct change_steps *const steps[CHANGE_TYPES] = {
 
 int change_prepare(struct catalog *catalog, const struct change *change,
                    struct changing *changing) {
-    *changing = (struct changing){catalog, change};
+    *changing = (struct changing){.catalog = catalog, .change = change};
     if (change->type >= CHANGE_TYPES || change->time.tv_nsec >= NANOSECONDS)
         return fail_plain(EINVAL);
     if (change->name.length > ENTRY_NAME_MAX || change->other_name.length > ENTRY_NAME_MAX)

@@ -22,7 +22,7 @@ static void finish_attributes(struct changing *changing) {
     struct attributes given = {0};
     change_attributes(changing->change, &given);
     stamp_changed(changing, changing->inode);
-    struct pair acl = {bytes_of(ACL_XATTR)};
+    struct pair acl = {.name = bytes_of(ACL_XATTR)};
     if (chosen & SET_MODE)
         attributes->mode = (attributes->mode & S_IFMT) | (given.mode & ALLPERMS);
     if (chosen & SET_MODE && pair_find(&changing->inode->parts[INODE_XATTRS], &acl))
@@ -66,7 +66,8 @@ static void finish_zero(struct changing *changing) {
     uint64_t end = change->offset + change->length;
     uint64_t cleared_end = MIN(end, file->attributes.size);
     if (change->flags & ZERO_CLEARS && change->offset < cleared_end)
-        splice_in(file, (struct extent){change->offset, cleared_end - change->offset},
+        splice_in(file,
+                  (struct extent){.offset = change->offset, .length = cleared_end - change->offset},
                   &changing->upkeep);
     if (change->flags & ZERO_EXTENDS && end > file->attributes.size)
         splice_resize(file, end, &changing->upkeep);
@@ -76,7 +77,7 @@ static void finish_zero(struct changing *changing) {
 static int check_xattr_fits(const struct changing *changing) {
     const struct change *change = changing->change;
     const struct buffer *xattrs = &changing->inode->parts[INODE_XATTRS];
-    struct pair old = {change->name};
+    struct pair old = {.name = change->name};
     pair_find(xattrs, &old);
     bool fits = change->data.length <= XATTR_VALUE_MAX &&
                 xattrs->length - old.value.length + change->data.length <= XATTRS_BYTES_MAX;
@@ -85,7 +86,8 @@ static int check_xattr_fits(const struct changing *changing) {
 
 static int prepare_set_xattr(struct changing *changing) {
     const struct change *change = changing->change;
-    bool exists = pair_find(&changing->inode->parts[INODE_XATTRS], &(struct pair){change->name});
+    bool exists =
+        pair_find(&changing->inode->parts[INODE_XATTRS], &(struct pair){.name = change->name});
     if (!change->name.length || memchr(change->name.data, 0, change->name.length))
         return fail_plain(EINVAL);
     if (change->flags & (exists ? XATTR_MUST_BE_NEW : XATTR_MUST_EXIST))
@@ -94,13 +96,14 @@ static int prepare_set_xattr(struct changing *changing) {
 }
 
 static int prepare_remove_xattr(struct changing *changing) {
-    bool exists =
-        pair_find(&changing->inode->parts[INODE_XATTRS], &(struct pair){changing->change->name});
+    bool exists = pair_find(&changing->inode->parts[INODE_XATTRS],
+                            &(struct pair){.name = changing->change->name});
     return exists ? 0 : fail_plain(ENODATA);
 }
 
 static void finish_remove_xattr(struct changing *changing) {
-    pair_remove(&changing->inode->parts[INODE_XATTRS], (struct pair){changing->change->name});
+    pair_remove(&changing->inode->parts[INODE_XATTRS],
+                (struct pair){.name = changing->change->name});
     stamp_changed(changing, changing->inode);
 }
 

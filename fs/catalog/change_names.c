@@ -34,13 +34,13 @@ static int sketch(const struct change *change, struct inode *inode) {
     if (status < 0)
         return status;
     size_t target = change->data.length - sizeof given;
-    *inode = (struct inode){{.size = target,
-                             .device = given.device,
-                             .mode = given.mode,
-                             .user = given.user,
-                             .group = given.group}};
-    inode->parts[INODE_DATA] =
-        (struct buffer){(uint8_t *)change->data.data + sizeof given, target, 0};
+    *inode = (struct inode){.attributes = {.size = target,
+                                           .device = given.device,
+                                           .mode = given.mode,
+                                           .user = given.user,
+                                           .group = given.group}};
+    inode->parts[INODE_DATA] = (struct buffer){
+        .data = (uint8_t *)change->data.data + sizeof given, .length = target, .capacity = 0};
     bool sound = (S_ISLNK(given.mode) || !target) && inode_is_well_formed(inode);
     return sound ? 0 : fail_plain(EINVAL);
 }

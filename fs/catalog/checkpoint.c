@@ -103,7 +103,8 @@ static bool split_group(struct group *group, const struct group_row *row, uint64
         for (int part = 0; part < INODE_PARTS; part++) {
             if (round_up(lengths[part], 8) > row->size - at)
                 return false;
-            inode.parts[part] = (struct buffer){group->memory + at, lengths[part], 0};
+            inode.parts[part] =
+                (struct buffer){.data = group->memory + at, .length = lengths[part], .capacity = 0};
             at += round_up(lengths[part], 8);
         }
         uint64_t number = inode.attributes.number;
@@ -179,8 +180,11 @@ void placements_add(placement_vector *placements, uint64_t document, struct exte
         const struct extent *extent = &extents.items[i];
         uint32_t start = (uint32_t)extent->position;
         if (extent->type != EXTENT_HOLE && extent->type != EXTENT_STAGED)
-            vector_push(placements, (struct placement){extent->source, start,
-                                                       start + extent->stored, i, document});
+            vector_push(placements, (struct placement){.source = extent->source,
+                                                       .start = start,
+                                                       .end = start + extent->stored,
+                                                       .extent = i,
+                                                       .document = document});
     }
 }
 

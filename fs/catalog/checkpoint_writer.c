@@ -28,8 +28,10 @@ static void append_inode(struct buffer *out, const struct inode *inode) {
 static void add_group(struct checkpoint_draft *draft, uint64_t group, struct bytes frame,
                       size_t size) {
     uint64_t offset = sealed_append(draft->writer, frame.data, frame.length);
-    vector_push(&draft->rows,
-                (struct group_row){group, offset, (uint32_t)frame.length, (uint32_t)size});
+    vector_push(&draft->rows, (struct group_row){.group = group,
+                                                 .offset = offset,
+                                                 .stored = (uint32_t)frame.length,
+                                                 .size = (uint32_t)size});
 }
 
 static int write_group(struct checkpoint_draft *draft, uint64_t group) {
@@ -126,7 +128,8 @@ int checkpoint_write(struct catalog *catalog, const source_rows *sources, int di
     vector_sort(&changed, compare_u64);
 
     struct checkpoint_draft draft = {
-        catalog, sealed_create(&(struct store_dir){directory, 0}, CATALOG_NAME)};
+        .catalog = catalog,
+        .writer = sealed_create(&(struct store_dir){directory, 0}, CATALOG_NAME)};
     sealed_put(draft.writer, CHECKPOINT_HEADER, &catalog->header, sizeof catalog->header);
     sealed_put(draft.writer, CHECKPOINT_SOURCES, sources->items,
                sources->count * sizeof *sources->items);

@@ -38,9 +38,10 @@ static struct pair link_to(const struct inode *directory, struct bytes name) {
 
 void directory_link(struct inode *directory, struct bytes name, struct inode *child) {
     struct buffer *entries = &directory->parts[INODE_DATA];
-    struct directory_entry entry = {
-        child->attributes.number, (uint32_t)directory->parts[INODE_NAMES].length,
-        (uint8_t)name.length, (uint8_t)(child->attributes.mode >> TYPE_SHIFT)};
+    struct directory_entry entry = {.inode = child->attributes.number,
+                                    .name_offset = (uint32_t)directory->parts[INODE_NAMES].length,
+                                    .name_length = (uint8_t)name.length,
+                                    .type = (uint8_t)(child->attributes.mode >> TYPE_SHIFT)};
     size_t offset = place_of(directory, name) * sizeof entry;
     buffer_reserve(entries, sizeof entry);
     memmove(entries->data + offset + sizeof entry, entries->data + offset,

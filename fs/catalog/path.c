@@ -61,7 +61,7 @@ static int walk_along(struct path_walk *walk, struct bytes path, bool is_target)
 
 int path_follow(const struct catalog *catalog, const char *path, const struct inode **inode,
                 struct buffer *plain) {
-    struct path_walk walk = {catalog, .plain = plain};
+    struct path_walk walk = {.catalog = catalog, .plain = plain};
     plain->length = 0;
     int status = catalog_follow(catalog, ROOT_INODE, &walk.inode);
     if (status == 0)

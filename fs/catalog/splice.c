@@ -54,8 +54,10 @@ void splice_resize(struct inode *file, uint64_t size, struct upkeep *upkeep) {
     if (size < old)
         replace(file, size, UINT64_MAX, NULL, upkeep);
     else if (size > old)
-        replace(file, old, size,
-                &(struct extent){old, size - old, .loose = LOOSE_START | LOOSE_END}, upkeep);
+        replace(
+            file, old, size,
+            &(struct extent){.offset = old, .length = size - old, .loose = LOOSE_START | LOOSE_END},
+            upkeep);
 }
 
 void splice_in(struct inode *file, struct extent fresh, struct upkeep *upkeep) {

@@ -3,7 +3,8 @@
 void tree_start(struct tree_walk *walk, const struct catalog *catalog,
                 const struct inode *directory) {
     *walk = (struct tree_walk){.catalog = catalog};
-    vector_push(&walk->levels, (struct tree_level){directory, 0, 0});
+    vector_push(&walk->levels,
+                (struct tree_level){.directory = directory, .next = 0, .path_length = 0});
 }
 
 static void enter(struct tree_walk *walk, const struct inode *directory, size_t index) {
@@ -23,7 +24,9 @@ static void enter(struct tree_walk *walk, const struct inode *directory, size_t 
     struct pair link = {.name = name};
     if (pair_find(&walk->inode->parts[INODE_LINKS], &link) &&
         link_directory(link) == directory->attributes.number) {
-        vector_push(&walk->levels, (struct tree_level){walk->inode, 0, walk->path.length});
+        vector_push(&walk->levels, (struct tree_level){.directory = walk->inode,
+                                                       .next = 0,
+                                                       .path_length = walk->path.length});
     } else {
         fail(EIO, "catalog is damaged: a directory has two names");
         walk->inode = NULL;

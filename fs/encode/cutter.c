@@ -14,7 +14,8 @@ void extents_add_hole(extent_vector *extents, uint64_t offset, uint64_t length) 
     if (extents->count && vector_last(extents)->type == EXTENT_HOLE)
         vector_last(extents)->length += length;
     else if (length)
-        vector_push(extents, (struct extent){offset, length, .type = EXTENT_HOLE});
+        vector_push(extents,
+                    (struct extent){.offset = offset, .length = length, .type = EXTENT_HOLE});
 }
 
 /* Where the first hole starts in `data`, which lies at `offset` in its file; or its length. */

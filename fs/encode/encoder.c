@@ -45,7 +45,8 @@ struct encoder *encoder_new(const struct destination *destination) {
     encoder->text = text_stage_new(&encoder->destination, ROUND_MEMORY);
     encoder->blobs.destination = &encoder->destination;
     for (size_t i = 0; i < COUNT_OF(encoder->rounds); i++)
-        encoder->rounds[i] = (struct round){encoder, large_alloc(ROUND_MEMORY)};
+        encoder->rounds[i] =
+            (struct round){.encoder = encoder, .memory = large_alloc(ROUND_MEMORY)};
     return encoder;
 }
 
@@ -107,12 +108,16 @@ int encoder_add(struct encoder *encoder, struct bytes data, enum content content
                   twin->length != data.length;
     if (is_new)
         slot->number = encoder->pieces.count + 1;
-    *extent = (struct extent){extent->offset, data.length, slot->number - 1, .type = PROMISE};
+    *extent = (struct extent){.offset = extent->offset,
+                              .length = data.length,
+                              .position = slot->number - 1,
+                              .type = PROMISE};
     if (!is_new)
         return 0;
 
     struct piece *piece = xmalloc(sizeof *piece);
-    *piece = (struct piece){fingerprint.high, .length = (uint32_t)data.length,
+    *piece = (struct piece){.fingerprint = fingerprint.high,
+                            .length = (uint32_t)data.length,
                             .content = (uint8_t)content};
     vector_push(&encoder->pieces, piece);
     struct round *round = &encoder->rounds[encoder->filling];

@@ -120,7 +120,8 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool chang
                 i++;
             range->offset = extent->offset;
             range->end = extent_end(&extents.items[i]);
-            struct cutting cutting = {extent->offset, file->content, .extents = &file->extents};
+            struct cutting cutting = {
+                .offset = extent->offset, .content = file->content, .extents = &file->extents};
             status = cut_stream(cutter, &range->stream, &cutting);
         } else if (must_move(range->reencoding, extent)) {
             status = move_piece(cutter, range, extent->offset, extent_end(extent), file->content,
@@ -167,8 +168,11 @@ static int save_staged(struct cutter *cutter, struct range_stream *range, extent
 
 static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
                          const struct inode *inode, struct reencoded_file *file) {
-    struct range_stream range = {
-        {read_range, skip_hole}, reencoding, inode_extents(inode), 0, inode->attributes.size};
+    struct range_stream range = {.stream = {read_range, skip_hole},
+                                 .reencoding = reencoding,
+                                 .extents = inode_extents(inode),
+                                 .offset = 0,
+                                 .end = inode->attributes.size};
     file->content = inode->attributes.content;
     int status =
         inode->attributes.is_unsettled ? sniff_file(&range, &cutter->pending, &file->content) : 0;
@@ -186,14 +190,14 @@ static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
 
 int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
                    const struct destination *destination) {
-    struct cutter cutter = {encoder_new(destination), destination->legacy};
+    struct cutter cutter = {.encoder = encoder_new(destination), .legacy = destination->legacy};
     int status = 0;
     for (size_t i = 0; status == 0 && i < numbers->count; i++) {
         const struct inode *inode;
         status = catalog_follow(reencoding->catalog, numbers->items[i], &inode);
         if (status < 0 || !inode_is_file(inode))
             continue;
-        vector_push(&reencoding->files, (struct reencoded_file){numbers->items[i]});
+        vector_push(&reencoding->files, (struct reencoded_file){.number = numbers->items[i]});
         struct reencoded_file *file = vector_last(&reencoding->files);
         /* Most files keep their number of extents, and there may be millions of files. */
         file->extents.capacity = inode_extents(inode).count;

@@ -118,8 +118,10 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
 
 static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
     const struct destination *destination = stage->destination;
-    struct ranking_request request = {&destination->dir, (*destination->next_source)++,
-                                      destination->workers, destination->reuse_words};
+    struct ranking_request request = {.dir = &destination->dir,
+                                      .part_id = (*destination->next_source)++,
+                                      .workers = destination->workers,
+                                      .reuse = destination->reuse_words};
     struct vocabulary *grown = vocabulary_copy(destination->sources->vocabulary);
     vocabulary_release(destination->sources->vocabulary);
     destination->sources->vocabulary = grown;

@@ -7,7 +7,7 @@
 
 void folders_open(struct search_folders *folders, struct store *store, const char *name,
                   struct search_options options) {
-    *folders = (struct search_folders){store, name, options};
+    *folders = (struct search_folders){.store = store, .name = name, .options = options};
     node_table_open(&folders->nodes);
     error_log_open(&folders->errors);
     editions_open(&folders->editions, folders);
@@ -52,8 +52,9 @@ static struct listing *recall(struct search_folders *folders, const struct node 
 
 static void remember(struct search_folders *folders, struct node *folder,
                      const struct caller *caller, struct listing *listing) {
-    struct recent_listing fresh = {node_retain(&folders->nodes, folder->id), caller_copy(caller),
-                                   listing_share(listing)};
+    struct recent_listing fresh = {.folder = node_retain(&folders->nodes, folder->id),
+                                   .caller = caller_copy(caller),
+                                   .listing = listing_share(listing)};
     pthread_mutex_lock(&folders->lock);
     struct recent_listing *slot = &folders->recent[folders->oldest++ % RECENT_LISTINGS];
     struct recent_listing old = *slot;
@@ -81,8 +82,12 @@ int folders_search(struct search_folders *folders, const struct node *folder,
     for (const struct node *node = folder; node; node = node->parent->parent)
         depth++;
     AUTO_FREE const char **queries = xcalloc(depth, sizeof *queries);
-    struct search_request request = {queries,           depth,          folder->directory,
-                                     folder->directory, &asker->caller, folders->options};
+    struct search_request request = {.queries = queries,
+                                     .query_count = depth,
+                                     .scope = folder->directory,
+                                     .base = folder->directory,
+                                     .caller = &asker->caller,
+                                     .options = folders->options};
     request.options.cancel = asker->cancel;
     for (const struct node *node = folder; node; node = node->parent->parent)
         queries[--depth] = node->text;
@@ -94,12 +99,12 @@ int folders_search(struct search_folders *folders, const struct node *folder,
 
 bool folders_count(struct search_folders *folders, const struct node *folder,
                    const struct caller *caller, uint64_t *count) {
-    struct search_request request = {(const char *[]){folder->text},
-                                     1,
-                                     folder->directory,
-                                     folder->directory,
-                                     caller,
-                                     folders->options};
+    struct search_request request = {.queries = (const char *[]){folder->text},
+                                     .query_count = 1,
+                                     .scope = folder->directory,
+                                     .base = folder->directory,
+                                     .caller = caller,
+                                     .options = folders->options};
     return !folder->parent->parent && count_at_once(folders->store, &request, count);
 }
 

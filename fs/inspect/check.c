@@ -87,7 +87,7 @@ static void add_file(struct checker *checker, const struct inode *inode, const c
     struct extent_list extents = inode_extents(inode);
     for (size_t i = 0; i < extents.count; i++)
         vector_push(&checker->tasks, (struct task){checker->files.count, &extents.items[i]});
-    vector_push(&checker->files, (struct file_to_check){inode, xstrdup(path)});
+    vector_push(&checker->files, (struct file_to_check){.inode = inode, .path = xstrdup(path)});
     checker->report->files++;
     checker->report->bytes += inode->attributes.size;
 }
@@ -158,7 +158,7 @@ static int run_task(void *context, size_t index, unsigned worker) {
 }
 
 void check_store(struct store *store, struct check_report *report) {
-    struct checker checker = {store, report};
+    struct checker checker = {.store = store, .report = report};
     check_sources(&checker);
     check_tree(&checker);
     if (!report->faults)

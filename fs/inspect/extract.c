@@ -223,7 +223,7 @@ int extract_store(struct store *store, const char *directory, struct extract_rep
     if (target < 0)
         return fail_context(target, "cannot extract into %s", directory);
 
-    struct extractor extractor = {store, report};
+    struct extractor extractor = {.store = store, .report = report};
     vector_push(&extractor.directories, target);
     if (store->damage) {
         report->failures++;

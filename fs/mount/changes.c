@@ -138,16 +138,26 @@ static void make_symlink(fuse_req_t request, const char *target, fuse_ino_t pare
 }
 
 static void make_link(fuse_req_t request, fuse_ino_t number, fuse_ino_t parent, const char *name) {
-    submit_entry(request, (struct change){CHANGE_LINK, 0, parent, number, bytes_of(name)}, NULL);
+    submit_entry(request,
+                 (struct change){.type = CHANGE_LINK,
+                                 .flags = 0,
+                                 .inode = parent,
+                                 .other = number,
+                                 .name = bytes_of(name)},
+                 NULL);
 }
 
 static void remove_file(fuse_req_t request, fuse_ino_t parent, const char *name) {
-    submit_and_reply(request, (struct change){CHANGE_UNLINK, 0, parent, .name = bytes_of(name)});
+    submit_and_reply(
+        request, (struct change){
+                     .type = CHANGE_UNLINK, .flags = 0, .inode = parent, .name = bytes_of(name)});
 }
 
 static void remove_directory(fuse_req_t request, fuse_ino_t parent, const char *name) {
-    submit_and_reply(
-        request, (struct change){CHANGE_UNLINK, UNLINK_DIRECTORY, parent, .name = bytes_of(name)});
+    submit_and_reply(request, (struct change){.type = CHANGE_UNLINK,
+                                              .flags = UNLINK_DIRECTORY,
+                                              .inode = parent,
+                                              .name = bytes_of(name)});
 }
 
 static void rename_entry(fuse_req_t request, fuse_ino_t parent, const char *name,
@@ -157,8 +167,12 @@ static void rename_entry(fuse_req_t request, fuse_ino_t parent, const char *name
     if (flags & ~(unsigned)(RENAME_NOREPLACE | RENAME_EXCHANGE))
         reply_status(request, -EINVAL);
     else
-        submit_and_reply(request, (struct change){CHANGE_RENAME, ours, parent, new_parent,
-                                                  bytes_of(name), bytes_of(new_name)});
+        submit_and_reply(request, (struct change){.type = CHANGE_RENAME,
+                                                  .flags = ours,
+                                                  .inode = parent,
+                                                  .other = new_parent,
+                                                  .name = bytes_of(name),
+                                                  .other_name = bytes_of(new_name)});
 }
 
 static uint32_t chosen_attributes(int chosen) {
@@ -181,7 +195,8 @@ static uint32_t chosen_attributes(int chosen) {
 
 static void set_attributes(fuse_req_t request, fuse_ino_t number, struct stat *wanted, int chosen,
                            UNUSED struct fuse_file_info *file) {
-    struct change change = {CHANGE_ATTRIBUTES, chosen_attributes(chosen), number};
+    struct change change = {
+        .type = CHANGE_ATTRIBUTES, .flags = chosen_attributes(chosen), .inode = number};
     clock_gettime(CLOCK_REALTIME, &change.time);
     if (chosen & FUSE_SET_ATTR_ATIME_NOW)
         wanted->st_atim = change.time;

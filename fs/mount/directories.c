@@ -187,7 +187,8 @@ static void open_directory(fuse_req_t request, fuse_ino_t number, struct fuse_fi
     /* Offsets belong to one snapshot, so they must not be mixed with those of a cached listing. */
     file->cache_readdir = file->keep_cache = !is_virtual(number) && !daemon_of(request)->writer;
     reply_opened(request, file,
-                 xmemdup(&(struct snapshot){{destroy_snapshot}}, sizeof(struct snapshot)));
+                 xmemdup(&(struct snapshot){.base = {.destroy = destroy_snapshot}},
+                         sizeof(struct snapshot)));
 }
 
 void add_directory_operations(struct fuse_lowlevel_ops *operations) {

@@ -273,7 +273,8 @@ int pack_from_archive(struct packer *packer, const char *source) {
     if (fd < 0)
         return fail_errno("cannot read %s", source);
     bool must_be_archive = is_input || claims_to_be_archive(source);
-    struct unpacker unpacker = {{read_member}, packer, libarchive_load(), fd};
+    struct unpacker unpacker = {
+        .stream = {.read = read_member}, .packer = packer, .library = libarchive_load(), .fd = fd};
     packer->bytes_total = is_input ? 0 : (uint64_t)before.st_size;
     int status = unpacker.library ? open_and_unpack(&unpacker, must_be_archive)
                                   : (must_be_archive ? -ENOENT : 1);

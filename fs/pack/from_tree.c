@@ -68,7 +68,11 @@ static uint64_t skip_hole(struct stream *stream) {
 
 static int add_contents(struct walker *walker, int fd, const struct stat *before,
                         struct inode *inode) {
-    struct file_stream file = {{read_file, skip_hole}, walker, fd, 0, (uint64_t)before->st_size};
+    struct file_stream file = {.stream = {read_file, skip_hole},
+                               .walker = walker,
+                               .fd = fd,
+                               .offset = 0,
+                               .size = (uint64_t)before->st_size};
     int status = packer_fill(walker->packer, inode, &file.stream);
     if (status < 0)
         return status;
@@ -167,8 +171,9 @@ static int add_child(struct walker *walker, int fd, struct inode *directory, con
     if (known)
         return 0;
     if (slot)
-        slot->pointer =
-            xmemdup(&(struct linked_file){info.st_dev, info.st_ino, inode}, sizeof *known);
+        slot->pointer = xmemdup(
+            &(struct linked_file){.device = info.st_dev, .number = info.st_ino, .inode = inode},
+            sizeof *known);
     return fill_inode(walker, fd, name, O_NOFOLLOW, &info, inode);
 }
 

@@ -85,7 +85,8 @@ static void write_side(struct row_writer *row, struct spot edge, bool backward) 
 /* Returns the width of what comes before the match. */
 static size_t write_text(struct verifier *verifier, const struct match *match, struct buffer *out) {
     struct cursor *cursor = &verifier->cursor;
-    struct row_writer row = {verifier, out, out->length, TOKEN_GAP};
+    struct row_writer row = {
+        .verifier = verifier, .out = out, .start = out->length, .before = TOKEN_GAP};
     write_side(&row, match->words_start, true);
     cursor_seek(cursor, match->words_start);
     uint32_t rank = cursor_next(cursor);
@@ -171,7 +172,8 @@ static void close_rows(struct report *base) {
 }
 
 struct report *report_concordance(const struct results *results) {
-    return xmemdup(
-        &(struct concordance){{more_rows, close_rows}, {results, digest_rows}, .status = 1},
-        sizeof(struct concordance));
+    return xmemdup(&(struct concordance){.report = {more_rows, close_rows},
+                                         .stream = {.results = results, .digest = digest_rows},
+                                         .status = 1},
+                   sizeof(struct concordance));
 }

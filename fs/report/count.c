@@ -22,7 +22,8 @@ static int count_unseen(const struct plan *plan, struct stretch *stretch) {
 }
 
 int count_matches(const struct results *results, const struct cancel *cancel, uint64_t *count) {
-    struct match_stream stream = {results, digest_count, count_unseen};
+    struct match_stream stream = {
+        .results = results, .digest = digest_count, .shortcut = count_unseen};
     const struct stretch *stretch;
     int status;
     for (*count = 0; (status = stream_next(&stream, cancel, &stretch)) > 0;)

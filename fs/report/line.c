@@ -51,7 +51,7 @@ static int render_excerpts(struct line *line, struct file_text *text, uint64_t s
     size_t next = 0;
     do {
         struct span span =
-            line->spans.count ? line->spans.items[next] : (struct span){start, start};
+            line->spans.count ? line->spans.items[next] : (struct span){.from = start, .to = start};
         uint64_t from = MAX(done + margin, span.from) - margin;
         uint64_t to = MIN(span.to + margin, line->end);
         for (size_t i = next + 1; i < line->spans.count &&
@@ -114,8 +114,10 @@ void line_merge(struct line *line, const struct line *later) {
         buffer_append(&line->text, later->text.data + skipped, later->text.length - skipped);
     }
     vector_each (span, &later->spans) {
-        struct span moved = {span->from, span->to, span->text_from + (uint32_t)shift,
-                             span->text_to + (uint32_t)shift};
+        struct span moved = {.from = span->from,
+                             .to = span->to,
+                             .text_from = span->text_from + (uint32_t)shift,
+                             .text_to = span->text_to + (uint32_t)shift};
         if (!line->spans.count || moved.text_from >= vector_last(&line->spans)->text_to) {
             vector_push(&line->spans, moved);
             continue;
@@ -129,13 +131,13 @@ void line_merge(struct line *line, const struct line *later) {
 }
 
 void line_pack(const struct line *line, struct buffer *out) {
-    struct packed_line head = {line->number,
-                               line->start,
-                               line->end,
-                               (uint32_t)line->text.length,
-                               (uint32_t)line->spans.count,
-                               line->is_cut,
-                               line->mark_bytes};
+    struct packed_line head = {.number = line->number,
+                               .start = line->start,
+                               .end = line->end,
+                               .text_length = (uint32_t)line->text.length,
+                               .span_count = (uint32_t)line->spans.count,
+                               .is_cut = line->is_cut,
+                               .mark_bytes = line->mark_bytes};
     buffer_append(out, &head, sizeof head);
     buffer_append(out, line->text.data, line->text.length);
     buffer_append(out, line->spans.items, line->spans.count * sizeof *line->spans.items);

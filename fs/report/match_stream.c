@@ -59,7 +59,7 @@ static int top_up(struct match_stream *stream) {
             return -EIO;
         struct extent_list extents = inode_extents(upcoming->inode);
         if (upcoming->extent == extents.count) {
-            *upcoming = (struct stretch){upcoming->file + 1};
+            *upcoming = (struct stretch){.file = upcoming->file + 1};
         } else {
             vector_push(&stream->batch, *upcoming);
             upcoming->newlines_before += extents.items[upcoming->extent++].newlines;
@@ -81,7 +81,7 @@ static int run_batch(struct match_stream *stream, const struct cancel *cancel) {
     unsigned losses = corpus_start_scan(&stream->results->view->corpus);
     int status = top_up(stream);
 
-    struct batch_run run = {stream, cancel};
+    struct batch_run run = {.stream = stream, .cancel = cancel};
     uint64_t cost = 0;
     vector_each (plan, &stream->results->evaluation.plans)
         cost += (*plan)->cost;

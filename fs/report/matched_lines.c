@@ -10,7 +10,7 @@ struct line_maker {
 };
 
 static void cover(struct line *line, uint64_t from, uint64_t to) {
-    struct span span = {MAX(from, line->start), MIN(to, line->end)};
+    struct span span = {.from = MAX(from, line->start), .to = MIN(to, line->end)};
     if (line->spans.count && span.from < vector_last(&line->spans)->to)
         vector_last(&line->spans)->to = MAX(vector_last(&line->spans)->to, span.to);
     else if (span.from < span.to && line->spans.count < LINE_SHOWN_MAX)
@@ -77,7 +77,9 @@ static int add_match(struct line_maker *maker, const struct match *match) {
 
 /* The digest is the reach, then the lines that start before the stretch ends. */
 static int digest_lines(struct digester *digester, struct stretch *stretch) {
-    struct line_maker maker = {digester, stretch, {stretch->file, stretch->inode}};
+    struct line_maker maker = {.digester = digester,
+                               .stretch = stretch,
+                               .line = {.file = stretch->file, .inode = stretch->inode}};
     buffer_fill(&stretch->digest, 0, sizeof maker.reach);
     int status = 0;
     vector_each (match, &digester->finder.matches)
@@ -92,7 +94,7 @@ static int digest_lines(struct digester *digester, struct stretch *stretch) {
 }
 
 void matched_lines_open(struct matched_lines *lines, const struct results *results) {
-    *lines = (struct matched_lines){.stream = {results, digest_lines}};
+    *lines = (struct matched_lines){.stream = {.results = results, .digest = digest_lines}};
 }
 
 void matched_lines_close(struct matched_lines *lines) {

@@ -51,12 +51,15 @@ static int locate(struct reporter *reporter, const struct occurrence *occurrence
         cursor_open(&digester->finder.verifier.cursor, document) < 0)
         return -EIO;
     text_select(&digester->text, reporter->view, stretch.inode);
-    if (digester_locate(digester, &stretch, (struct mark){occurrence->start.spot}, true, &start) <
-            0 ||
-        digester_locate(digester, &stretch, (struct mark){occurrence->end}, false, &end) < 0)
+    if (digester_locate(digester, &stretch, (struct mark){.spot = occurrence->start.spot}, true,
+                        &start) < 0 ||
+        digester_locate(digester, &stretch, (struct mark){.spot = occurrence->end}, false, &end) <
+            0)
         return -EIO;
-    *place =
-        (struct repeat_place){place->path, start.line, start.offset, end.offset - start.offset};
+    *place = (struct repeat_place){.path = place->path,
+                                   .line = start.line,
+                                   .offset = start.offset,
+                                   .length = end.offset - start.offset};
     return 0;
 }
 
@@ -123,8 +126,10 @@ ssize_t report_repeats(struct store *store, const struct repeats_options *option
         status = list_documents(&reporter);
     if (status == 0)
         status = find_repeats(&reporter.view->corpus,
-                              &(struct repeats_request){&reporter.documents, options->fewest_words,
-                                                        options->limit, options->progress},
+                              &(struct repeats_request){.documents = &reporter.documents,
+                                                        .fewest_words = options->fewest_words,
+                                                        .limit = options->limit,
+                                                        .progress = options->progress},
                               &passages);
     if (status == 0)
         status = report_passages(&reporter, &passages, options);

@@ -143,7 +143,8 @@ static void close_words(struct report *base) {
 }
 
 static struct report *open_words(const struct results *results, digest_function digest) {
-    return xmemdup(&(struct words_report){{more_words, close_words}, {results, digest}},
+    return xmemdup(&(struct words_report){.report = {more_words, close_words},
+                                          .stream = {.results = results, .digest = digest}},
                    sizeof(struct words_report));
 }
 

@@ -72,7 +72,8 @@ static int read_header(struct journal *journal) {
 }
 
 static int write_header(const struct journal *journal, uint64_t durable_length) {
-    struct journal_header header = {journal->header.previous_length, durable_length};
+    struct journal_header header = {.previous_length = journal->header.previous_length,
+                                    .durable_length = durable_length};
     header.checksum = header_sum(journal, &header);
     return file_write_at(journal->fd, &header, sizeof header, 0, journal->name);
 }
@@ -181,16 +182,16 @@ int journal_next(struct journal *journal, struct buffer *memory, struct change *
         return status;
     const uint8_t *name = memory->data + sizeof head;
     const uint8_t *data = name + head.name_length + head.other_name_length;
-    *change = (struct change){head.type,
-                              head.flags,
-                              head.inode,
-                              head.other,
-                              {name, head.name_length},
-                              {name + head.name_length, head.other_name_length},
-                              {data, head.data_length},
-                              head.offset,
-                              head.length,
-                              {head.seconds, head.nanoseconds}};
+    *change = (struct change){.type = head.type,
+                              .flags = head.flags,
+                              .inode = head.inode,
+                              .other = head.other,
+                              .name = {name, head.name_length},
+                              .other_name = {name + head.name_length, head.other_name_length},
+                              .data = {data, head.data_length},
+                              .offset = head.offset,
+                              .length = head.length,
+                              .time = {head.seconds, head.nanoseconds}};
     place(journal, (size_t)(data - memory->data), change, staged);
     journal->length += memory->length;
     return 1;
@@ -220,18 +221,18 @@ int journal_append(struct journal *journal, const struct change *change, struct 
         struct record_head head;
         uint8_t names[NAMES_MAX];
     } record;
-    record.head = (struct record_head){0,
-                                       change->type,
-                                       change->flags,
-                                       change->inode,
-                                       change->other,
-                                       change->offset,
-                                       change->length,
-                                       change->time.tv_sec,
-                                       (uint32_t)change->time.tv_nsec,
-                                       (uint32_t)change->data.length,
-                                       (uint8_t)change->name.length,
-                                       (uint8_t)change->other_name.length};
+    record.head = (struct record_head){.checksum = 0,
+                                       .type = change->type,
+                                       .flags = change->flags,
+                                       .inode = change->inode,
+                                       .other = change->other,
+                                       .offset = change->offset,
+                                       .length = change->length,
+                                       .seconds = change->time.tv_sec,
+                                       .nanoseconds = (uint32_t)change->time.tv_nsec,
+                                       .data_length = (uint32_t)change->data.length,
+                                       .name_length = (uint8_t)change->name.length,
+                                       .other_name_length = (uint8_t)change->other_name.length};
     if (change->name.length)
         memcpy(record.names, change->name.data, change->name.length);
     if (change->other_name.length)

@@ -201,12 +201,15 @@ struct journal *sources_journal(const struct sources *sources, uint32_t number) 
 source_rows sources_describe(const struct sources *sources) {
     source_rows rows = {0};
     vector_each (part, &sources->vocabulary->parts)
-        vector_push(&rows, (struct source_row){part->id, SOURCE_WORDS, part->rank_count});
+        vector_push(&rows, (struct source_row){
+                               .id = part->id, .type = SOURCE_WORDS, .size = part->rank_count});
     vector_each (segment, &sources->segments)
-        vector_push(&rows, (struct source_row){(*segment)->id, SOURCE_CODES, (*segment)->length,
-                                               (*segment)->style});
+        vector_push(&rows, (struct source_row){.id = (*segment)->id,
+                                               .type = SOURCE_CODES,
+                                               .size = (*segment)->length,
+                                               .style = (*segment)->style});
     vector_each (blob, &sources->blobs)
-        vector_push(&rows, (struct source_row){blob->id, SOURCE_BLOBS});
+        vector_push(&rows, (struct source_row){.id = blob->id, .type = SOURCE_BLOBS});
     vector_sort(&rows, compare_u32);
     return rows;
 }

@@ -21,7 +21,8 @@ static int extents_of(const struct corpus *corpus, uint64_t document, struct ext
 static void take_snapshot(struct store *store, struct view *view, u64_vector *unsettled) {
     const struct catalog *catalog = store_lock_shared(store);
     view->version = store->version;
-    view->files = (struct catalog){checkpoint_share(catalog->checkpoint), catalog->header};
+    view->files = (struct catalog){.checkpoint = checkpoint_share(catalog->checkpoint),
+                                   .header = catalog->header};
     view->sources = sources_share(store->sources);
     view->legacy = store->legacy;
     view->corpus.document_limit = catalog_number_limit(catalog);
@@ -72,8 +73,9 @@ static int place_segments(struct view *view) {
     struct placement_list recent = {view->recent.items, view->recent.count};
     vector_each (segment, &view->sources->segments)
         vector_push(&view->corpus.segments,
-                    (struct placed_segment){*segment, placements_in(settled, (*segment)->id),
-                                            placements_in(recent, (*segment)->id)});
+                    (struct placed_segment){.segment = *segment,
+                                            .settled = placements_in(settled, (*segment)->id),
+                                            .recent = placements_in(recent, (*segment)->id)});
     view->corpus.vocabulary = view->sources->vocabulary;
     view->corpus.extents_of = extents_of;
     return 0;

@@ -85,13 +85,15 @@ static int delete_noted(struct sweep sweep, int (*note)(void *context, const cha
 }
 
 int sweep_late_witnesses(const struct store_dir *dir, uint32_t last_journal) {
-    return delete_noted((struct sweep){dir, .last = last_journal}, note_late_witness);
+    return delete_noted((struct sweep){.dir = dir, .last = last_journal}, note_late_witness);
 }
 
 int sweep_store(const struct store_dir *dir, const struct checkpoint *checkpoint,
                 uint32_t first_journal, uint32_t last_journal) {
-    return delete_noted((struct sweep){dir, checkpoint, first_journal, last_journal},
-                        note_unwanted);
+    return delete_noted(
+        (struct sweep){
+            .dir = dir, .checkpoint = checkpoint, .first = first_journal, .last = last_journal},
+        note_unwanted);
 }
 
 static int delete_if_late(void *context, const char *name) {
@@ -103,7 +105,7 @@ static int delete_if_late(void *context, const char *name) {
 
 void sweep_sources_from(const struct store_dir *dir, uint32_t first) {
     unlinkat(dir->fd, CATALOG_NAME ".tmp", 0);
-    directory_each(dir->fd, delete_if_late, &(struct sweep){dir, .first = first});
+    directory_each(dir->fd, delete_if_late, &(struct sweep){.dir = dir, .first = first});
 }
 
 static int add_size(void *context, const char *name) {
@@ -115,7 +117,7 @@ static int add_size(void *context, const char *name) {
 }
 
 uint64_t store_bytes_on_disk(const struct store_dir *dir) {
-    struct sweep sweep = {dir};
+    struct sweep sweep = {.dir = dir};
     directory_each(dir->fd, add_size, &sweep);
     return sweep.bytes;
 }

@@ -99,7 +99,9 @@ static int choose_work(struct cycle *cycle) {
                               &cycle->survey);
     if (!request->reclaims)
         map_free(&cycle->survey.doomed);
-    cycle->reencoding = (struct reencoding){cycle->old_sources, &cycle->frozen, &survey->doomed,
+    cycle->reencoding = (struct reencoding){.from = cycle->old_sources,
+                                            .catalog = &cycle->frozen,
+                                            .doomed = &survey->doomed,
                                             .progress = request->progress};
     cycle->reencoding.takes_everything =
         request->ranking == RANK_ALWAYS ||
@@ -276,7 +278,7 @@ static int discard(struct cycle *cycle, int status) {
 
 int run_cycle(struct staging *staging, const struct cycle_request *request,
               struct cycle_outcome *outcome) {
-    struct cycle cycle = {staging, staging->store, request};
+    struct cycle cycle = {.staging = staging, .store = staging->store, .request = request};
     *outcome = (struct cycle_outcome){0};
     int status = take_snapshot(&cycle);
     if (status == 0)

@@ -30,8 +30,11 @@ static uint64_t staging_limit(struct reserve *reserve) {
 }
 
 void keeper_open(struct keeper *keeper, struct staging *staging, struct reserve *reserve) {
-    *keeper = (struct keeper){staging, reserve, .limit = staging_limit(reserve),
-                              .ranking_failed_at = -INFINITY, .may_squeeze = true};
+    *keeper = (struct keeper){.staging = staging,
+                              .reserve = reserve,
+                              .limit = staging_limit(reserve),
+                              .ranking_failed_at = -INFINITY,
+                              .may_squeeze = true};
     pthread_mutexattr_t recursive;
     pthread_mutexattr_init(&recursive);
     pthread_mutexattr_settype(&recursive, PTHREAD_MUTEX_RECURSIVE);
@@ -134,7 +137,7 @@ static int cycle_with_fallback(struct keeper *keeper, struct cycle_request reque
     if (status != -EINTR)
         keeper->ranking_failed_at = clock_seconds();
     pthread_mutex_unlock(&keeper->lock);
-    return cycle(keeper, (struct cycle_request){RANK_NEVER});
+    return cycle(keeper, (struct cycle_request){.ranking = RANK_NEVER});
 }
 
 static void wait_until(struct keeper *keeper, double time) {
@@ -175,7 +178,8 @@ static void *run_cycles(void *context) {
 
         pthread_mutex_lock(&keeper->cycling);
         int status = cycle_with_fallback(
-            keeper, (struct cycle_request){ranks ? RANK_IF_IT_PAYS : RANK_NEVER, UINT64_MAX,
+            keeper, (struct cycle_request){.ranking = ranks ? RANK_IF_IT_PAYS : RANK_NEVER,
+                                           .ranking_limit = UINT64_MAX,
                                            .ranking_cancel = {someone_waits, keeper}});
         pthread_mutex_unlock(&keeper->cycling);
         if (status < 0 && status != earlier_failure)
@@ -242,7 +246,7 @@ int keeper_admit(struct keeper *keeper, uint64_t bytes) {
     int status = 0;
     keeper_pause(keeper);
     if (!try_to_admit(keeper, bytes, false)) {
-        status = cycle(keeper, (struct cycle_request){RANK_NEVER});
+        status = cycle(keeper, (struct cycle_request){.ranking = RANK_NEVER});
         if (status == 0)
             try_to_admit(keeper, bytes, true);
     }
@@ -300,8 +304,9 @@ int keeper_settle(struct keeper *keeper, enum settling settling) {
             break;
         ranks &= !must_rank;
         status = cycle_with_fallback(
-            keeper, (struct cycle_request){must_rank ? RANK_IF_IT_PAYS : RANK_NEVER,
-                                           RANKED_WHILE_WAITING, .squeezes = squeezes});
+            keeper, (struct cycle_request){.ranking = must_rank ? RANK_IF_IT_PAYS : RANK_NEVER,
+                                           .ranking_limit = RANKED_WHILE_WAITING,
+                                           .squeezes = squeezes});
     }
     keeper_resume(keeper);
     return status < 0 ? status : cycles > 0;

@@ -89,12 +89,15 @@ int survey_store(const struct catalog *catalog, const struct sources *sources, u
     if (status == 0) {
         candidate_vector candidates = {0};
         vector_each (blob, &sources->blobs)
-            vector_push(
-                &candidates,
-                (struct candidate){blob->id, 0, blob->file ? sealed_length(blob->file, 0) : 0});
+            vector_push(&candidates,
+                        (struct candidate){.id = blob->id,
+                                           .live = 0,
+                                           .size = blob->file ? sealed_length(blob->file, 0) : 0});
         survey->live_bytes = doom(&candidates, &live, &room, live_percent, survey);
         vector_each (segment, &sources->segments)
-            vector_push(&candidates, (struct candidate){(*segment)->id, 0, (*segment)->length});
+            vector_push(
+                &candidates,
+                (struct candidate){.id = (*segment)->id, .live = 0, .size = (*segment)->length});
         survey->live_codes = doom(&candidates, &live, &room, live_percent, survey);
         survey->live_bytes += survey->live_codes;
         survey->ranking_pays =

@@ -27,7 +27,7 @@ static bool resize(struct reserve *reserve, uint64_t size) {
 
 void reserve_open(struct reserve *reserve, int directory, uint64_t catalog_bytes,
                   uint64_t store_bytes) {
-    *reserve = (struct reserve){directory, file_scratch(directory)};
+    *reserve = (struct reserve){.directory = directory, .fd = file_scratch(directory)};
     pthread_mutex_init(&reserve->lock, NULL);
     struct statvfs disk;
     if (reserve->fd < 0 || fstatvfs(directory, &disk) != 0)

@@ -1,7 +1,7 @@
 #include "fs/write/staging.h"
 
 int staging_open(struct staging *staging, struct store *store) {
-    *staging = (struct staging){store, store->catalog.header.journal};
+    *staging = (struct staging){.store = store, .number = store->catalog.header.journal};
     vector_each (journal, &store->sources->journals)
         vector_push(&staging->needed, journal_share(*journal));
     if (!staging->needed.count)

@@ -177,10 +177,13 @@ int writer_write(struct writer *writer, uint64_t number, uint64_t offset, struct
     for (*written = 0; *written < data.length;) {
         struct bytes part = {data.data + *written,
                              MIN(data.length - *written, keeper_batch_size(&writer->keeper))};
-        int status = writer_change(
-            writer,
-            (struct change){CHANGE_WRITE, 0, number, .data = part, .offset = offset + *written},
-            NULL);
+        int status = writer_change(writer,
+                                   (struct change){.type = CHANGE_WRITE,
+                                                   .flags = 0,
+                                                   .inode = number,
+                                                   .data = part,
+                                                   .offset = offset + *written},
+                                   NULL);
         if (status < 0)
             return status;
         *written += part.length;

@@ -22,4 +22,8 @@ static int load_blocks(const struct segment *segment, uint32_t from, uint32_t to
     return window->bytes ? 0 : -EIO;
 }
 
-const struct layout blocks_layout = {"blocks", 1, FINEST_GRAIN, write_blocks, load_blocks};
+const struct layout blocks_layout = {.name = "blocks",
+                                     .scan_cost = 1,
+                                     .grain = FINEST_GRAIN,
+                                     .write = write_blocks,
+                                     .load = load_blocks};

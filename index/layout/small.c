@@ -59,4 +59,8 @@ static int load_small(const struct segment *segment, uint32_t from, UNUSED uint3
                       window);
 }
 
-const struct layout small_layout = {"small", 12, CHUNK_BYTES, write_small, load_small};
+const struct layout small_layout = {.name = "small",
+                                    .scan_cost = 12,
+                                    .grain = CHUNK_BYTES,
+                                    .write = write_small,
+                                    .load = load_small};

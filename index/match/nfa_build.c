@@ -52,7 +52,8 @@ static size_t count_positions(const struct nfa *nfa, const struct pattern *patte
 
 static struct fragment empty_fragment(const struct nfa *nfa, bool may_be_empty) {
     uint64_t *sets = xcalloc(2 * nfa->width, sizeof *sets);
-    return (struct fragment){sets, sets + nfa->width, may_be_empty};
+    return (struct fragment){
+        .firsts = sets, .lasts = sets + nfa->width, .may_be_empty = may_be_empty};
 }
 
 static void unite(const struct nfa *nfa, uint64_t *set, const uint64_t *other) {
@@ -189,7 +190,8 @@ static void summarize(struct follow_table *table, size_t positions, size_t width
     table->summaries = xcalloc(positions, sizeof *table->summaries);
     for (size_t position = positions; position-- > 0;) {
         const uint64_t *set = table->sets + position * width;
-        struct follow_summary summary = {0, (uint32_t)width, (uint32_t)position + 1};
+        struct follow_summary summary = {
+            .first_word = 0, .end_word = (uint32_t)width, .next_position = (uint32_t)position + 1};
         while (summary.end_word && !set[summary.end_word - 1])
             summary.end_word--;
         while (summary.first_word < summary.end_word && !set[summary.first_word])
@@ -204,7 +206,7 @@ static void summarize(struct follow_table *table, size_t positions, size_t width
 struct nfa *nfa_new(const struct term *term, const struct match_rules *rules,
                     enum spelling_rule spelling) {
     struct nfa *nfa = xcalloc(1, sizeof *nfa);
-    *nfa = (struct nfa){rules, spelling, term->errors};
+    *nfa = (struct nfa){.rules = rules, .spelling = spelling, .errors = term->errors};
     size_t positions = 1 + count_positions(nfa, term->pattern);
     nfa->width = howmany(positions, 64);
     nfa->follows.sets = xcalloc((2 * positions + 2) * nfa->width, sizeof *nfa->follows.sets);
@@ -212,7 +214,7 @@ struct nfa *nfa_new(const struct term *term, const struct match_rules *rules,
     nfa->finals = nfa->loose_follows.sets + positions * nfa->width;
     nfa->guarded = nfa->finals + nfa->width;
 
-    struct builder builder = {nfa};
+    struct builder builder = {.nfa = nfa};
     struct fragment whole = build_spelled(&builder, 0);
     append(&builder, &whole, build(&builder, term->pattern));
     unite(nfa, nfa->finals, whole.lasts);

@@ -79,7 +79,10 @@ static int sweep_pages(void *context, size_t task, unsigned worker) {
 static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
                          const struct match_rules *rules, const struct cancel *cancel,
                          struct term_ranks *ranks) {
-    struct sweep sweep = {vocabulary, cancel, .lock = PTHREAD_MUTEX_INITIALIZER, .ranks = ranks,
+    struct sweep sweep = {.vocabulary = vocabulary,
+                          .cancel = cancel,
+                          .lock = PTHREAD_MUTEX_INITIALIZER,
+                          .ranks = ranks,
                           .cheaper_sets = rules->phrase_errors ? term->errors : 0};
     sweep.on_keys = nfa_new(term, rules, term->exact_case ? SPELLED_LOOSE : SPELLED_FOLDED);
     sweep.on_text = term->exact_case ? nfa_new(term, rules, SPELLED_EXACT) : NULL;

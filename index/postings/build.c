@@ -169,4 +169,5 @@ static int verify_postings(const struct segment_draft *draft, const struct seale
     return same ? 0 : sealed_damaged(file, "it disagrees with its segment");
 }
 
-const struct side_index postings_index = {".postings", write_postings, verify_postings};
+const struct side_index postings_index = {
+    .ending = ".postings", .write = write_postings, .verify = verify_postings};

@@ -79,8 +79,9 @@ static const struct postings_page *page_at(const struct finding *finding, size_t
 
 int postings_find(const struct segment *segment, const struct rank_set *set, range_vector *ranges) {
     uint32_t grain = segment->layout->grain;
-    struct finding finding = {segment->indexes[INDEX_POSTINGS].file, set,
-                              howmany(segment->length, grain)};
+    struct finding finding = {.file = segment->indexes[INDEX_POSTINGS].file,
+                              .set = set,
+                              .chunks = howmany(segment->length, grain)};
     size_t rows = sealed_length(finding.file, POSTINGS_PAGES) / sizeof(struct postings_page);
     int status = rows > 1 ? 0 : sealed_damaged(finding.file, "it is empty");
     uint32_t wanted = rank_set_next(set, 0);

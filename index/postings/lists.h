@@ -28,12 +28,13 @@ struct list_shape {
 
 static inline struct list_shape list_shape(uint32_t count, uint32_t chunks) {
     unsigned width = bit_width(chunks - 1);
-    struct list_shape best = {LIST_PLAIN, width, (uint64_t)count * width};
+    struct list_shape best = {.form = LIST_PLAIN, .width = width, .bits = (uint64_t)count * width};
     if (count <= 2)
         return best;
     unsigned low = bit_width(chunks / count | 1) - 1;
     uint64_t bits = (uint64_t)count * (low + 1) + ((chunks - 1) >> low);
     if (bits < best.bits)
-        best = (struct list_shape){LIST_ELIAS_FANO, low, bits};
-    return chunks < best.bits ? (struct list_shape){LIST_BITMAP, 0, chunks} : best;
+        best = (struct list_shape){.form = LIST_ELIAS_FANO, .width = low, .bits = bits};
+    return chunks < best.bits ? (struct list_shape){.form = LIST_BITMAP, .width = 0, .bits = chunks}
+                              : best;
 }

@@ -88,8 +88,9 @@ static int parse_phrase(struct parser *parser, bool starts_clause) {
     struct symbols *symbols = &parser->symbols;
     while (!operator_ahead(symbols) && take_syntax(symbols, ' '))
         continue;
-    vector_push(&parser->query->phrases,
-                (struct phrase){&parser->query->rules, starts_clause, take_negation(symbols)});
+    vector_push(&parser->query->phrases, (struct phrase){.rules = &parser->query->rules,
+                                                         .starts_clause = starts_clause,
+                                                         .is_negated = take_negation(symbols)});
     struct phrase *phrase = vector_last(&parser->query->phrases);
     vector_push(&phrase->gaps, (struct buffer){0});
     allow_anything(vector_last(&phrase->gaps));

@@ -146,5 +146,6 @@ int parse_regex(struct symbols *symbols, bool guards, struct pattern *sequence) 
     if (syntax_ahead(symbols, 1, '}'))
         return malformed(symbols, symbols->next,
                          "this expression is empty; write \\{\\} for plain braces");
-    return parse_group(&(struct regex_parser){symbols, guards, 0}, '}', sequence);
+    return parse_group(&(struct regex_parser){.symbols = symbols, .guards = guards, .depth = 0},
+                       '}', sequence);
 }

@@ -85,14 +85,15 @@ static void record(struct document_search *search, struct prospector *self, stru
     probe.start -= twins_common(&self->twins, probe.place, probe.twin, true, probe.start);
     if (probe.end - probe.start < search->threshold)
         return;
-    struct passage passage = {probe.end - probe.start,
+    struct passage passage = {.words = probe.end - probe.start,
                               .first = word_index_place(&self->index, &self->twins, probe.start)};
     passage.fingerprint = fingerprint_words(&self->twins, passage.first, passage.words);
     offer(search, passage);
 }
 
 static struct probe probe_at(struct prospector *self, uint64_t word) {
-    struct probe probe = {word, .place = word_index_place(&self->index, &self->twins, word)};
+    struct probe probe = {.start = word,
+                          .place = word_index_place(&self->index, &self->twins, word)};
     probe.end = word + twins_longest(&self->twins, probe.place, &probe.twin);
     return probe;
 }
@@ -122,7 +123,7 @@ static int prospect(void *context, size_t task, unsigned worker) {
     if (words >= search->threshold && self->twins.status == 0) {
         struct probe first = probe_at(self, 0);
         record(search, self, first);
-        bisect(search, self, first, (struct probe){words, words});
+        bisect(search, self, first, (struct probe){.start = words, .end = words});
     }
     if (worker == 0 && search->request->progress)
         search->request->progress(task + 1, search->request->documents->count);
@@ -201,7 +202,9 @@ int find_repeats(const struct corpus *corpus, const struct repeats_request *requ
                  passage_vector *passages) {
     AUTO_FREE struct sealed **indexes = xcalloc(corpus->segments.count, sizeof(struct sealed *));
     AUTO_FREE struct document_search *search = xmalloc(sizeof *search);
-    *search = (struct document_search){request, PTHREAD_MUTEX_INITIALIZER, passages,
+    *search = (struct document_search){.request = request,
+                                       .lock = PTHREAD_MUTEX_INITIALIZER,
+                                       .passages = passages,
                                        .threshold = request->fewest_words};
     unsigned workers = parallel_workers(request->documents->count, 1);
     unsigned losses = corpus_start_scan(corpus);

@@ -8,11 +8,12 @@ enum { NEIGHBOURS = 12, WORTH_FOLLOWING = 3, KEY_WORDS = 24 };
 
 int twins_open(struct twin_finder *twins, const struct corpus *corpus,
                struct sealed *const *indexes) {
-    *twins = (struct twin_finder){corpus,
-                                  xcalloc(corpus->segments.count, sizeof *twins->finders),
-                                  {corpus},
-                                  {corpus},
-                                  reader_open(corpus->vocabulary)};
+    *twins =
+        (struct twin_finder){.corpus = corpus,
+                             .finders = xcalloc(corpus->segments.count, sizeof *twins->finders),
+                             .own = {.corpus = corpus},
+                             .other = {.corpus = corpus},
+                             .reader = reader_open(corpus->vocabulary)};
     for (size_t i = 0; twins->status == 0 && i < corpus->segments.count; i++)
         twins->status =
             phrases_open(&twins->finders[i], corpus, corpus->segments.items[i].segment, indexes[i]);

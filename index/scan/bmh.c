@@ -24,7 +24,7 @@ static uint32_t scan(const struct scanner *scanner, const uint8_t *blocks, uint3
 
 struct scanner *bmh_new(const struct rank_set *set) {
     struct bmh *bmh = xcalloc(1, sizeof *bmh);
-    bmh->scanner = (struct scanner){"bmh", scan, set};
+    bmh->scanner = (struct scanner){.name = "bmh", .scan = scan, .set = set};
     bmh->window = etdc_length(rank_set_next(set, 0));
     memset(bmh->shifts, (int)bmh->window, sizeof bmh->shifts);
     for (uint32_t rank = 0; (rank = rank_set_next(set, rank)) < set->limit; rank++) {

@@ -44,7 +44,7 @@ struct scanner *shift_or_new(const struct vocabulary *vocabulary,
                              const struct rank_set *ignored) {
     uint32_t limit = vocabulary->size;
     struct shift_or *automaton = xcalloc(1, sizeof *automaton + limit + 1);
-    automaton->scanner = (struct scanner){"shiftor", scan, sets[count - 1]};
+    automaton->scanner = (struct scanner){.name = "shiftor", .scan = scan, .set = sets[count - 1]};
     automaton->limit = limit;
     automaton->last_term = (unsigned)count - 1;
     uint8_t *takers = automaton->takers;

@@ -176,7 +176,7 @@ static uint32_t scan_neon(const struct scanner *scanner, const uint8_t *blocks, 
 
 struct scanner *vector_new(const struct rank_set *set) {
     struct filter *filter = xcalloc(1, sizeof *filter);
-    filter->scanner = (struct scanner){"vector", scan_portable, set};
+    filter->scanner = (struct scanner){.name = "vector", .scan = scan_portable, .set = set};
 #ifdef HAVE_AVX2
     if (cpu_has_vectors())
         filter->scanner.scan = scan_avx2;

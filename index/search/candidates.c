@@ -56,7 +56,7 @@ static void widen(struct range *hull, struct placement_list placements, const st
 /* If this fails, so will the scan, and that reports which files are spoilt. */
 static void locate(const struct plan *plan, const struct placed_segment *placed, size_t term,
                    struct candidates *candidates) {
-    struct locating request = {plan_set(plan, term), .within = {0, placed->segment->length}};
+    struct locating request = {.set = plan_set(plan, term), .within = {0, placed->segment->length}};
     if (!plan->stop_words.count) {
         request.before = term > 0 ? plan_set(plan, term - 1) : NULL;
         request.after = term + 1 < plan->term_count ? plan_set(plan, term + 1) : NULL;

@@ -152,7 +152,8 @@ bool count_by_indexes(const struct corpus *corpus, const struct phrase *phrase, 
         by_layout &= placed->segment->layout->count != NULL;
         by_suffixes &= placed->segment->indexes[INDEX_PHRASES].file != NULL;
     }
-    struct counting counting = {corpus, phrase, weight, .cursor.corpus = corpus};
+    struct counting counting = {
+        .corpus = corpus, .phrase = phrase, .weight = weight, .cursor.corpus = corpus};
     bool done = (by_layout || by_suffixes) && read_keys(&counting);
     if (done && by_layout)
         done = count_word(&counting);

@@ -118,9 +118,10 @@ static void list_tasks(struct document_search *search) {
             uint32_t to = MIN(ranges.items[i].to, end);
             for (uint32_t from = ranges.items[i].from; from < to;
                  from = vector_last(&search->tasks)->to)
-                vector_push(
-                    &search->tasks,
-                    (struct task){placed, from, MIN(to, (from / TASK_BYTES + 1) * TASK_BYTES)});
+                vector_push(&search->tasks,
+                            (struct task){.placed = placed,
+                                          .from = from,
+                                          .to = MIN(to, (from / TASK_BYTES + 1) * TASK_BYTES)});
         }
     }
 }

@@ -45,8 +45,10 @@ static int run_clause(const struct clause_run *run, struct plan *const *plans, s
     for (size_t i = 0; status == 0 && i < count; i++) {
         uint64_t *found = bitmap_new(run->corpus->document_limit);
         AUTO_FREE uint64_t *damaged = bitmap_new(run->corpus->document_limit);
-        status = find_documents(ordered[i], (struct document_sets){candidates, found, damaged},
-                                &run->options->cancel);
+        status = find_documents(
+            ordered[i],
+            (struct document_sets){.within = candidates, .found = found, .damaged = damaged},
+            &run->options->cancel);
         for (size_t word = 0; word < run->words; word++) {
             uint64_t undecided = damaged[word] & ~found[word];
             bool is_negated = ordered[i]->phrase->is_negated && candidates;
@@ -66,7 +68,7 @@ static int run_clause(const struct clause_run *run, struct plan *const *plans, s
 int evaluate_query(const struct corpus *corpus, const struct query *query,
                    const struct search_options *options, const uint64_t *within, uint64_t *damaged,
                    struct evaluation *evaluation) {
-    *evaluation = (struct evaluation){query, .found = bitmap_new(corpus->document_limit)};
+    *evaluation = (struct evaluation){.query = query, .found = bitmap_new(corpus->document_limit)};
     vector_each (phrase, &query->phrases) {
         struct plan *plan;
         int status = plan_new(corpus, phrase, options, within, &plan);
@@ -74,7 +76,10 @@ int evaluate_query(const struct corpus *corpus, const struct query *query,
             return status;
         vector_push(&evaluation->plans, plan);
     }
-    struct clause_run run = {corpus, options, within, .words = howmany(corpus->document_limit, 64)};
+    struct clause_run run = {.corpus = corpus,
+                             .options = options,
+                             .within = within,
+                             .words = howmany(corpus->document_limit, 64)};
     run.damaged = damaged;
     for (size_t first = 0, end; first < query->phrases.count; first = end) {
         end = clause_end(query, first);

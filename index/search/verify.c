@@ -138,8 +138,8 @@ static void verify_punctuation(struct verifier *verifier, const struct plan *pla
             vector_push(matches, match);
         } else if (verifier->gap.verdict == GAP_OPEN) {
             /* The gap ran out, as it would for any later start. */
-            verifier->barren =
-                (__typeof__(verifier->barren)){plan, cursor->document, spot, cursor->token};
+            verifier->barren = (__typeof__(verifier->barren)){
+                .plan = plan, .document = cursor->document, .from = spot, .to = cursor->token};
             return;
         }
     }

@@ -50,9 +50,10 @@ int sort_alphabetically(struct vocabulary *vocabulary, u32_vector *ranks, u32_ve
         reader_refresh(&reader);
         status = append_folded(&reader, ranks->items[i], &keys);
         memset(buffer_reserve(&keys, sizeof(uint32_t)), 0, sizeof(uint32_t));
-        items[i] =
-            (struct keyed_rank){offset & 0xffffffffffffU, (uint16_t)(keys.length - offset),
-                                __builtin_bswap32(load32(keys.data + offset)), ranks->items[i]};
+        items[i] = (struct keyed_rank){.offset = offset & 0xffffffffffffU,
+                                       .length = (uint16_t)(keys.length - offset),
+                                       .start = __builtin_bswap32(load32(keys.data + offset)),
+                                       .rank = ranks->items[i]};
     }
     reader_close(&reader);
     if (status < 0)

@@ -60,9 +60,9 @@ void builder_add(struct segment_builder *builder, const uint64_t *codebook, cons
 struct segment_draft builder_draft(struct segment_builder *builder, uint32_t id) {
     size_t length = round_up(builder->length, BLOCK_BYTES);
     memset(builder->codes + builder->length, 0, length - builder->length);
-    struct segment_draft draft = {id,
-                                  {builder->codes, length},
-                                  builder->samples,
+    struct segment_draft draft = {.id = id,
+                                  .codes = {builder->codes, length},
+                                  .samples = builder->samples,
                                   .workers = 1,
                                   .extent_starts = builder->extent_starts.items,
                                   .extent_count = builder->extent_starts.count};

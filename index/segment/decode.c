@@ -27,11 +27,13 @@ static int samples_up_to(struct window *window, const struct segment *segment,
 static struct text_locator start_at(const struct extent *extent, const struct samples *samples,
                                     size_t skipped) {
     if (!skipped)
-        return (struct text_locator){extent, (uint32_t)extent->position, {0}};
+        return (struct text_locator){
+            .extent = extent, .position = (uint32_t)extent->position, .place = {0}};
     const struct sample *sample = &samples->items[skipped - 1];
-    return (struct text_locator){extent,
-                                 (uint32_t)((samples->first + skipped - 1) * SAMPLE_BYTES),
-                                 {sample->offset, sample->newlines, false}};
+    return (struct text_locator){
+        .extent = extent,
+        .position = (uint32_t)((samples->first + skipped - 1) * SAMPLE_BYTES),
+        .place = {.offset = sample->offset, .newlines = sample->newlines, .after_word = false}};
 }
 
 /* Bytes [from, to) of a stored piece, on their way to a buffer. */
@@ -94,7 +96,11 @@ int decode_extent(struct vocabulary_reader *reader, struct window *window,
     if ((from > 0 || is_direct) && samples_up_to(window, segment, extent, UINT32_MAX, &samples) < 0)
         samples.count = 0;
     size_t passed = PARTITION_POINT(samples.count, samples.items[at].offset <= from);
-    struct excerpt excerpt = {reader, from, from + length, out, start_at(extent, &samples, passed)};
+    struct excerpt excerpt = {.reader = reader,
+                              .from = from,
+                              .to = from + length,
+                              .out = out,
+                              .here = start_at(extent, &samples, passed)};
     /* A sample counts the space that is implied before it, which only the next token spells. */
     size_t reached = PARTITION_POINT(samples.count, samples.items[at].offset <= excerpt.to);
     uint32_t end = reached < samples.count ? (uint32_t)((samples.first + reached) * SAMPLE_BYTES)

@@ -43,7 +43,7 @@ int frame_load(const struct segment *segment, uint32_t start, uint32_t end, fram
     struct frame *frame = find(key, end - start);
     if (!frame) {
         frame = xmalloc(sizeof *frame + (end - start) + SEALED_SLACK);
-        *frame = (struct frame){0, end - start, key};
+        *frame = (struct frame){.references = 0, .length = end - start, .key = key};
         if (unpack(segment, start, end, frame->bytes) < 0) {
             free(frame);
             return -EIO;

@@ -19,13 +19,13 @@ static void name_of(uint32_t id, const char *ending, char name[SEALED_NAME_MAX])
 
 static struct segment *segment_new(uint32_t id, uint32_t length, struct segment_style style) {
     struct segment *segment = xmalloc(sizeof *segment);
-    *segment = (struct segment){0,
-                                id,
-                                length,
-                                style_in_effect(style),
-                                layout_of(style.layout),
-                                NULL,
-                                cache_new_keys(length / SAMPLE_BYTES + 1)};
+    *segment = (struct segment){.references = 0,
+                                .id = id,
+                                .length = length,
+                                .style = style_in_effect(style),
+                                .layout = layout_of(style.layout),
+                                .layout_state = NULL,
+                                .cache_keys = cache_new_keys(length / SAMPLE_BYTES + 1)};
     return segment;
 }
 
@@ -66,8 +66,10 @@ int segment_write(const struct store_dir *dir, const struct segment_draft *draft
                   struct segment **segment) {
     struct segment_draft whole = *draft;
     whole.layout = layout_of(draft->style.layout);
-    struct writing writing = {dir, &whole,
-                              segment_new(draft->id, (uint32_t)draft->codes.length, draft->style)};
+    struct writing writing = {
+        .dir = dir,
+        .draft = &whole,
+        .segment = segment_new(draft->id, (uint32_t)draft->codes.length, draft->style)};
     bool is_worth_a_thread = draft->style.indexes && draft->codes.length > MIB;
     int status = parallel_run(2, is_worth_a_thread ? draft->workers : 1, write_files, &writing);
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
@@ -111,8 +113,13 @@ void segment_verify(const struct segment *segment, struct vocabulary *vocabulary
         (!segment->layout->verify || segment->layout->verify(segment, buffer_bytes(&codes)) == 0);
     if (!has_codes)
         fault(context);
-    struct segment_draft draft = {segment->id, buffer_bytes(&codes),     NULL, segment->style, 1,
-                                  vocabulary,  .layout = segment->layout};
+    struct segment_draft draft = {.id = segment->id,
+                                  .codes = buffer_bytes(&codes),
+                                  .samples = NULL,
+                                  .style = segment->style,
+                                  .workers = 1,
+                                  .vocabulary = vocabulary,
+                                  .layout = segment->layout};
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++) {
         const struct segment_file *index = &segment->indexes[kind];
         if (style_has(segment->style, kind) &&

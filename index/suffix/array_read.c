@@ -2,7 +2,7 @@
 #include "index/suffix/array.h"
 
 int array_open(struct suffix_array *array, const struct sealed *file, uint32_t modulus) {
-    *array = (struct suffix_array){file, .interval = SIZE_MAX};
+    *array = (struct suffix_array){.file = file, .interval = SIZE_MAX};
     const struct array_header *header = sealed_read(file, ARRAY_HEADER, 0, sizeof *header);
     if (!header)
         return array->status = -EIO;

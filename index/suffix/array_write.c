@@ -58,8 +58,10 @@ void array_write(const u32_vector *entries, uint32_t modulus, struct sealed_writ
                          grammar.shape.count * sizeof(struct shape_row));
     bool pays = bits < entries->count * plain_width;
 
-    struct array_header header = {(uint32_t)entries->count, modulus, pays ? width : plain_width,
-                                  pays};
+    struct array_header header = {.entries = (uint32_t)entries->count,
+                                  .modulus = modulus,
+                                  .width = pays ? width : plain_width,
+                                  .is_compressed = pays};
     sealed_put(writer, ARRAY_HEADER, &header, sizeof header);
     put_packed(writer, ARRAY_SYMBOLS, pays ? &symbols : entries, header.width);
     if (pays) {

@@ -81,4 +81,5 @@ static int verify_phrases(const struct segment_draft *draft, const struct sealed
     return status < 0 ? status : array.status;
 }
 
-const struct side_index phrases_index = {".phrases", write_phrases, verify_phrases};
+const struct side_index phrases_index = {
+    .ending = ".phrases", .write = write_phrases, .verify = verify_phrases};

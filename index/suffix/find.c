@@ -5,8 +5,8 @@ enum { LEVELS_AHEAD = 3 };
 
 int phrases_open(struct phrase_finder *finder, const struct corpus *corpus,
                  const struct segment *segment, const struct sealed *file) {
-    *finder = (struct phrase_finder){segment, .cursor.corpus = corpus,
-                                     .reader = reader_open(corpus->vocabulary)};
+    *finder = (struct phrase_finder){
+        .segment = segment, .cursor.corpus = corpus, .reader = reader_open(corpus->vocabulary)};
     finder->extent_starts = sealed_section(file, ARRAY_EXTENTS);
     finder->extent_count = sealed_length(file, ARRAY_EXTENTS) / sizeof *finder->extent_starts;
     return finder->extent_starts ? array_open(&finder->array, file, segment->length) : -EIO;
@@ -129,8 +129,10 @@ struct range phrases_narrow(struct phrase_finder *finder, const struct bytes *ke
     struct range found = {0};
     if (segment_file_check(&finder->segment->codes) < 0)
         finder->cursor.status = -EIO;
-    bisect(&(struct bisection){finder, keys, count, ended, &found},
-           (struct range){0, finder->array.header.entries}, 1, 2 * count + 1, 0);
+    bisect(
+        &(struct bisection){
+            .finder = finder, .keys = keys, .count = count, .ended = ended, .found = &found},
+        (struct range){0, finder->array.header.entries}, 1, 2 * count + 1, 0);
     return found;
 }
 

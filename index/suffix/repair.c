@@ -119,7 +119,8 @@ static void place_rule(const struct pairing *pairing, struct rule *rule, struct 
 }
 
 struct grammar repair(u32_vector *sequence, uint32_t terminals) {
-    struct pairing pairing = {sequence, terminals, .priorities = xmalloc(sequence->count)};
+    struct pairing pairing = {
+        .sequence = sequence, .terminals = terminals, .priorities = xmalloc(sequence->count)};
     for (size_t round = 0, before = SIZE_MAX;
          round < ROUNDS_MAX && before - sequence->count > sequence->count / WORTHWHILE_SHARE;
          round++) {

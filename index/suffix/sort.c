@@ -112,7 +112,8 @@ static void split_groups(struct sorter *sorter) {
 
 void sort_suffixes(const uint32_t *symbols, size_t count, size_t alphabet, unsigned workers,
                    uint32_t *order) {
-    struct sorter sorter = {count, large_alloc(count * sizeof(uint64_t)), order};
+    struct sorter sorter = {
+        .count = count, .items = large_alloc(count * sizeof(uint64_t)), .ranks = order};
     distribute(&sorter, symbols, alphabet);
     for (; sorter.groups.count; sorter.depth = MAX(2 * sorter.depth, 1)) {
         parallel_run(TASKS, sorter.groups.count > TASKS ? workers : 1, sort_groups, &sorter);

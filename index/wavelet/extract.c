@@ -76,8 +76,10 @@ static bool pool_children(struct extraction *job, struct visit visit, struct dea
         if (!deal->counts[byte])
             continue;
         bool is_leaf;
-        struct visit child = {visit.level + 1, follow(tree, visit, byte, &is_leaf), skipped[byte],
-                              deal->counts[byte]};
+        struct visit child = {.level = visit.level + 1,
+                              .node = follow(tree, visit, byte, &is_leaf),
+                              .skipped = skipped[byte],
+                              .count = deal->counts[byte]};
         if (child.level >= tree->code.levels ||
             child.node >= tree->code.first_node[child.level + 1])
             return false;

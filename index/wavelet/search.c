@@ -140,7 +140,7 @@ int wavelet_locate(const struct segment *segment, const struct locating *request
     const struct wavelet *tree = wavelet_of(segment);
     if (!tree)
         return -EIO;
-    struct sieve sieve = {tree, wavelet_sequence(segment)};
+    struct sieve sieve = {.tree = tree, .sequence = wavelet_sequence(segment)};
     first_bytes(tree, request->before, sieve.before);
     first_bytes(tree, request->after, sieve.after);
     AUTO_FREE uint64_t *marked = bitmap_new(tree->landmark_count);

@@ -43,7 +43,10 @@ const struct wavelet *wavelet_of(const struct segment *segment);
 void wavelet_free(void *wavelet);
 
 static inline struct sequence wavelet_sequence(const struct segment *segment) {
-    return (struct sequence){segment->codes.file, WAVELET_NODES, WAVELET_COUNTERS, 0};
+    return (struct sequence){.file = segment->codes.file,
+                             .bytes_section = WAVELET_NODES,
+                             .counters_section = WAVELET_COUNTERS,
+                             .status = 0};
 }
 
 /* The last landmark at or before a position. */

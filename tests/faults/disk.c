@@ -79,15 +79,16 @@ void disk_create(int fd, const char *name) {
     struct stat info;
     assert_int_equal(fstat(fd, &info), 0);
     if (name)
-        vector_push(&disk.namings, (struct naming){NULL, xstrdup(name), disk.nodes.count});
-    vector_push(&disk.nodes, (struct node){info.st_ino});
+        vector_push(&disk.namings,
+                    (struct naming){.from = NULL, .to = xstrdup(name), .node = disk.nodes.count});
+    vector_push(&disk.nodes, (struct node){.inode = info.st_ino});
 }
 
 void disk_write(int fd, struct bytes data, uint64_t offset) {
     if (!data.length)
         return;
     struct node *node = node_of(fd);
-    struct edit edit = {offset};
+    struct edit edit = {.offset = offset};
     buffer_append(&edit.data, data.data, data.length);
     apply(&node->cached, &edit);
     vector_push(&node->unsynced, edit);
@@ -95,7 +96,7 @@ void disk_write(int fd, struct bytes data, uint64_t offset) {
 
 void disk_truncate(int fd, uint64_t length) {
     struct node *node = node_of(fd);
-    vector_push(&node->unsynced, (struct edit){length});
+    vector_push(&node->unsynced, (struct edit){.offset = length});
     apply(&node->cached, vector_last(&node->unsynced));
 }
 
@@ -124,12 +125,14 @@ void disk_rename(const char *from, const char *to) {
     naming_vector entries = list_entries(KEEP_EVERYTHING);
     vector_each (entry, &entries)
         if (strcmp(entry->to, from) == 0)
-            vector_push(&disk.namings, (struct naming){xstrdup(from), xstrdup(to), entry->node});
+            vector_push(
+                &disk.namings,
+                (struct naming){.from = xstrdup(from), .to = xstrdup(to), .node = entry->node});
     vector_free(&entries);
 }
 
 void disk_unlink(const char *name) {
-    vector_push(&disk.namings, (struct naming){xstrdup(name)});
+    vector_push(&disk.namings, (struct naming){.from = xstrdup(name)});
 }
 
 static void forget_unsynced(struct node *node) {

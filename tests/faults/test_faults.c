@@ -28,7 +28,7 @@ static void start_run(size_t target, int verdict, call_hook hook) {
     workload_free(&workload);
     workload_start(&workload, store_path);
     disk_attach(store_path);
-    run = (__typeof__(run)){0, target, verdict, "no call"};
+    run = (__typeof__(run)){.calls = 0, .target = target, .verdict = verdict, .call = "no call"};
     set_call_hook(hook);
 }
 

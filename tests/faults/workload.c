@@ -94,7 +94,7 @@ uint64_t state_of_store(const char *path) {
     struct store *store;
     if (store_open(path, STORE_READ, &store) < 0)
         fail_msg("%s", error_text());
-    struct check_report report = {print_fault};
+    struct check_report report = {.fault = print_fault};
     check_store(store, &report);
     assert_int_equal(report.faults, 0);
     uint64_t state = state_of(store);
@@ -120,16 +120,24 @@ static int change_store(struct writer *writer, const struct step *step, struct b
     struct attributes attributes = {.size = step->length, .mode = S_IFREG | 0644};
     struct bytes given = {(const uint8_t *)&attributes, sizeof attributes};
     struct bytes name = bytes_of(names[step->file]);
-    struct change change = {CHANGE_WRITE, 0, number, .data = data, .offset = step->offset};
+    struct change change = {
+        .type = CHANGE_WRITE, .flags = 0, .inode = number, .data = data, .offset = step->offset};
     if (step->action == CREATE)
-        change = (struct change){CHANGE_CREATE, 0, ROOT_INODE, .name = name, .data = given};
+        change = (struct change){
+            .type = CHANGE_CREATE, .flags = 0, .inode = ROOT_INODE, .name = name, .data = given};
     if (step->action == RESIZE)
-        change = (struct change){CHANGE_ATTRIBUTES, SET_SIZE, number, .data = given};
+        change = (struct change){
+            .type = CHANGE_ATTRIBUTES, .flags = SET_SIZE, .inode = number, .data = given};
     if (step->action == DELETE)
-        change = (struct change){CHANGE_UNLINK, 0, ROOT_INODE, .name = name};
+        change =
+            (struct change){.type = CHANGE_UNLINK, .flags = 0, .inode = ROOT_INODE, .name = name};
     if (step->action == RENAME)
-        change = (struct change){CHANGE_RENAME, 0,    ROOT_INODE,
-                                 ROOT_INODE,    name, bytes_of(names[step->target])};
+        change = (struct change){.type = CHANGE_RENAME,
+                                 .flags = 0,
+                                 .inode = ROOT_INODE,
+                                 .other = ROOT_INODE,
+                                 .name = name,
+                                 .other_name = bytes_of(names[step->target])};
     int status = writer_change(writer, change, NULL);
     if (status == 0)
         writer_drop_orphan(writer, replaced);
@@ -164,8 +172,12 @@ static int change(struct workload *workload, const struct step *step) {
 }
 
 void write_and_sync_spare_file(struct writer *writer) {
-    assert_int_equal(change_store(writer, &(struct step){CREATE, SPARE}, (struct bytes){0}), 0);
-    assert_int_equal(change_store(writer, &(struct step){TEXT, SPARE}, LITERAL("spare words")), 0);
+    assert_int_equal(
+        change_store(writer, &(struct step){.action = CREATE, .file = SPARE}, (struct bytes){0}),
+        0);
+    assert_int_equal(
+        change_store(writer, &(struct step){.action = TEXT, .file = SPARE}, LITERAL("spare words")),
+        0);
     assert_int_equal(writer_sync(writer), 0);
 }
 
@@ -178,7 +190,10 @@ static void write_meanwhile(UNUSED uint64_t done, UNUSED uint64_t total) {
     interrupter = NULL;
     call_hook hook = set_call_hook(NULL);
     if (workload)
-        assert_int_equal(change(workload, &(struct step){TEXT, BOOK, 3000, 30}), 0);
+        assert_int_equal(
+            change(workload,
+                   &(struct step){.action = TEXT, .file = BOOK, .offset = 3000, .length = 30}),
+            0);
     set_call_hook(hook);
 }
 
@@ -221,7 +236,7 @@ bool workload_is_done(const struct workload *workload) {
 }
 
 void workload_start(struct workload *workload, const char *path) {
-    *workload = (struct workload){path};
+    *workload = (struct workload){.path = path};
     vector_push(&workload->states, state_of_model(workload));
     struct pack_summary summary;
     assert_int_equal(pack_store(NULL, path, &(struct pack_options){.workers = 1}, &summary), 0);

@@ -43,8 +43,9 @@ static void split(struct bytes text, size_t from, size_t to, struct decoder deco
         at += token->length;
         after_word = token->kind == TOKEN_WORD;
         if (is_whole)
-            vector_push(words, (struct word){(uint32_t)from + token->start, (uint32_t)(from + at),
-                                             token->kind});
+            vector_push(words, (struct word){.start = (uint32_t)from + token->start,
+                                             .end = (uint32_t)(from + at),
+                                             .kind = token->kind});
     }
     assert(at == to - from);
     tokenizer_free(&tokenizer);

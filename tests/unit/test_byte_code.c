@@ -90,9 +90,10 @@ static void rpbc_is_the_best_of_all_shares(UNUSED void **state) {
 }
 
 static void leaves_that_make_no_tree_are_refused(UNUSED void **state) {
-    assert_false(byte_code_complete(&(struct byte_code){CODE_PLAIN_HUFFMAN}));
-    assert_false(byte_code_complete(&(struct byte_code){CODE_PLAIN_HUFFMAN, .leaves = {256, 1}}));
-    assert_false(byte_code_complete(&(struct byte_code){CODE_ETDC, .leaves = {129}}));
+    assert_false(byte_code_complete(&(struct byte_code){.kind = CODE_PLAIN_HUFFMAN}));
+    assert_false(
+        byte_code_complete(&(struct byte_code){.kind = CODE_PLAIN_HUFFMAN, .leaves = {256, 1}}));
+    assert_false(byte_code_complete(&(struct byte_code){.kind = CODE_ETDC, .leaves = {129}}));
 }
 
 RUN_UNITS(UNIT(every_path_leads_to_its_symbol), UNIT(rpbc_is_the_best_of_all_shares),

@@ -19,7 +19,7 @@ static struct entry random_entry(const uint8_t *letters) {
     }
     struct bytes forms[] = {{cased, length}, {cased, length}, {key, length}, {other, length}};
     struct bytes raw = RANDOM_ITEM(forms);
-    return (struct entry){raw, RANDOM_ITEM(forms), {key, length}};
+    return (struct entry){.raw = raw, .text = RANDOM_ITEM(forms), .key = {key, length}};
 }
 
 static void check_round_trip(size_t count) {

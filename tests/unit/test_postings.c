@@ -31,7 +31,11 @@ static void fixture_build(struct fixture *fixture, enum layout_kind layout, uint
         memset(codes + end, END_TAG, MIN((chunk + 1) * grain, length) - end);
     }
     struct segment_draft draft = {
-        7, {codes, length}, samples, {(uint8_t)layout, 1 << INDEX_POSTINGS}, 1};
+        .id = 7,
+        .codes = {codes, length},
+        .samples = samples,
+        .style = {.layout = (uint8_t)layout, .indexes = 1 << INDEX_POSTINGS},
+        .workers = 1};
     assert_int_equal(segment_write(&in_memory, &draft, &fixture->segment), 0);
 }
 

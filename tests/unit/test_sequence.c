@@ -56,7 +56,8 @@ static uint32_t draw_position(uint32_t length) {
 
 static void check_range(const struct sealed *file, const uint8_t *bytes, uint8_t byte,
                         uint32_t from, uint32_t to) {
-    struct sequence sequence = {file, BYTES_SECTION, COUNTERS_SECTION};
+    struct sequence sequence = {
+        .file = file, .bytes_section = BYTES_SECTION, .counters_section = COUNTERS_SECTION};
     u32_vector offsets = offsets_of(bytes + from, to - from, byte);
     assert_int_equal(sequence_occurrences(&sequence, byte, from, to), offsets.count);
     uint32_t counts[256];

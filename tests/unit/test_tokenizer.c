@@ -60,7 +60,7 @@ static span_vector slow_words(struct bytes text, struct decoder decoder) {
         enum token_kind kind = class == CLASS_LETTER ? TOKEN_WORD : TOKEN_GLYPH;
         if (is_overlong((struct bytes){text.data + at, end - at}, decoder))
             kind = TOKEN_OPAQUE;
-        add_word(&words, (struct span){at, end, kind});
+        add_word(&words, (struct span){.start = at, .end = end, .kind = kind});
     }
     return words;
 }
@@ -88,8 +88,9 @@ static void check_text(struct tokenizer *tokenizer, struct bytes text, struct de
     span_vector words = {0};
     vector_each (token, &tokenizer->tokens)
         if (token->kind != TOKEN_GAP)
-            add_word(&words,
-                     (struct span){token->start, token->start + token->length, token->kind});
+            add_word(&words, (struct span){.start = token->start,
+                                           .end = token->start + token->length,
+                                           .kind = token->kind});
     span_vector expected = slow_words(text, decoder);
     assert_int_equal(words.count, expected.count);
     for (size_t i = 0; i < MIN(words.count, expected.count); i++) {

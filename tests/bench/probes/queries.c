@@ -7,7 +7,11 @@
 
 static int time_count(struct store *store, const char *query, uint64_t *matches, double *seconds) {
     double start = clock_seconds();
-    struct search_request request = {&query, 1, ROOT_INODE, ROOT_INODE, &store_owner};
+    struct search_request request = {.queries = &query,
+                                     .query_count = 1,
+                                     .scope = ROOT_INODE,
+                                     .base = ROOT_INODE,
+                                     .caller = &store_owner};
     if (count_at_once(store, &request, matches)) {
         *seconds = clock_seconds() - start;
         return 0;

@@ -44,9 +44,11 @@ static size_t frame_count(const struct loose_file *file) {
 static void add_file(struct loose_store *store, struct loose_file file) {
     for (size_t i = 0; i < file.pieces.count; i++)
         if (file.pieces.items[i].length)
-            vector_push(&store->targets, (struct target){store->files.count, false, i});
+            vector_push(&store->targets,
+                        (struct target){.file = store->files.count, .is_frame = false, .index = i});
     for (size_t i = 0; i < frame_count(&file); i++)
-        vector_push(&store->targets, (struct target){store->files.count, true, i});
+        vector_push(&store->targets,
+                    (struct target){.file = store->files.count, .is_frame = true, .index = i});
     vector_push(&store->files, file);
 }
 
@@ -131,8 +133,10 @@ static void edit_page(struct buffer *sections, size_t index, const struct edit *
                               row->sizes.strings_stored, index % 2 ? edit : NULL, pages);
     uint32_t suffixes = MIN(row->sizes.suffixes, strings);
     row->offset = start;
-    row->sizes = (struct page_sizes){(uint32_t)(middle - start), (uint32_t)(pages->length - middle),
-                                     suffixes, strings - suffixes};
+    row->sizes = (struct page_sizes){.columns_stored = (uint32_t)(middle - start),
+                                     .strings_stored = (uint32_t)(pages->length - middle),
+                                     .suffixes = suffixes,
+                                     .extras = strings - suffixes};
 }
 
 static void edit_only_frame(struct buffer *section, const struct edit *edit) {

@@ -35,7 +35,7 @@ static void ignore_fault(UNUSED const char *path, UNUSED const char *reason) {
 }
 
 static int check(struct store *store) {
-    struct check_report report = {ignore_fault};
+    struct check_report report = {.fault = ignore_fault};
     check_store(store, &report);
     return report.faults ? -EIO : 0;
 }
@@ -79,7 +79,7 @@ static int ignore_repeat(UNUSED const struct repeat *repeat, UNUSED void *contex
 }
 
 static int list_repeats(struct store *store) {
-    struct repeats_options options = {2, 5, .print = ignore_repeat};
+    struct repeats_options options = {.fewest_words = 2, .limit = 5, .print = ignore_repeat};
     return style_has(store->catalog.header.settings.style, INDEX_PHRASES)
                ? (int)report_repeats(store, &options)
                : 0;
@@ -121,8 +121,12 @@ static int run_reports(const struct results *results) {
 
 static int search(struct store *store, size_t query, size_t turn) {
     struct caller caller = turn % 2 ? (struct caller){.user = 1} : store_owner;
-    struct search_request request = {&queries[query], 1,       ROOT_INODE,
-                                     ROOT_INODE,      &caller, {engines[turn % COUNT_OF(engines)]}};
+    struct search_request request = {.queries = &queries[query],
+                                     .query_count = 1,
+                                     .scope = ROOT_INODE,
+                                     .base = ROOT_INODE,
+                                     .caller = &caller,
+                                     .options = {.engine = engines[turn % COUNT_OF(engines)]}};
     struct results *results;
     int status = search_store(store, &request, &results);
     if (status < 0)
@@ -137,7 +141,7 @@ static int compact(const char *path) {
     int status = writer_open(path, ROLE_COMPACT, &writer);
     if (status < 0)
         return status;
-    struct cycle_request request = {RANK_ALWAYS, .room = UINT64_MAX, .workers = 1};
+    struct cycle_request request = {.ranking = RANK_ALWAYS, .room = UINT64_MAX, .workers = 1};
     status = writer_compact(writer, request, &(struct compaction){0});
     return worse(status, writer_close(writer));
 }

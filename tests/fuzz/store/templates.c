@@ -15,14 +15,15 @@ static const struct recipe {
     unsigned empty_files;
     bool has_journal;
 } recipes[] = {
-    {{LAYOUT_BLOCKS, POSTINGS | PHRASES}, 1500},
-    {{LAYOUT_SMALL, POSTINGS}, 1500},
-    {{LAYOUT_WAVELET, 0, CODE_PLAIN_HUFFMAN}, 1500},
-    {{LAYOUT_WAVELET, PHRASES, CODE_ETDC}, 600},
-    {{LAYOUT_WAVELET, 0, CODE_RPBC}, 1500},
-    {{LAYOUT_BLOCKS, POSTINGS | PHRASES}, 300, .has_journal = true},
-    {{LAYOUT_BLOCKS}, 100, GROUP_INODES},
-    {{LAYOUT_BLOCKS, POSTINGS}, 50000}, /* enough chunks for every form of list */
+    {{.layout = LAYOUT_BLOCKS, .indexes = POSTINGS | PHRASES}, 1500},
+    {{.layout = LAYOUT_SMALL, .indexes = POSTINGS}, 1500},
+    {{.layout = LAYOUT_WAVELET, .indexes = 0, .code = CODE_PLAIN_HUFFMAN}, 1500},
+    {{.layout = LAYOUT_WAVELET, .indexes = PHRASES, .code = CODE_ETDC}, 600},
+    {{.layout = LAYOUT_WAVELET, .indexes = 0, .code = CODE_RPBC}, 1500},
+    {{.layout = LAYOUT_BLOCKS, .indexes = POSTINGS | PHRASES}, 300, .has_journal = true},
+    {{.layout = LAYOUT_BLOCKS}, 100, GROUP_INODES},
+    {{.layout = LAYOUT_BLOCKS, .indexes = POSTINGS},
+     50000}, /* enough chunks for every form of list */
 };
 
 static char *scratch;
@@ -64,12 +65,15 @@ static uint64_t create(struct writer *writer, uint64_t directory, const char *na
     AUTO_BUFFER struct buffer data = {0};
     buffer_append(&data, &(struct attributes){.mode = type | 0755}, sizeof(struct attributes));
     buffer_puts(&data, type == S_IFLNK ? "prose" : "");
-    return apply(writer, (struct change){CHANGE_CREATE, .inode = directory, .name = bytes_of(name),
+    return apply(writer, (struct change){.type = CHANGE_CREATE,
+                                         .inode = directory,
+                                         .name = bytes_of(name),
                                          .data = buffer_bytes(&data)});
 }
 
 static void write_at(struct writer *writer, uint64_t file, uint64_t offset, struct bytes data) {
-    apply(writer, (struct change){CHANGE_WRITE, .inode = file, .offset = offset, .data = data});
+    apply(writer,
+          (struct change){.type = CHANGE_WRITE, .inode = file, .offset = offset, .data = data});
 }
 
 static uint64_t add_file(struct writer *writer, const char *name, struct bytes data) {
@@ -150,7 +154,7 @@ static void rearrange(struct writer *writer, uint64_t file, const char *dir) {
 
 static void build(const struct recipe *recipe, struct loose_store *template) {
     AUTO_FREE char *path = xasprintf("%s/template", scratch_store());
-    struct pack_options options = {{.style = recipe->style}, 1};
+    struct pack_options options = {.settings = {.style = recipe->style}, .workers = 1};
     must(pack_store(NULL, path, &options, &(struct pack_summary){0}));
     struct writer *writer;
     must(writer_open(path, ROLE_COMPACT, &writer));
@@ -161,7 +165,7 @@ static void build(const struct recipe *recipe, struct loose_store *template) {
         create(writer, ROOT_INODE, name, S_IFREG);
     }
     rearrange(writer, prose, "folder");
-    struct cycle_request request = {RANK_ALWAYS, .room = UINT64_MAX, .workers = 1};
+    struct cycle_request request = {.ranking = RANK_ALWAYS, .room = UINT64_MAX, .workers = 1};
     must(writer_compact(writer, request, &(struct compaction){0}));
     if (recipe->has_journal) {
         add_file(writer, "later", bytes_of("a rose; some words for a second part\n"));

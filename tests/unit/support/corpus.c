@@ -47,8 +47,10 @@ void corpus_rank(struct corpus *corpus, struct vocabulary *vocabulary, unsigned 
                  bool reuse) {
     corpus->lexicon = lexicon_new(workers, 0);
     assert_int_equal(parallel_run(corpus->texts.count, workers, count_text, corpus), 0);
-    struct ranking_request request = {&in_memory, (uint32_t)vocabulary->parts.count + 1, workers,
-                                      reuse};
+    struct ranking_request request = {.dir = &in_memory,
+                                      .part_id = (uint32_t)vocabulary->parts.count + 1,
+                                      .workers = workers,
+                                      .reuse = reuse};
     assert_int_equal(rank_lexicon(corpus->lexicon, &request, vocabulary, &corpus->ranks), 0);
     vector_each (text, &corpus->texts)
         vector_each (serial, &text->serials)
