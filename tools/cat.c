@@ -1,24 +1,21 @@
-#include "fs/catalog/path.h"
-#include "fs/store/store.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
 #define STEP (256 * KIB)
 
 /* A wrong path stops nothing, as in cat. Damage does, so that the output never has a gap. */
-static int copy_out(struct store *store, const char *path) {
-    const struct inode *inode;
-    AUTO_BUFFER struct buffer plain = {0};
-    int status = path_follow(&store->catalog, path, &inode, &plain);
-    if (status == 0 && !inode_is_file(inode))
-        status = inode_is_directory(inode) ? fail_plain(EISDIR)
-                                           : fail(EINVAL, "it is not a regular file");
-    AUTO_BUFFER struct buffer data = {0};
-    for (uint64_t offset = 0; status == 0 && offset < inode->attributes.size; offset += STEP) {
-        data.length = 0;
-        status = store_read(store, inode->attributes.number, offset, STEP, &data);
-        if (status == 0 && (status = write_output(data.data, data.length)) < 0)
-            return status;
+static int copy_out(struct lexfs_store *store, const char *path) {
+    struct stat info;
+    int status = lexfs_resolve(store, path, &info, NULL);
+    size_t length = STEP;
+    for (uint64_t offset = 0; status == 0 && length == STEP; offset += STEP) {
+        struct lexfs_bytes part;
+        status = lexfs_read(store, info.st_ino, offset, STEP, &part);
+        length = part.length;
+        int written = write_output(part.data, part.length);
+        free(part.data);
+        if (written < 0)
+            return written;
     }
     if (status == 0 || fail_context(status, "cannot read %s", path) == -EIO)
         return status;
@@ -27,15 +24,15 @@ static int copy_out(struct store *store, const char *path) {
 }
 
 static int run(const struct invocation *invocation) {
-    struct store *store;
-    int status = store_open(invocation->operands[0], STORE_READ, &store);
+    struct lexfs_store *store;
+    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
     for (int i = 1; status >= 0 && i < invocation->operand_count; i++) {
         int outcome = copy_out(store, invocation->operands[i]);
         status = outcome ? outcome : status;
     }
-    store_close(store);
+    lexfs_close(store);
     return status;
 }
 

@@ -1,12 +1,10 @@
-#include "fs/inspect/check.h"
-
 #include <inttypes.h>
 
 #include "codec/base/escape.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
-static void print_fault(const char *path, const char *reason) {
+static void print_fault(UNUSED void *opaque, const char *path, const char *reason) {
     AUTO_FREE char *line =
         path ? xasprintf("damaged: %s: %s", path, reason) : xasprintf("damaged: %s", reason);
     AUTO_FREE char *safe = escaped(line);
@@ -15,17 +13,17 @@ static void print_fault(const char *path, const char *reason) {
 }
 
 static int run(const struct invocation *invocation) {
-    struct store *store;
-    int status = store_open(invocation->operands[0], STORE_SALVAGE, &store);
+    struct lexfs_store *store;
+    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_SALVAGE, &store);
     if (status == -EIO) {
         complain("%s", error_text());
         return EXIT_NEGATIVE;
     }
     if (status < 0)
         return status;
-    struct check_report report = {.fault = print_fault, .progress = progress_start("Checking")};
-    check_store(store, &report);
-    store_close(store);
+    struct lexfs_check_summary report = lexfs_check(
+        store, (struct lexfs_fault_listener){.report = print_fault}, progress_start("Checking"));
+    lexfs_close(store);
     progress_clear();
     if (report.faults) {
         fflush(stdout);

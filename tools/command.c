@@ -93,10 +93,20 @@ static int dispatch(const struct command *command, int count, char **words,
 }
 
 int command_run(const struct command *command, int count, char **words) {
-    struct invocation invocation = {0};
+    struct invocation invocation = {.context = lexfs_context_new()};
+    lexfs_context_set_log(invocation.context, print_warning, NULL);
     int result = dispatch(command, count, words, &invocation);
     vector_free(&invocation.options);
+    lexfs_context_free(invocation.context);
     return conclude(result);
+}
+
+option_list option_values(const struct invocation *invocation, int key) {
+    option_list values = {0};
+    vector_each (option, &invocation->options)
+        if (option->key == key)
+            vector_push(&values, option->value);
+    return values;
 }
 
 const char *option_value(const struct invocation *invocation, int key) {

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "codec/base/memory.h"
+#include "fs/public/lexfs.h"
 
 enum { EXIT_NEGATIVE = 1, EXIT_TROUBLE = 2 };
 
@@ -23,6 +24,7 @@ struct given_option {
 };
 
 struct invocation {
+    struct lexfs_context *context;
     VECTOR(struct given_option) options;
     char **operands;
     int operand_count;
@@ -48,6 +50,11 @@ int command_run(const struct command *command, int count, char **words);
 
 /* The value of the option's last use; "" for one without a value; NULL if it was not given. */
 const char *option_value(const struct invocation *invocation, int key);
+
+typedef VECTOR(const char *) option_list;
+
+/* The values of all its uses. Free the list. */
+option_list option_values(const struct invocation *invocation, int key);
 
 int parse_number(const char *text, const char *option, uint64_t lowest, uint64_t highest,
                  uint64_t *number);

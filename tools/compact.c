@@ -1,5 +1,5 @@
 #include "codec/base/escape.h"
-#include "fs/mount/mount.h"
+#include "fs/public/mount.h"
 #include "tools/command.h"
 #include "tools/output.h"
 #include "tools/settings.h"
@@ -11,7 +11,7 @@ static const struct option_row options[] = {
     {0},
 };
 
-static void print_saving(const char *store, struct compaction sizes) {
+static void print_saving(const char *store, struct lexfs_compact_summary sizes) {
     AUTO_FREE char *name = escaped(store);
     bool grew = sizes.bytes_after > sizes.bytes_before;
     uint64_t difference =
@@ -25,20 +25,14 @@ static void print_saving(const char *store, struct compaction sizes) {
 static int run(const struct invocation *invocation) {
     const char *path = invocation->operands[0];
     bool quiet = option_value(invocation, 'q');
-    struct store *store;
-    int status = store_open(path, STORE_READ, &store);
-    if (status < 0)
-        return status;
-    struct store_settings settings = store->catalog.header.settings;
-    store_close(store);
-
-    struct cycle_request request = {.settings = &settings,
-                                    .ranking_cancel = cancel_on_signals(),
-                                    .progress = quiet ? NULL : progress_start("Compacting")};
-    struct compaction sizes = {0};
-    status = read_settings(invocation, &settings, &request.workers);
+    struct lexfs_compact_request request = {.settings = read_settings(invocation),
+                                            .cancel = cancel_on_signals()};
+    if (!quiet)
+        request.progress = progress_start("Compacting");
+    struct lexfs_compact_summary sizes = {0};
+    int status = read_threads(invocation, &request.threads);
     if (status == 0)
-        status = compact_store(path, request, &sizes);
+        status = lexfs_compact(invocation->context, path, &request, &sizes);
     progress_clear();
     if (status == 0 && !quiet)
         print_saving(path, sizes);

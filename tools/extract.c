@@ -1,23 +1,24 @@
-#include "fs/inspect/extract.h"
-
 #include <inttypes.h>
 
 #include "tools/command.h"
 #include "tools/output.h"
 
-static void report_failure(const char *path, const char *reason) {
+static void report_failure(UNUSED void *opaque, const char *path, const char *reason) {
+    if (!path)
+        path = "the latest changes";
     complain("cannot extract %s: %s", *path ? path : ".", reason);
 }
 
 static int run(const struct invocation *invocation) {
-    struct store *store;
-    int status = store_open(invocation->operands[0], STORE_SALVAGE, &store);
+    struct lexfs_store *store;
+    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_SALVAGE, &store);
     if (status < 0)
         return status;
-    struct extract_report report = {.failure = report_failure,
-                                    .progress = progress_start("Extracting")};
-    status = extract_store(store, invocation->operands[1], &report);
-    store_close(store);
+    struct lexfs_extract_summary report;
+    status = lexfs_extract(store, invocation->operands[1],
+                           (struct lexfs_fault_listener){.report = report_failure},
+                           progress_start("Extracting"), &report);
+    lexfs_close(store);
     if (report.lost_links || report.lost_xattrs)
         complain("warning: the target refused %" PRIu64 " hard link%s (copied instead) and %" PRIu64
                  " extended attribute%s",

@@ -1,4 +1,3 @@
-#include "fs/pack/pack.h"
 #include "tools/command.h"
 #include "tools/settings.h"
 
@@ -10,10 +9,9 @@ static const struct option_row options[] = {
 };
 
 static int run(const struct invocation *invocation) {
-    struct pack_options packing = {.settings = DEFAULT_SETTINGS};
-    struct pack_summary summary;
-    int status = read_settings(invocation, &packing.settings, &packing.workers);
-    return status < 0 ? status : pack_store(NULL, invocation->operands[0], &packing, &summary);
+    struct lexfs_pack_request request = {.settings = read_settings(invocation)};
+    return lexfs_pack(invocation->context, invocation->operands[0], &request,
+                      &(struct lexfs_pack_summary){0});
 }
 
 const struct command init_command = {.name = "init",

@@ -4,8 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "codec/base/sealed.h"
-#include "fs/write/mount_table.h"
+#include "codec/base/options.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -86,7 +85,7 @@ int main(int count, char **words) {
         return conclude(0);
     }
     if (strcmp(words[1], "--version") == 0 || strcmp(words[1], "-V") == 0) {
-        printf("lexfs %s (store format %d)\n", LEXFS_VERSION, FORMAT_VERSION);
+        printf("lexfs %s (store format %u)\n", LEXFS_VERSION, lexfs_format_version());
         return conclude(0);
     }
     if (looks_like_mount(count, words))

@@ -1,4 +1,4 @@
-#include "fs/mount/mount.h"
+#include "fs/public/mount.h"
 
 #include "codec/base/escape.h"
 #include "tools/command.h"
@@ -20,9 +20,9 @@ static char *quoted(const char *path) {
     return buffer_string(&out);
 }
 
-static void explain(const char *directory, const struct mount_options *settings) {
-    AUTO_FREE char *place = quoted(directory);
-    AUTO_FREE char *search = quoted(settings->search_name);
+static void explain(const struct lexfs_mount_request *request, const char *search_name) {
+    AUTO_FREE char *place = quoted(request->directory);
+    AUTO_FREE char *search = quoted(search_name);
     printf("Mounted on %s\n"
            "  Search:  ls %s/%s/'some words'\n"
            "  Help:    cat %s/%s/.help\n"
@@ -33,23 +33,16 @@ static void explain(const char *directory, const struct mount_options *settings)
     clearerr(stdout);
 }
 
-static void keep_quiet(UNUSED const char *directory, UNUSED const struct mount_options *settings) {
-}
-
 static int mount_as_told(const struct invocation *invocation, bool quiet) {
-    struct mount_options settings;
-    mount_options_start(&settings);
-    settings.foreground = option_value(invocation, 'f');
-    int status = 0;
-    vector_each (option, &invocation->options)
-        if (status == 0 && option->key == 'o')
-            status = mount_options_add(&settings, option->value);
-    if (status == 0 && settings.remounts)
-        status = remount_store(invocation->operands[1], &settings);
-    else if (status == 0)
-        status = mount_store(invocation->operands[0], invocation->operands[1], &settings,
-                             quiet ? keep_quiet : explain);
-    mount_options_free(&settings);
+    option_list lists = option_values(invocation, 'o');
+    struct lexfs_mount_request request = {.store = invocation->operands[0],
+                                          .directory = invocation->operands[1],
+                                          .option_lists = lists.items,
+                                          .option_list_count = lists.count,
+                                          .stays_in_foreground = option_value(invocation, 'f'),
+                                          .on_mounted = quiet ? NULL : explain};
+    int status = lexfs_mount(invocation->context, &request);
+    vector_free(&lists);
     return status;
 }
 

@@ -19,6 +19,11 @@ static struct {
 
 static atomic_int caught_signal;
 
+void print_warning(UNUSED void *opaque, const char *message) {
+    AUTO_FREE char *safe = escaped(message);
+    fprintf(stderr, "lexfs: %s\n", safe);
+}
+
 void complain(const char *format, ...) {
     char text[ERROR_TEXT_MAX];
     va_list arguments;
@@ -26,7 +31,7 @@ void complain(const char *format, ...) {
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     progress_clear();
-    log_warning("%s", text);
+    print_warning(NULL, text);
 }
 
 static int cannot_write(void) {
@@ -74,7 +79,7 @@ struct size_text size_text(uint64_t bytes) {
     return size;
 }
 
-static void draw_bar(uint64_t done, uint64_t total) {
+static void draw_bar(UNUSED void *opaque, uint64_t done, uint64_t total) {
     double now = clock_seconds();
     if (bar.is_visible && now - bar.drawn_at < REDRAW_SECONDS && done != total)
         return;
@@ -92,9 +97,9 @@ static void draw_bar(uint64_t done, uint64_t total) {
     fprintf(stderr, "\r%s [%-*s] %3.0f%%\033[K", bar.label, BAR_WIDTH, cells, share * 100);
 }
 
-progress_report progress_start(const char *label) {
+struct lexfs_progress progress_start(const char *label) {
     bar.label = label;
-    return isatty(STDERR_FILENO) ? draw_bar : NULL;
+    return (struct lexfs_progress){.report = isatty(STDERR_FILENO) ? draw_bar : NULL};
 }
 
 void progress_clear(void) {
@@ -107,11 +112,11 @@ static void catch_signal(int number) {
     caught_signal = number;
 }
 
-static bool was_signalled(UNUSED void *context) {
+static bool was_signalled(UNUSED void *opaque) {
     return caught_signal;
 }
 
-struct cancel cancel_on_signals(void) {
+struct lexfs_cancel cancel_on_signals(void) {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         struct sigaction before;
@@ -119,5 +124,5 @@ struct cancel cancel_on_signals(void) {
         if (before.sa_handler != SIG_IGN)
             sigaction(numbers[i], &(struct sigaction){.sa_handler = catch_signal}, NULL);
     }
-    return (struct cancel){was_signalled, NULL};
+    return (struct lexfs_cancel){.requested = was_signalled};
 }

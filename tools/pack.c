@@ -1,5 +1,3 @@
-#include "fs/pack/pack.h"
-
 #include <inttypes.h>
 
 #include "codec/base/cpu.h"
@@ -19,7 +17,7 @@ static const struct option_row options[] = {
     {0},
 };
 
-static void print_summary(const char *store, const struct pack_summary *summary,
+static void print_summary(const char *store, const struct lexfs_pack_summary *summary,
                           const char *encoding, double seconds) {
     AUTO_FREE char *name = escaped(store);
     printf("Packed %" PRIu64 " file%s%s, %s, into %s: %s", summary->files, plural(summary->files),
@@ -41,28 +39,29 @@ static void print_summary(const char *store, const struct pack_summary *summary,
     if (summary->guessed_files)
         printf("%" PRIu64 " file%s with a guessed encoding (Windows-1252 or unmarked UTF-16)%s\n",
                summary->guessed_files, plural(summary->guessed_files),
-               *encoding ? "" : "; --encoding names another");
+               encoding && *encoding ? "" : "; --encoding names another");
 }
 
 static int run(const struct invocation *invocation) {
     bool quiet = option_value(invocation, 'q');
-    struct pack_options settings = {.settings = DEFAULT_SETTINGS,
-                                    .cancel = cancel_on_signals(),
-                                    .progress = quiet ? NULL : progress_start("Packing")};
-    if (read_settings(invocation, &settings.settings, &settings.workers) < 0)
+    struct lexfs_pack_request request = {.source = invocation->operands[0],
+                                         .settings = read_settings(invocation),
+                                         .cancel = cancel_on_signals()};
+    if (read_threads(invocation, &request.threads) < 0)
         return -EINVAL;
-
-    vector_each (option, &invocation->options)
-        if (option->key == EXCLUDE)
-            vector_push(&settings.excludes, option->value);
+    if (!quiet)
+        request.progress = progress_start("Packing");
+    option_list excludes = option_values(invocation, EXCLUDE);
+    request.excludes = excludes.items;
+    request.exclude_count = excludes.count;
 
     double start = clock_seconds();
-    struct pack_summary summary;
-    int status = pack_store(invocation->operands[0], invocation->operands[1], &settings, &summary);
+    struct lexfs_pack_summary summary;
+    int status = lexfs_pack(invocation->context, invocation->operands[1], &request, &summary);
     progress_clear();
-    vector_free(&settings.excludes);
+    vector_free(&excludes);
     if (status == 0 && !quiet)
-        print_summary(invocation->operands[1], &summary, settings.settings.encoding,
+        print_summary(invocation->operands[1], &summary, request.settings.encoding,
                       clock_seconds() - start);
     return status;
 }

@@ -68,20 +68,20 @@ static int run(const struct invocation *invocation) {
     bool json = option_value(invocation, JSON);
     struct repeats_options request = {.fewest_words = DEFAULT_MIN_WORDS,
                                       .limit = DEFAULT_LIMIT,
-                                      .progress = progress_start("Searching"),
+                                      .progress = {.report = progress_start("Searching").report},
                                       .print = print_repeat,
-                                      .context = &json};
+                                      .opaque = &json};
     const char *words = option_value(invocation, MIN_WORDS);
     const char *limit = option_value(invocation, LIMIT);
     if ((words && parse_number(words, "--min-words", 1, UINT32_MAX, &request.fewest_words) < 0) ||
         (limit && parse_number(limit, "--limit", 1, UINT32_MAX, &request.limit) < 0))
         return -EINVAL;
-    struct store *store;
-    int status = store_open(invocation->operands[0], STORE_READ, &store);
+    struct lexfs_store *store;
+    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
     ssize_t count = report_repeats(store, &request);
-    store_close(store);
+    lexfs_close(store);
     return count < 0
                ? fail_context((int)count, "cannot list the repeats in %s", invocation->operands[0])
                : 0;

@@ -106,7 +106,7 @@ static int print_remarks(const struct results *results, bool explains, double se
     return status;
 }
 
-static int search(struct store *store, const struct invocation *invocation,
+static int search(struct lexfs_store *store, const struct invocation *invocation,
                   struct search_request request, struct print_style style) {
     double start = clock_seconds();
     const char *path = invocation->operand_count > 2 ? invocation->operands[2] : ".";
@@ -138,12 +138,12 @@ static int search(struct store *store, const struct invocation *invocation,
 
 static int open_and_search(const struct invocation *invocation, struct search_request *request,
                            struct print_style style) {
-    struct store *store;
-    int status = store_open(invocation->operands[0], STORE_READ, &store);
+    struct lexfs_store *store;
+    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
     status = search(store, invocation, *request, style);
-    store_close(store);
+    lexfs_close(store);
     AUTO_BUFFER struct buffer pointer = {0};
     if (status == -EINVAL)
         query_point_at_fault(request->queries[0], request->options.stop_words, &pointer);

@@ -1,7 +1,7 @@
 /* The options that pack, init and compact share. */
 #pragma once
 
-#include "fs/catalog/checkpoint.h"
+#include "fs/public/whole_store.h"
 #include "tools/command.h"
 
 enum {
@@ -29,11 +29,7 @@ enum {
     {'j', "jobs", "N", "use N threads (default: one for each processor)"}
 /* clang-format on */
 
-#define DEFAULT_SETTINGS                                                                           \
-    {                                                                                              \
-        .style = { LAYOUT_BLOCKS, 1 << INDEX_POSTINGS }                                            \
-    }
+struct lexfs_settings read_settings(const struct invocation *invocation);
 
-/* Changes only the settings that were given. */
-int read_settings(const struct invocation *invocation, struct store_settings *settings,
-                  unsigned *workers);
+/* Gives zero if -j was not given. */
+int read_threads(const struct invocation *invocation, unsigned *threads);

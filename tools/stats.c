@@ -1,10 +1,5 @@
-#include "fs/inspect/stats.h"
-
 #include <inttypes.h>
 
-#include "codec/codes/byte_code.h"
-#include "fs/inspect/token_costs.h"
-#include "index/styles/style.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -16,17 +11,15 @@ static const struct option_row options[] = {
     {0},
 };
 
-static void print_json_costs(const struct code_costs *costs) {
-    static const char *const keys[COSTED_CODES] = {
-        "entropy", "bit_huffman", "hu_tucker", "plain_huffman", "tagged_huffman", "rpbc", "etdc"};
+static void print_json_costs(const struct lexfs_code_costs *costs) {
     printf(",\"tokens\":%" PRIu64 ",\"distinct_tokens\":%" PRIu64 ",\"codes\":{", costs->tokens,
-           costs->symbols);
-    for (enum costed_code code = 0; code < COSTED_CODES; code++)
-        printf("%s\"%s\":%.3f", code ? "," : "", keys[code], costs->bytes[code]);
+           costs->distinct_tokens);
+    for (size_t code = 0; code < LEXFS_COMPARED_CODES; code++)
+        printf("%s\"%s\":%.3f", code ? "," : "", costs->codes[code].key, costs->codes[code].bytes);
     putchar('}');
 }
 
-static void print_json(const struct store_stats *stats, const struct code_costs *costs) {
+static void print_json(const struct lexfs_stats *stats, const struct lexfs_code_costs *costs) {
     const struct {
         const char *name;
         uint64_t value;
@@ -50,28 +43,26 @@ static void print_json(const struct store_stats *stats, const struct code_costs 
         {"staged_bytes", stats->sizes.staged},
         {"suffix_array_bytes", stats->suffix_array_bytes},
         {"suffix_array_packed_bytes", stats->suffix_array_packed_bytes},
-        {"catalog_bytes", stats->catalog_bytes},
-        {"store_bytes", stats->total_bytes},
+        {"catalog_bytes", stats->sizes.catalog},
+        {"store_bytes", stats->sizes.total},
     };
-    printf("{\"format\":%u,\"layout\":\"%s\",\"index\":%s", stats->format,
-           layout_of(stats->style.layout)->name,
-           style_has(stats->style, INDEX_POSTINGS) ? "true" : "false");
+    printf("{\"format\":%u,\"layout\":\"%s\",\"index\":%s", stats->format, stats->layout,
+           stats->has_word_index ? "true" : "false");
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         printf(",\"%s\":%" PRIu64, fields[i].name, fields[i].value);
-    printf(",\"phrases\":%s,\"code\":\"%s\"",
-           style_has(stats->style, INDEX_PHRASES) ? "true" : "false",
-           byte_code_name(stats->style.layout == LAYOUT_WAVELET ? stats->style.code : CODE_ETDC));
+    printf(",\"phrases\":%s,\"code\":\"%s\"", stats->has_phrase_index ? "true" : "false",
+           stats->code);
     if (costs)
         print_json_costs(costs);
     puts("}");
 }
 
-static void print_tally(const char *name, struct tally tally) {
+static void print_tally(const char *name, struct lexfs_tally tally) {
     printf("  %-12s %10s  %" PRIu64 " file%s\n", name, size_text(tally.bytes).text, tally.files,
            plural(tally.files));
 }
 
-static void print_share(const char *name, uint64_t bytes, const struct store_stats *stats) {
+static void print_share(const char *name, uint64_t bytes, const struct lexfs_stats *stats) {
     uint64_t contents = stats->text.bytes + stats->binary.bytes;
     printf("  %-12s %10s", name, size_text(bytes).text);
     if (contents)
@@ -79,34 +70,33 @@ static void print_share(const char *name, uint64_t bytes, const struct store_sta
     putchar('\n');
 }
 
-static void print_costs(const struct store_stats *stats, const struct code_costs *costs) {
+static void print_costs(const struct lexfs_stats *stats, const struct lexfs_code_costs *costs) {
     printf("The %" PRIu64 " tokens (%" PRIu64
            " distinct) under other codes: size, share, bytes per token\n",
-           costs->tokens, costs->symbols);
-    for (enum costed_code code = 0; code < COSTED_CODES; code++)
-        printf("  %-14s %8s  %5.1f%%  %.4f\n", costed_code_name(code),
-               size_text((uint64_t)costs->bytes[code]).text,
-               100 * costs->bytes[code] / (double)MAX(stats->text.bytes, 1),
-               costs->bytes[code] / (double)MAX(costs->tokens, 1));
+           costs->tokens, costs->distinct_tokens);
+    for (size_t code = 0; code < LEXFS_COMPARED_CODES; code++)
+        printf("  %-14s %8s  %5.1f%%  %.4f\n", costs->codes[code].name,
+               size_text((uint64_t)costs->codes[code].bytes).text,
+               100 * costs->codes[code].bytes / (double)MAX(stats->text.bytes, 1),
+               costs->codes[code].bytes / (double)MAX(costs->tokens, 1));
 }
 
-static void print_table(const struct store_stats *stats, const struct code_costs *costs) {
+static void print_table(const struct lexfs_stats *stats, const struct lexfs_code_costs *costs) {
     puts("Contents");
     print_tally("text", stats->text);
     print_tally("binary", stats->binary);
     print_tally("duplicate", stats->duplicate);
     printf("  directories: %" PRIu64 ", symbolic links: %" PRIu64 ", special files: %" PRIu64 "\n",
            stats->directories, stats->symlinks, stats->special_files);
-    printf("Store (layout %s), and its share of the contents\n",
-           layout_of(stats->style.layout)->name);
+    printf("Store (layout %s), and its share of the contents\n", stats->layout);
     print_share("codes", stats->sizes.codes, stats);
     print_share("vocabulary", stats->sizes.vocabulary, stats);
     print_share("index", stats->sizes.index, stats);
     print_share("binary data", stats->sizes.binary, stats);
     if (stats->sizes.staged)
         print_share("staged", stats->sizes.staged, stats);
-    print_share("catalog", stats->catalog_bytes, stats);
-    print_share("total", stats->total_bytes, stats);
+    print_share("catalog", stats->sizes.catalog, stats);
+    print_share("total", stats->sizes.total, stats);
     printf("Vocabulary entries: %" PRIu64 ", runs: %" PRIu64 ", segments: %" PRIu64 "\n",
            stats->vocabulary_entries, stats->vocabulary_runs, stats->segments);
     if (stats->suffix_array_packed_bytes)
@@ -120,17 +110,17 @@ static void print_table(const struct store_stats *stats, const struct code_costs
 }
 
 static int run(const struct invocation *invocation) {
-    struct store *store;
-    int status = store_open(invocation->operands[0], STORE_READ, &store);
+    struct lexfs_store *store;
+    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
-    struct store_stats stats;
-    struct code_costs costs = {0};
+    struct lexfs_stats stats;
+    struct lexfs_code_costs costs = {0};
     bool with_costs = option_value(invocation, CODES);
-    status = store_measure(store, &stats);
+    status = lexfs_measure(store, &stats);
     if (status == 0 && with_costs)
-        status = measure_token_costs(store, &costs);
-    store_close(store);
+        status = lexfs_compare_codes(store, &costs);
+    lexfs_close(store);
     if (status < 0)
         return fail_context(status, "cannot measure %s", invocation->operands[0]);
     (option_value(invocation, JSON) ? print_json : print_table)(&stats, with_costs ? &costs : NULL);

@@ -1,8 +1,8 @@
-#include "fs/mount/mount.h"
+#include "fs/public/mount.h"
 #include "tools/command.h"
 
 static int run(const struct invocation *invocation) {
-    return unmount_store(invocation->operands[0]);
+    return lexfs_unmount(invocation->context, invocation->operands[0]);
 }
 
 const struct command unmount_command = {.name = "unmount",

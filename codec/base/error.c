@@ -1,15 +1,10 @@
 #include "codec/base/error.h"
 
 #include <stdarg.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
-#include <syslog.h>
-
-#include "codec/base/escape.h"
 
 static _Thread_local char message[ERROR_TEXT_MAX];
-static bool use_syslog;
 
 /* Goes through a copy, because the arguments may point into the current message. */
 __attribute__((format(printf, 1, 0))) static void set_message(const char *format, va_list arguments,
@@ -54,23 +49,4 @@ int error_add_context(int status, const char *format, ...) {
 
 const char *error_text(void) {
     return message;
-}
-
-void log_warning(const char *format, ...) {
-    char text[ERROR_TEXT_MAX];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-
-    AUTO_FREE char *safe = escaped(text);
-    if (use_syslog)
-        syslog(LOG_WARNING, "%s", safe);
-    else
-        fprintf(stderr, "lexfs: %s\n", safe);
-}
-
-void log_to_syslog(void) {
-    openlog("lexfs", LOG_PID, LOG_DAEMON);
-    use_syslog = true;
 }

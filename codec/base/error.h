@@ -1,5 +1,6 @@
 /* The one error convention: a function that can fail returns a negative errno, and leaves a
- * message that names the cause with the calling thread. EIO always means damaged data. */
+ * message that names the cause with the calling thread. EIO means that stored data is damaged or
+ * that the disk beneath failed. */
 #pragma once
 
 #include <errno.h>
@@ -32,9 +33,3 @@ static inline int surely_negative(int status) {
 
 /* The calling thread's latest message. It may hold any bytes from file names. */
 const char *error_text(void);
-
-/* Reports trouble that did not stop the work, on standard error or in the system log. */
-void log_warning(const char *format, ...) PRINTF_LIKE(1);
-
-/* Sends later warnings to the system log. Call before starting threads. */
-void log_to_syslog(void);

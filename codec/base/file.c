@@ -84,7 +84,7 @@ int file_publish(int directory, const char *name, int fd, int status) {
     return status;
 }
 
-int directory_each(int directory, int (*visit)(void *context, const char *name), void *context) {
+int directory_each(int directory, int (*visit)(void *opaque, const char *name), void *opaque) {
     int fd = openat(directory, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     DIR *stream = fd < 0 ? NULL : fdopendir(fd);
     if (!stream) {
@@ -101,7 +101,7 @@ int directory_each(int directory, int (*visit)(void *context, const char *name),
             break;
         }
         if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
-            status = visit(context, entry->d_name);
+            status = visit(opaque, entry->d_name);
     }
     closedir(stream);
     return status;

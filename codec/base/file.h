@@ -32,4 +32,4 @@ int file_draft(int directory, const char *name);
 int file_publish(int directory, const char *name, int fd, int status);
 
 /* Calls `visit` with each name in a directory but "." and "..", until one call fails. */
-int directory_each(int directory, int (*visit)(void *context, const char *name), void *context);
+int directory_each(int directory, int (*visit)(void *opaque, const char *name), void *opaque);

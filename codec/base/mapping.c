@@ -39,11 +39,11 @@ static bool replace_page(const uint8_t *address) {
     return false;
 }
 
-static void on_bus_error(int number, siginfo_t *info, void *context) {
+static void on_bus_error(int number, siginfo_t *info, void *opaque) {
     bool is_fault = info->si_code > 0;
     if (is_fault && escape) {
         /* Saving the mask in mapping_try instead would cost a system call for each page. */
-        pthread_sigmask(SIG_SETMASK, &((ucontext_t *)context)->uc_sigmask, NULL);
+        pthread_sigmask(SIG_SETMASK, &((ucontext_t *)opaque)->uc_sigmask, NULL);
         siglongjmp(*escape, 1);
     }
     pthread_mutex_lock(&lock);
@@ -96,7 +96,7 @@ void mapping_close(struct mapping *mapping) {
     free(mapping->was_lost);
 }
 
-bool mapping_try(void (*touch)(void *context), void *context) {
+bool mapping_try(void (*touch)(void *opaque), void *opaque) {
     sigjmp_buf here;
     if (sigsetjmp(here, 0)) {
         escape = NULL;
@@ -104,7 +104,7 @@ bool mapping_try(void (*touch)(void *context), void *context) {
     }
     escape = &here;
     atomic_signal_fence(memory_order_seq_cst);
-    touch(context);
+    touch(opaque);
     atomic_signal_fence(memory_order_seq_cst);
     escape = NULL;
     return true;

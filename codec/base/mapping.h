@@ -23,7 +23,7 @@ void mapping_close(struct mapping *mapping);
 
 /* Runs a function that reads mappings. False if it was abandoned at a page that could not be read,
  * so it must hold nothing that would need releasing. */
-bool mapping_try(void (*touch)(void *context), void *context);
+bool mapping_try(void (*touch)(void *opaque), void *opaque);
 
 /* Puts the right bytes back, if their page was lost. They must lie within one page. */
 void mapping_mend(const struct mapping *mapping, size_t offset, struct bytes bytes);

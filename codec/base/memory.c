@@ -1,5 +1,6 @@
 #include "codec/base/memory.h"
 
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <sys/mman.h>
@@ -7,16 +8,35 @@
 
 #define HUGE_PAGE (2 * MIB)
 
-static void (*before_exit)(void);
+/* The end of the process concerns every context, so this list is the process's. */
+static pthread_mutex_t cleanups_lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+static struct exit_cleanup *cleanups;
 
-void on_out_of_memory(void (*last_words)(void)) {
-    before_exit = last_words;
+void exit_cleanup_add(struct exit_cleanup *cleanup) {
+    pthread_mutex_lock(&cleanups_lock);
+    cleanup->next = cleanups;
+    cleanups = cleanup;
+    pthread_mutex_unlock(&cleanups_lock);
+}
+
+void exit_cleanup_remove(const struct exit_cleanup *cleanup) {
+    pthread_mutex_lock(&cleanups_lock);
+    struct exit_cleanup **link = &cleanups;
+    while (*link && *link != cleanup)
+        link = &(*link)->next;
+    if (*link)
+        *link = cleanup->next;
+    pthread_mutex_unlock(&cleanups_lock);
 }
 
 _Noreturn void out_of_memory(void) {
     fputs("lexfs: cannot go on: out of memory\n", stderr);
-    if (before_exit)
-        before_exit();
+    pthread_mutex_lock(&cleanups_lock);
+    while (cleanups) {
+        const struct exit_cleanup *cleanup = cleanups;
+        cleanups = cleanup->next;
+        cleanup->run(cleanup->opaque);
+    }
     _exit(2);
 }
 

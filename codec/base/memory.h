@@ -33,8 +33,17 @@ char *xstrdup(const char *text) __attribute__((returns_nonnull));
 char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_nonnull));
 _Noreturn void out_of_memory(void);
 
-/* Runs once before out_of_memory() ends the process. */
-void on_out_of_memory(void (*last_words)(void));
+/* Runs before out_of_memory() ends the process. It must not move while it is listed. */
+struct exit_cleanup {
+    void (*run)(void *opaque);
+    void *opaque;
+    struct exit_cleanup *next;
+};
+
+void exit_cleanup_add(struct exit_cleanup *cleanup);
+
+/* Takes one that is not listed, too. */
+void exit_cleanup_remove(const struct exit_cleanup *cleanup);
 
 /* Zeroed memory for big tables: on huge pages, and given back to the system when freed. */
 void *large_alloc(size_t size) __attribute__((returns_nonnull));

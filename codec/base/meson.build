@@ -1,6 +1,7 @@
 codec_sources += files(
   'arena.c',
   'compress.c',
+  'context.c',
   'cpu.c',
   'error.c',
   'escape.c',

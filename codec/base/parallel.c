@@ -10,7 +10,7 @@
 
 struct crew {
     parallel_task run;
-    void *context;
+    void *opaque;
     size_t count;
     atomic_size_t next_task;
     atomic_uint next_worker;
@@ -34,17 +34,17 @@ static void work(struct crew *crew, unsigned worker) {
         size_t task = crew->next_task++;
         if (task >= crew->count)
             return;
-        shared_error_offer(&crew->error, crew->run(crew->context, task, worker));
+        shared_error_offer(&crew->error, crew->run(crew->opaque, task, worker));
     }
 }
 
-static void *join_crew(void *context) {
-    struct crew *crew = context;
+static void *join_crew(void *opaque) {
+    struct crew *crew = opaque;
     work(crew, ++crew->next_worker);
     return NULL;
 }
 
-bool thread_start(pthread_t *thread, void *(*run)(void *), void *context) {
+bool thread_start(pthread_t *thread, void *(*run)(void *), void *opaque) {
     sigset_t all;
     sigfillset(&all);
     sigdelset(&all, SIGBUS);
@@ -54,7 +54,7 @@ bool thread_start(pthread_t *thread, void *(*run)(void *), void *context) {
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, THREAD_STACK);
     pthread_sigmask(SIG_BLOCK, &all, &before);
-    bool started = pthread_create(thread, &attributes, run, context) == 0;
+    bool started = pthread_create(thread, &attributes, run, opaque) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     pthread_attr_destroy(&attributes);
     return started;
@@ -83,8 +83,8 @@ void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, doub
     pthread_cond_timedwait(condition, lock, &until);
 }
 
-int parallel_run(size_t count, unsigned workers, parallel_task run, void *context) {
-    struct crew crew = {.run = run, .context = context, .count = count};
+int parallel_run(size_t count, unsigned workers, parallel_task run, void *opaque) {
+    struct crew crew = {.run = run, .opaque = opaque, .count = count};
     pthread_t threads[WORKERS_MAX];
     size_t wanted = MIN(MIN(workers, WORKERS_MAX), count);
     size_t started = 0;
@@ -105,6 +105,6 @@ unsigned parallel_workers(size_t work, size_t grain) {
 }
 
 int cancel_check(const struct cancel *cancel) {
-    bool cancelled = cancel && cancel->requested && cancel->requested(cancel->context);
+    bool cancelled = cancel && cancel->requested && cancel->requested(cancel->opaque);
     return cancelled ? fail(EINTR, "interrupted") : 0;
 }

@@ -7,15 +7,11 @@
 #include <sys/stat.h>
 
 #include "codec/base/bits.h"
-#include "codec/base/cpu.h"
 #include "codec/base/file.h"
 #include "codec/base/hash.h"
 
 #define READ_UNIT (64 * KIB)
 #define UNITS_AHEAD 32
-
-/* When trust last expired, in whole seconds. It only rises. */
-static atomic_uint trusted_since;
 
 uint64_t store_dir_seed(const struct store_dir *dir, const char *name) {
     return dir->stamp ^ checksum(name, strlen(name));
@@ -145,8 +141,8 @@ struct page_check {
     bool is_sound;
 };
 
-static void touch_page(void *context) {
-    struct page_check *check = context;
+static void touch_page(void *opaque) {
+    struct page_check *check = opaque;
     const struct sealed_trailer *trailer = &check->file->trailer;
     uint64_t page = check->start / SEALED_PAGE;
     size_t length = page_length(check->file, check->start);
@@ -236,10 +232,9 @@ const void *sealed_section(const struct sealed *file, unsigned section) {
     return known;
 }
 
-void sealed_expire_trust(void) {
-    unsigned now = (unsigned)clock_seconds();
-    unsigned since = trusted_since;
-    while (since < now && !atomic_compare_exchange_weak(&trusted_since, &since, now))
+void sealed_expire_trust(struct sealed *file, unsigned now) {
+    unsigned since = file ? file->trusted_since : now;
+    while (since < now && !atomic_compare_exchange_weak(&file->trusted_since, &since, now))
         continue;
 }
 
@@ -247,9 +242,9 @@ unsigned sealed_losses(const struct sealed *file) {
     return file ? mapping_losses(&file->mapping) : 0;
 }
 
-/* A lost page ends the term as well, for its own file. No term is zero. */
+/* A lost page ends the term as well. No term is zero. */
 static unsigned term_of_trust(const struct sealed *file) {
-    return 1 + trusted_since + file->mapping.losses;
+    return 1 + file->trusted_since + file->mapping.losses;
 }
 
 /* Kept apart, so that reading a trusted page needs no room for a copy. */

@@ -52,8 +52,9 @@ struct sealed {
     uint64_t inode;    /* on the disk beneath */
     bool is_in_memory; /* no disk is beneath */
     struct sealed_trailer trailer;
-    atomic_uint *verified_in; /* for each page, the term of trust in which it last was */
-    atomic_uchar *requested;  /* for each part that is read from the disk at once */
+    atomic_uint trusted_since; /* the second in which the present term of trust began */
+    atomic_uint *verified_in;  /* for each page, the term of trust in which it last was */
+    atomic_uchar *requested;   /* for each part that is read from the disk at once */
     void *_Atomic kept[SEALED_SECTIONS];
 };
 
@@ -112,8 +113,9 @@ const void *sealed_section(const struct sealed *file, unsigned section);
 const void *sealed_read(const struct sealed *file, unsigned section, uint64_t offset,
                         uint64_t length);
 
-/* Starts a new term of trust, if the present one is from an earlier second of the clock. */
-void sealed_expire_trust(void);
+/* Starts a new term of trust, if the present one is from before this second of clock_seconds().
+ * Takes NULL. */
+void sealed_expire_trust(struct sealed *file, unsigned now);
 
 /* Takes NULL. */
 unsigned sealed_losses(const struct sealed *file);

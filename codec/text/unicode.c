@@ -110,7 +110,7 @@ size_t display_width(struct bytes text) {
     return width;
 }
 
-static int32_t plain_apostrophe(int32_t c, UNUSED void *context) {
+static int32_t plain_apostrophe(int32_t c, UNUSED void *opaque) {
     return c == TYPOGRAPHIC_APOSTROPHE ? '\'' : c;
 }
 

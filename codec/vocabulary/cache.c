@@ -10,6 +10,7 @@
 
 struct page_cache {
     refcount references;
+    struct page_cache_owner *owner;
     atomic_bool retired;
     size_t items;
     struct arena memory;
@@ -19,21 +20,32 @@ struct page_cache {
     } slots[SLOTS];
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct page_cache *current;
+struct page_cache_owner {
+    pthread_mutex_t lock; /* guards `current`, and changes to any generation */
+    struct page_cache *current;
+};
 
-uint64_t cache_new_keys(size_t count) {
-    static _Atomic uint64_t next = 1;
-    return atomic_fetch_add(&next, count);
+struct page_cache_owner *page_cache_owner_new(void) {
+    struct page_cache_owner *owner = xcalloc(1, sizeof *owner);
+    pthread_mutex_init(&owner->lock, NULL);
+    return owner;
 }
 
-struct page_cache *cache_acquire(void) {
-    pthread_mutex_lock(&lock);
-    if (!current)
-        current = xcalloc(1, sizeof *current);
-    struct page_cache *cache = current;
+void page_cache_owner_free(struct page_cache_owner *owner) {
+    cache_release(owner->current);
+    pthread_mutex_destroy(&owner->lock);
+    free(owner);
+}
+
+struct page_cache *cache_acquire(struct page_cache_owner *owner) {
+    pthread_mutex_lock(&owner->lock);
+    if (!owner->current) {
+        owner->current = xcalloc(1, sizeof *owner->current);
+        owner->current->owner = owner;
+    }
+    struct page_cache *cache = owner->current;
     refcount_add(&cache->references);
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&owner->lock);
     return cache;
 }
 
@@ -47,8 +59,9 @@ void cache_release(struct page_cache *cache) {
 struct page_cache *cache_refresh(struct page_cache *cache) {
     if (!atomic_load_explicit(&cache->retired, memory_order_relaxed))
         return cache;
+    struct page_cache_owner *owner = cache->owner;
     cache_release(cache);
-    return cache_acquire();
+    return cache_acquire(owner);
 }
 
 /* Keys are handed out in sequence, so they spread over the slots as they are. */
@@ -63,32 +76,32 @@ const void *cache_find(const struct page_cache *cache, uint64_t key) {
 }
 
 void *cache_allocate(struct page_cache *cache, size_t size) {
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&cache->owner->lock);
     void *memory = arena_allocate(&cache->memory, size);
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&cache->owner->lock);
     return memory;
 }
 
 /* Takes over the lock, which the caller holds. */
 static void unlock_and_retire_if(struct page_cache *cache, bool is_spent) {
-    bool retire = cache == current && is_spent;
+    bool retire = cache == cache->owner->current && is_spent;
     if (retire) {
         cache->retired = true;
-        current = NULL;
+        cache->owner->current = NULL;
     }
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&cache->owner->lock);
     if (retire)
         cache_release(cache);
 }
 
 void cache_shed(struct page_cache *cache, size_t live_items) {
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&cache->owner->lock);
     unlock_and_retire_if(cache,
                          cache->memory.total > WORTH_SHEDDING && cache->items > 2 * live_items);
 }
 
 void cache_publish(struct page_cache *cache, uint64_t key, const void *item) {
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&cache->owner->lock);
     if (cache->items < SLOTS * 3 / 4 && !cache_find(cache, key)) {
         size_t at = key % SLOTS;
         while (cache->slots[at].key)

@@ -1,4 +1,4 @@
-/* The process's bounded cache of unpacked vocabulary pages.
+/* A context's bounded cache of unpacked vocabulary pages.
  *
  * Readers share one generation and never wait for each other. When it outgrows its budget, an
  * empty one takes over, and the old one is freed when its last reader moves on. */
@@ -6,10 +6,14 @@
 
 #include "codec/base/memory.h"
 
-struct page_cache;
+struct page_cache; /* one generation */
+struct page_cache_owner;
+
+struct page_cache_owner *page_cache_owner_new(void);
+void page_cache_owner_free(struct page_cache_owner *owner);
 
 /* Everything found in or allocated from a generation stays valid until it is released. */
-struct page_cache *cache_acquire(void);
+struct page_cache *cache_acquire(struct page_cache_owner *owner);
 void cache_release(struct page_cache *cache);
 
 /* Trades a full generation for the current one. */
@@ -18,9 +22,7 @@ struct page_cache *cache_refresh(struct page_cache *cache);
 /* Lets an empty generation take over if all but `live_items`, and so most, are of no more use. */
 void cache_shed(struct page_cache *cache, size_t live_items);
 
-/* Reserves `count` keys that nothing else in the process uses. */
-uint64_t cache_new_keys(size_t count);
-
+/* Keys come from context_new_keys. */
 const void *cache_find(const struct page_cache *cache, uint64_t key);
 
 /* Memory aligned to 16 bytes, to be filled and then published. */

@@ -104,8 +104,8 @@ static void sort_from(struct item *items, size_t count, size_t depth) {
     }
 }
 
-static int sort_buckets(void *context, size_t task, UNUSED unsigned worker) {
-    const struct buckets *buckets = context;
+static int sort_buckets(void *opaque, size_t task, UNUSED unsigned worker) {
+    const struct buckets *buckets = opaque;
     size_t first = task * BUCKETS_PER_TASK;
     for (size_t i = first; i < MIN(first + BUCKETS_PER_TASK, buckets->count); i++) {
         size_t start = i ? buckets->ends[i - 1] : 0;

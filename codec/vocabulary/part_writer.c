@@ -48,8 +48,8 @@ static void plan_runs(struct part_plan *plan, uint32_t first_rank) {
     }
 }
 
-static int compress_page(void *context, size_t task, UNUSED unsigned worker) {
-    struct part_plan *plan = context;
+static int compress_page(void *opaque, size_t task, UNUSED unsigned worker) {
+    struct part_plan *plan = opaque;
     struct page_row *row = &plan->rows.items[plan->wave_start + task];
     size_t start = plan->starts.items[plan->wave_start + task];
     struct entry entries[PAGE_ENTRIES];

@@ -56,8 +56,8 @@ static void merge_page(struct ranking *ranking, const struct vocabulary_page *pa
 }
 
 /* A page that cannot be read is passed over: its tokens simply get new ranks. */
-static int reuse_slice(void *context, size_t slice, UNUSED unsigned worker) {
-    struct ranking *ranking = context;
+static int reuse_slice(void *opaque, size_t slice, UNUSED unsigned worker) {
+    struct ranking *ranking = opaque;
     const struct vocabulary *vocabulary = ranking->vocabulary;
     size_t start = slice * SLICE;
     size_t count = MIN(SLICE, ranking->order.count - start);

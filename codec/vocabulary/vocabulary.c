@@ -7,8 +7,9 @@
 
 enum { RARITY_STEPS = 8 };
 
-struct vocabulary *vocabulary_new(void) {
+struct vocabulary *vocabulary_new(struct lexfs_context *context) {
     struct vocabulary *vocabulary = xcalloc(1, sizeof *vocabulary);
+    vocabulary->context = context;
     pthread_mutex_init(&vocabulary->lock, NULL);
     return vocabulary;
 }
@@ -90,7 +91,7 @@ static void add_part(struct vocabulary *vocabulary, struct vocabulary_part part)
         page.end_rank = part.first_rank + part.rank_count;
         add_page(vocabulary, page, true);
     } else if (!part.cache_keys) {
-        part.cache_keys = cache_new_keys(2 * count);
+        part.cache_keys = context_new_keys(vocabulary->context, 2 * count);
     }
     for (size_t i = 0; rows && i < count; i++, page.first_rank = page.end_rank) {
         page.end_rank = page.first_rank + rows[i].count;
@@ -110,7 +111,7 @@ void vocabulary_grow(struct vocabulary *vocabulary, uint32_t id, uint32_t rank_c
 }
 
 struct vocabulary *vocabulary_copy(const struct vocabulary *vocabulary) {
-    struct vocabulary *copy = vocabulary_new();
+    struct vocabulary *copy = vocabulary_new(vocabulary->context);
     copy->damage = vocabulary->damage ? xstrdup(vocabulary->damage) : NULL;
     vector_each (part, &vocabulary->parts) {
         sealed_share(part->file);
@@ -179,7 +180,7 @@ int vocabulary_unpack(const struct vocabulary *vocabulary, const struct vocabula
 }
 
 void vocabulary_shed_others(const struct vocabulary *vocabulary) {
-    struct page_cache *cache = cache_acquire();
+    struct page_cache *cache = cache_acquire(vocabulary->context->pages);
     size_t live = 0;
     vector_each (page, &vocabulary->pages)
         for (unsigned form = 0; page->row && form < 2; form++)

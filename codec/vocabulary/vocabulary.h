@@ -7,6 +7,7 @@
 
 #include <pthread.h>
 
+#include "codec/base/context.h"
 #include "codec/base/sealed.h"
 #include "codec/codes/etdc.h"
 #include "codec/vocabulary/cache.h"
@@ -51,6 +52,7 @@ struct vocabulary_run {
 
 struct vocabulary {
     refcount references;
+    struct lexfs_context *context;
     uint32_t size;
     char *damage; /* why some part is unusable, or NULL */
     VECTOR(struct vocabulary_part) parts;
@@ -62,7 +64,7 @@ struct vocabulary {
     struct spelling_table *_Atomic spellings; /* made on first use */
 };
 
-struct vocabulary *vocabulary_new(void);
+struct vocabulary *vocabulary_new(struct lexfs_context *context);
 struct vocabulary *vocabulary_share(struct vocabulary *vocabulary);
 void vocabulary_release(struct vocabulary *vocabulary);
 
@@ -123,7 +125,7 @@ struct vocabulary_reader {
 };
 
 static inline struct vocabulary_reader reader_open(struct vocabulary *vocabulary) {
-    return (struct vocabulary_reader){vocabulary, cache_acquire()};
+    return (struct vocabulary_reader){vocabulary, cache_acquire(vocabulary->context->pages)};
 }
 
 static inline void reader_refresh(struct vocabulary_reader *reader) {

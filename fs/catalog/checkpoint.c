@@ -116,9 +116,9 @@ static bool split_group(struct group *group, const struct group_row *row, uint64
     return true;
 }
 
-static struct group *fill_group(const struct checkpoint *checkpoint, const struct group_row *row,
-                                struct bytes frame) {
-    static struct group malformed = {.is_malformed = true};
+static const struct group *fill_group(const struct checkpoint *checkpoint,
+                                      const struct group_row *row, struct bytes frame) {
+    static const struct group malformed = {.is_malformed = true};
     if (row->size / RATIO_MAX > row->stored)
         return &malformed;
     pthread_mutex_lock(&checkpoint->memory->lock);
@@ -137,8 +137,8 @@ static const struct group *unpack_group(const struct checkpoint *checkpoint, siz
         row->stored};
     if (!frame.data)
         return NULL;
-    struct group *group = fill_group(checkpoint, row, frame);
-    struct group *earlier = NULL;
+    const struct group *group = fill_group(checkpoint, row, frame);
+    const struct group *earlier = NULL;
     return atomic_compare_exchange_strong(&checkpoint->groups[index], &earlier, group) ? group
                                                                                        : earlier;
 }

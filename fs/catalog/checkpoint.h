@@ -77,7 +77,7 @@ struct checkpoint {
     const uint64_t
         *pending; /* inodes that are unsettled, and have no placements; or without names */
     size_t pending_count;
-    struct group *_Atomic *groups;
+    const struct group *_Atomic *groups;
     struct group_memory *memory;
 };
 

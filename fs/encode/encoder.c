@@ -50,8 +50,8 @@ struct encoder *encoder_new(const struct destination *destination) {
     return encoder;
 }
 
-static int run_job(void *context, size_t index, unsigned worker) {
-    const struct round *round = context;
+static int run_job(void *opaque, size_t index, unsigned worker) {
+    const struct round *round = opaque;
     const struct job *job = &round->jobs.items[index];
     if (job->piece->content != CONTENT_BINARY)
         return text_stage_count(round->encoder->text, worker, job->piece, job->data);
@@ -74,8 +74,8 @@ static int run_round(struct round *round) {
                                                             : status;
 }
 
-static void *run_in_background(void *context) {
-    struct round *round = context;
+static void *run_in_background(void *opaque) {
+    struct round *round = opaque;
     shared_error_offer(&round->encoder->error, run_round(round));
     return NULL;
 }

@@ -27,8 +27,7 @@ static int read_range(struct stream *stream, size_t length, struct buffer *out) 
     range->is_unreadable |= status == -EIO;
     range->offset += length;
     reencoding->bytes_done += length;
-    if (reencoding->progress)
-        reencoding->progress(reencoding->bytes_done, reencoding->bytes_total);
+    progress_tell(reencoding->progress, reencoding->bytes_done, reencoding->bytes_total);
     return status;
 }
 

@@ -20,7 +20,7 @@ struct reencoding {
     const struct map *doomed; /* source ids; may be NULL */
     bool takes_everything;    /* then a damaged file is a failure */
     bool skips_binary;        /* leaves binary and damaged files without extents */
-    progress_report progress; /* may be NULL */
+    struct progress progress;
     uint64_t bytes_done, bytes_total;
     VECTOR(struct reencoded_file) files;
 };

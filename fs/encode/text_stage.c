@@ -110,7 +110,7 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
     draft.postings_limit = (uint64_t)MAX(room, (double)POSTINGS_ALWAYS);
     draft.workers = destination->workers;
     struct segment *segment;
-    int status = segment_write(&destination->dir, &draft, &segment);
+    int status = segment_write(draft.vocabulary->context, &destination->dir, &draft, &segment);
     if (status == 0)
         vector_push(&destination->sources->segments, segment);
     return status < 0 ? status : cancel_check(&destination->cancel);

@@ -49,8 +49,8 @@ static void make_room(struct editions *editions, size_t wanted) {
         drop_unopened(editions, oldest);
 }
 
-static void *sweep(void *context) {
-    struct editions *editions = context;
+static void *sweep(void *opaque) {
+    struct editions *editions = opaque;
     pthread_mutex_lock(&editions->lock);
     while (!editions->is_closing) {
         struct edition *oldest = oldest_unopened(editions);

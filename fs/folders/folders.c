@@ -5,7 +5,7 @@
 
 #define INCOMPLETE_KEPT_SECONDS 1.0
 
-void folders_open(struct search_folders *folders, struct store *store, const char *name,
+void folders_open(struct search_folders *folders, struct lexfs_store *store, const char *name,
                   struct search_options options) {
     *folders = (struct search_folders){.store = store, .name = name, .options = options};
     node_table_open(&folders->nodes);
@@ -210,11 +210,7 @@ struct timespec folders_change_time(struct search_folders *folders) {
 
 /* Owner and times are those of the searched directory. */
 int folders_stat(struct search_folders *folders, const struct node *node, struct stat *info) {
-    const struct inode *directory;
-    int status = catalog_get(store_lock_shared(folders->store), node->directory, &directory);
-    if (status == 0)
-        inode_stat(directory, info);
-    store_unlock(folders->store);
+    int status = lexfs_stat(folders->store, node->directory, info);
     bool is_link = node->kind == NODE_LINK;
     /* cp refuses a file whose number changes between its stat and its open. */
     info->st_ino =

@@ -5,6 +5,7 @@
 #include "fs/folders/error_log.h"
 #include "fs/folders/listing.h"
 #include "fs/folders/nodes.h"
+#include "fs/public/lexfs.h"
 #include "fs/report/report.h"
 #include "fs/search/results.h"
 
@@ -21,7 +22,7 @@ struct recent_listing {
 };
 
 struct search_folders {
-    struct store *store;
+    struct lexfs_store *store;
     const char *name; /* usually ".search" */
     struct search_options options;
     struct node_table nodes;
@@ -40,7 +41,7 @@ struct asker {
     struct cancel cancel;
 };
 
-void folders_open(struct search_folders *folders, struct store *store, const char *name,
+void folders_open(struct search_folders *folders, struct lexfs_store *store, const char *name,
                   struct search_options options);
 void folders_close(struct search_folders *folders);
 

@@ -17,7 +17,7 @@ struct task {
 };
 
 struct checker {
-    struct store *store;
+    struct lexfs_store *store;
     struct check_report *report;
     VECTOR(struct file_to_check) files;
     VECTOR(struct task) tasks;
@@ -28,8 +28,8 @@ struct checker {
 
 static void note(struct checker *checker, const char *path, int status) {
     if (status < 0) {
-        checker->report->faults++;
-        checker->report->fault(path, error_text());
+        checker->report->summary.faults++;
+        tell_fault(checker->report->listener, path, error_text());
     }
 }
 
@@ -88,8 +88,8 @@ static void add_file(struct checker *checker, const struct inode *inode, const c
     for (size_t i = 0; i < extents.count; i++)
         vector_push(&checker->tasks, (struct task){checker->files.count, &extents.items[i]});
     vector_push(&checker->files, (struct file_to_check){.inode = inode, .path = xstrdup(path)});
-    checker->report->files++;
-    checker->report->bytes += inode->attributes.size;
+    checker->report->summary.files++;
+    checker->report->summary.bytes += inode->attributes.size;
 }
 
 static void check_entry(struct checker *checker, const struct inode *inode, const char *path) {
@@ -146,22 +146,22 @@ static int check_placements(struct checker *checker) {
                : fail(EIO, "catalog is damaged: its tables disagree with its files");
 }
 
-static int run_task(void *context, size_t index, unsigned worker) {
-    struct checker *checker = context;
+static int run_task(void *opaque, size_t index, unsigned worker) {
+    struct checker *checker = opaque;
     const struct task *task = &checker->tasks.items[index];
     shared_error_offer(&checker->files.items[task->file].error,
                        check_extent(checker->store->sources, task->extent));
     uint64_t done = atomic_fetch_add(&checker->bytes_done, task->extent->length);
-    if (worker == 0 && checker->report->progress)
-        checker->report->progress(done, checker->report->bytes);
+    if (worker == 0)
+        progress_tell(checker->report->progress, done, checker->report->summary.bytes);
     return 0;
 }
 
-void check_store(struct store *store, struct check_report *report) {
+void check_store(struct lexfs_store *store, struct check_report *report) {
     struct checker checker = {.store = store, .report = report};
     check_sources(&checker);
     check_tree(&checker);
-    if (!report->faults)
+    if (!report->summary.faults)
         note(&checker, NULL, check_placements(&checker));
     parallel_run(checker.tasks.count, cpu_count(), run_task, &checker);
     vector_each (file, &checker.files) {

@@ -10,7 +10,7 @@
 #include "fs/sources/read.h"
 
 struct extractor {
-    struct store *store;
+    struct lexfs_store *store;
     struct extract_report *report;
     struct tree_walk walk;
     VECTOR(int) directories; /* open, from the target down */
@@ -38,7 +38,7 @@ static int restore_xattr(struct extract_report *report, int parent, const char *
         return 0;
     if (!is_not_allowed())
         return fail_errno("cannot set attribute %s", key);
-    report->lost_xattrs++;
+    report->summary.lost_xattrs++;
     return 1;
 }
 
@@ -116,8 +116,7 @@ static int write_contents(struct extractor *extractor, int fd, const struct inod
             status = file_write_at(fd, extractor->data.data, extractor->data.length, extent->offset,
                                    "it");
         extractor->bytes_done += extent->length;
-        if (extractor->report->progress)
-            extractor->report->progress(extractor->bytes_done, 0);
+        progress_tell(extractor->report->progress, extractor->bytes_done, 0);
     }
     if (status == 0 && ftruncate(fd, (off_t)inode->attributes.size) != 0)
         return fail_errno("cannot write it");
@@ -158,7 +157,7 @@ static int extract_leaf(struct extractor *extractor) {
     const char *first = map_pointer(&extractor->first_paths, inode->attributes.number);
     if (first && linkat(extractor->directories.items[0], first, parent, name, 0) == 0)
         return 0;
-    extractor->report->lost_links += first != NULL;
+    extractor->report->summary.lost_links += first != NULL;
     int status = create(extractor, parent, name, inode);
     if (status == 0)
         status = disinherit(extractor);
@@ -201,7 +200,7 @@ static int extract_entry(struct extractor *extractor) {
     return extractor->walk.leaving ? leave_directory(extractor) : enter_directory(extractor);
 }
 
-static int refuse_entry(UNUSED void *context, UNUSED const char *name) {
+static int refuse_entry(UNUSED void *opaque, UNUSED const char *name) {
     return fail(ENOTEMPTY, "it is not empty; name a new or empty directory");
 }
 
@@ -215,7 +214,7 @@ static int open_target(const char *directory) {
     return status < 0 ? status : fd;
 }
 
-int extract_store(struct store *store, const char *directory, struct extract_report *report) {
+int extract_store(struct lexfs_store *store, const char *directory, struct extract_report *report) {
     const struct inode *root;
     int target = catalog_follow(&store->catalog, ROOT_INODE, &root);
     if (target == 0)
@@ -226,13 +225,13 @@ int extract_store(struct store *store, const char *directory, struct extract_rep
     struct extractor extractor = {.store = store, .report = report};
     vector_push(&extractor.directories, target);
     if (store->damage) {
-        report->failures++;
-        report->failure("the latest changes", store->damage);
+        report->summary.failures++;
+        tell_fault(report->listener, NULL, store->damage);
     }
     for (tree_start(&extractor.walk, &store->catalog, root); tree_next(&extractor.walk);) {
         if (extract_entry(&extractor) < 0) {
-            report->failures++;
-            report->failure(buffer_string(&extractor.walk.path), error_text());
+            report->summary.failures++;
+            tell_fault(report->listener, buffer_string(&extractor.walk.path), error_text());
         }
     }
     tree_end(&extractor.walk);

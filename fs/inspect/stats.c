@@ -1,5 +1,6 @@
 #include "fs/inspect/stats.h"
 
+#include "codec/codes/byte_code.h"
 #include "codec/text/content.h"
 #include "index/styles/style.h"
 #include "index/suffix/array.h"
@@ -20,12 +21,12 @@ static bool is_duplicate(struct map *seen, struct extent_list extents) {
     return shared && !own;
 }
 
-static void add_to(struct tally *tally, const struct inode *file) {
+static void add_to(struct lexfs_tally *tally, const struct inode *file) {
     tally->files++;
     tally->bytes += file->attributes.size;
 }
 
-static void count_inode(const struct inode *inode, struct map *seen, struct store_stats *stats) {
+static void count_inode(const struct inode *inode, struct map *seen, struct lexfs_stats *stats) {
     if (inode_is_directory(inode)) {
         stats->directories++;
     } else if (S_ISLNK(inode->attributes.mode)) {
@@ -39,7 +40,7 @@ static void count_inode(const struct inode *inode, struct map *seen, struct stor
     }
 }
 
-static void add_suffix_array(const struct segment *segment, struct store_stats *stats) {
+static void add_suffix_array(const struct segment *segment, struct lexfs_stats *stats) {
     const struct sealed *file = segment->indexes[INDEX_PHRASES].file;
     struct suffix_array array;
     if (!file || array_open(&array, file, segment->length) < 0)
@@ -51,17 +52,33 @@ static void add_suffix_array(const struct segment *segment, struct store_stats *
     stats->suffix_array_packed_bytes += packed;
 }
 
-int store_measure(struct store *store, struct store_stats *stats) {
+/* All that needs no walk over the inodes. */
+static struct lexfs_stats describe(const struct catalog *catalog, const struct sources *sources) {
+    const struct sealed *file = catalog->checkpoint->file;
+    struct segment_style style = style_in_effect(catalog->header.settings.style);
+    struct source_sizes sizes = sources_measure(sources);
+    return (struct lexfs_stats){
+        .format = file->trailer.version,
+        .layout = layout_of(style.layout)->name,
+        .code = byte_code_name(style.layout == LAYOUT_WAVELET ? style.code : CODE_ETDC),
+        .has_word_index = style_has(style, INDEX_POSTINGS),
+        .has_phrase_index = style_has(style, INDEX_PHRASES),
+        .vocabulary_entries = sources->vocabulary->size,
+        .vocabulary_runs = sources->vocabulary->runs.count,
+        .segments = sources->segments.count,
+        .sizes = {.vocabulary = sizes.vocabulary,
+                  .codes = sizes.codes,
+                  .index = sizes.index,
+                  .binary = sizes.binary,
+                  .staged = sizes.staged,
+                  .catalog = file->size,
+                  .total = file->size + source_sizes_total(sizes)}};
+}
+
+int store_measure(struct lexfs_store *store, struct lexfs_stats *stats) {
     const struct catalog *catalog = store_lock_shared(store);
     const struct sources *sources = store->sources;
-    *stats = (struct store_stats){.format = catalog->checkpoint->file->trailer.version,
-                                  .vocabulary_entries = sources->vocabulary->size,
-                                  .vocabulary_runs = sources->vocabulary->runs.count,
-                                  .segments = sources->segments.count,
-                                  .style = style_in_effect(catalog->header.settings.style),
-                                  .sizes = sources_measure(sources),
-                                  .catalog_bytes = catalog->checkpoint->file->size};
-    stats->total_bytes = stats->catalog_bytes + source_sizes_total(stats->sizes);
+    *stats = describe(catalog, sources);
     vector_each (segment, &sources->segments)
         add_suffix_array(*segment, stats);
     int status = sources_check_present(sources);

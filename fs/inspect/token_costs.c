@@ -37,7 +37,7 @@ static int count_segment(const struct corpus *corpus, const struct placed_segmen
     return count < 0 ? -EIO : 0;
 }
 
-int measure_token_costs(struct store *store, struct code_costs *costs) {
+int measure_token_costs(struct lexfs_store *store, struct code_costs *costs) {
     struct view *view;
     int status = view_acquire(store, &view);
     if (status < 0)

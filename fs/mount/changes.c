@@ -83,7 +83,7 @@ static void submit_entry(fuse_req_t request, struct change change, struct fuse_f
 static int inherits_acl(fuse_req_t request, fuse_ino_t parent, uint32_t mode) {
     if (is_virtual(parent))
         return 0;
-    struct store *store = daemon_of(request)->store;
+    struct lexfs_store *store = daemon_of(request)->store;
     const struct inode *directory;
     int status = catalog_get(store_lock_shared(store), parent, &directory);
     if (status == 0)

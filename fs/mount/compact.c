@@ -1,3 +1,4 @@
+#include "fs/library/settings.h"
 #include "fs/mount/control.h"
 #include "fs/mount/mount.h"
 
@@ -14,7 +15,7 @@ static bool is_writer_of(const char *path, const struct mount_row *mount, uint64
 
 /* Fails with ENOTCONN if no daemon answers for this store. */
 static int compact_mounted(const char *path, struct cycle_request request,
-                           struct compaction *compaction) {
+                           struct lexfs_compact_summary *compaction) {
     AUTO_FREE struct mount_row *mount = lock_holder_mount(lock_holder_of(path), path);
     if (!mount)
         return -ENOTCONN;
@@ -28,12 +29,13 @@ static int compact_mounted(const char *path, struct cycle_request request,
     return status;
 }
 
-int compact_store(const char *path, struct cycle_request request, struct compaction *compaction) {
+static int compact_store(struct lexfs_context *context, const char *path,
+                         struct cycle_request request, struct lexfs_compact_summary *compaction) {
     int status = compact_mounted(path, request, compaction);
     /* A daemon that was killed leaves its mount listed. */
     if (status == -ENOTCONN) {
         struct writer *writer;
-        status = writer_open(path, ROLE_COMPACT, &writer);
+        status = writer_open(context, path, ROLE_COMPACT, &writer);
         if (status < 0)
             return status;
         status = writer_compact(writer, request, compaction);
@@ -42,4 +44,31 @@ int compact_store(const char *path, struct cycle_request request, struct compact
         status = status < 0 ? fail(-status, "%s", reason) : closed;
     }
     return status < 0 ? fail_context(status, "cannot compact %s", path) : 0;
+}
+
+static int read_settings(struct lexfs_context *context, const char *path,
+                         struct store_settings *settings) {
+    struct lexfs_store *store;
+    int status = lexfs_open(context, path, LEXFS_READ, &store);
+    if (status < 0)
+        return status;
+    *settings = store->catalog.header.settings;
+    lexfs_close(store);
+    return 0;
+}
+
+int lexfs_compact(struct lexfs_context *context, const char *path,
+                  const struct lexfs_compact_request *request,
+                  struct lexfs_compact_summary *summary) {
+    if (request->settings.encoding)
+        return fail(EINVAL, "a store's encoding cannot be changed; pack its files anew");
+    struct store_settings settings;
+    int status = read_settings(context, path, &settings);
+    if (status == 0)
+        status = settings_apply(&request->settings, &settings);
+    struct cycle_request cycle = {.workers = request->threads,
+                                  .settings = &settings,
+                                  .ranking_cancel = cancel_from(request->cancel),
+                                  .progress = progress_from(request->progress)};
+    return status < 0 ? status : compact_store(context, path, cycle, summary);
 }

@@ -11,7 +11,7 @@ struct control_message {
     struct store_settings settings;
     uint64_t process;
     uint64_t process_namespace; /* in which that number holds */
-    struct compaction compaction;
+    struct lexfs_compact_summary compaction;
     int32_t status;
     char reason[2048];
 };

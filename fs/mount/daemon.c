@@ -4,7 +4,8 @@
 
 void reply_status(fuse_req_t request, int status) {
     if (status == -EIO)
-        log_warning("%s: %s", daemon_of(request)->store->path, error_text());
+        log_warning(daemon_of(request)->context, "%s: %s", daemon_of(request)->store->path,
+                    error_text());
     fuse_reply_err(request, -status);
 }
 
@@ -21,7 +22,7 @@ static bool is_unwanted(void *request) {
 }
 
 struct cancel cancel_of(fuse_req_t request) {
-    return (struct cancel){.requested = is_unwanted, .context = request};
+    return (struct cancel){.requested = is_unwanted, .opaque = request};
 }
 
 struct caller caller_of(fuse_req_t request, uint64_t capabilities) {
@@ -48,6 +49,26 @@ struct fuse_entry_param entry_of(struct daemon *daemon, const struct stat *info)
                                      .entry_timeout = CACHE_FOREVER};
     holes_correct_blocks(daemon, &entry.attr);
     return entry;
+}
+
+int look_up_entry(struct daemon *daemon, fuse_ino_t parent, const char *name,
+                  struct fuse_entry_param *entry) {
+    struct stat info;
+    int status = lexfs_lookup(daemon->store, parent, name, &info);
+    if (status < 0)
+        return status;
+    /* An inode goes once it has neither names nor look-ups. So if it still has a name after this
+     * one is counted, it stays. */
+    fuse_ino_t number = info.st_ino;
+    known_add(&daemon->known, number);
+    status = lexfs_stat(daemon->store, number, &info);
+    if (status == 0 && !info.st_nlink)
+        status = fail_plain(ENOENT);
+    if (status < 0)
+        forget_inode(daemon, number, 1);
+    else
+        *entry = entry_of(daemon, &info);
+    return status;
 }
 
 void reply_attributes(fuse_req_t request, int status, struct stat *info) {

@@ -19,7 +19,8 @@
 enum { READ_AHEAD_BYTES = 1 << 20, READ_REQUEST_BYTES = 1 << 18 };
 
 struct daemon {
-    struct store *store;
+    struct lexfs_context *context;
+    struct lexfs_store *store;
     struct writer *writer; /* NULL if the mount is read-only */
     const struct mount_options *options;
     struct search_folders folders;
@@ -73,6 +74,11 @@ void forget_inode(struct daemon *daemon, fuse_ino_t number, uint64_t lookups);
 
 /* An entry for a real inode. */
 struct fuse_entry_param entry_of(struct daemon *daemon, const struct stat *info);
+
+/* Finds a name in a real directory, and counts that as a look-up. Unless the kernel gets the entry,
+ * take it back with forget_inode. */
+int look_up_entry(struct daemon *daemon, fuse_ino_t parent, const char *name,
+                  struct fuse_entry_param *entry);
 
 /* Answers with a failure, or else with the attributes of a real inode. */
 void reply_attributes(fuse_req_t request, int status, struct stat *info);

@@ -6,8 +6,10 @@
 
 struct snapshot {
     struct handle base;
-    struct inode *directory; /* a copy of a real one */
-    struct listing *listing; /* or the links of a results folder */
+    struct lexfs_list *entries; /* of a real directory */
+    uint64_t parent;            /* and its parent */
+    bool shows_search;          /* and whether its search folder is listed too */
+    struct listing *listing;    /* of a results folder */
 };
 
 /* A reply being filled. Entries are numbered from one, and each carries the number of the next. */
@@ -57,55 +59,46 @@ static void offer_name(struct batch *batch, const char *name, uint64_t number, m
 }
 
 /* The kernel caches an entry that has attributes, so only one that is still true gets them. */
-static void add_child(struct batch *batch, const struct catalog *catalog,
-                      const struct inode *snapshot, size_t index) {
-    const struct directory_entry *child = &directory_entries(snapshot)[index];
-    struct bytes name = directory_name(snapshot, index);
-    char text[ENTRY_NAME_MAX + 1];
-    *(char *)mempcpy(text, name.data, name.length) = 0;
-    const struct inode *inode;
-    if (catalog_lookup(catalog, snapshot->attributes.number, name, &inode) == 0 &&
-        inode->attributes.number == child->inode) {
-        struct stat info;
-        inode_stat(inode, &info);
-        struct fuse_entry_param entry = entry_of(daemon_of(batch->request), &info);
-        add_entry(batch, text, &entry);
-        if (!batch->is_full)
-            known_add(&daemon_of(batch->request)->known, entry.ino);
-    } else {
-        add_name(batch, text, child->inode, (mode_t)child->type << TYPE_SHIFT);
-    }
+static void add_child(struct batch *batch, fuse_ino_t parent, const struct lexfs_entry *child) {
+    struct daemon *daemon = daemon_of(batch->request);
+    struct fuse_entry_param entry;
+    bool exists = look_up_entry(daemon, parent, child->name, &entry) == 0;
+    bool is_same = exists && entry.ino == child->inode;
+    if (is_same)
+        add_entry(batch, child->name, &entry);
+    else
+        add_name(batch, child->name, child->inode, child->type);
+    if (exists && (!is_same || batch->is_full))
+        forget_inode(daemon, entry.ino, 1);
 }
 
-static void offer_children(struct batch *batch, const struct catalog *catalog,
-                           const struct inode *snapshot) {
-    const struct daemon *daemon = daemon_of(batch->request);
-    uint64_t number = snapshot->attributes.number;
-    offer_name(batch, ".", number, S_IFDIR);
-    offer_name(batch, "..", inode_parent(snapshot), S_IFDIR);
-    if (number == ROOT_INODE && daemon->options->show_search &&
-        !directory_find(snapshot, bytes_of(daemon->folders.name)))
-        offer_name(batch, daemon->folders.name, node_likely_id(NULL, number, NODE_SEARCH, ""),
-                   S_IFDIR);
-    size_t count = directory_size(snapshot);
-    for (size_t i = skip_sent(batch, count); i < count && wants_next(batch); i++)
-        add_child(batch, catalog, snapshot, i);
+/* A damaged parent must not keep its child from being listed. */
+static int take_snapshot(struct daemon *daemon, fuse_ino_t number, struct snapshot *handle) {
+    struct stat info;
+    handle->parent = lexfs_lookup(daemon->store, number, "..", &info) == 0 ? info.st_ino : number;
+    handle->shows_search =
+        number == LEXFS_ROOT && daemon->options->show_search &&
+        lexfs_lookup(daemon->store, number, daemon->folders.name, &info) == -ENOENT;
+    lexfs_list_close(handle->entries);
+    handle->entries = NULL;
+    return lexfs_list_open(daemon->store, number, &handle->entries);
 }
 
 static int list_real(struct batch *batch, fuse_ino_t number, struct snapshot *handle) {
-    struct store *store = daemon_of(batch->request)->store;
-    const struct catalog *catalog = store_lock_shared(store);
-    int status = 0;
-    if (batch->start == 0 || !handle->directory) {
-        const struct inode *directory;
-        status = catalog_get(catalog, number, &directory);
-        inode_free(handle->directory);
-        handle->directory = status == 0 ? inode_copy(directory) : NULL;
-    }
-    if (status == 0)
-        offer_children(batch, catalog, handle->directory);
-    store_unlock(store);
-    return status;
+    struct daemon *daemon = daemon_of(batch->request);
+    int status = batch->start == 0 || !handle->entries ? take_snapshot(daemon, number, handle) : 0;
+    if (status < 0)
+        return status;
+    offer_name(batch, ".", number, S_IFDIR);
+    offer_name(batch, "..", handle->parent, S_IFDIR);
+    if (handle->shows_search)
+        offer_name(batch, daemon->folders.name, node_likely_id(NULL, number, NODE_SEARCH, ""),
+                   S_IFDIR);
+    struct lexfs_entry child;
+    for (size_t i = skip_sent(batch, SIZE_MAX);
+         lexfs_list_get(handle->entries, i, &child) && wants_next(batch); i++)
+        add_child(batch, number, &child);
+    return 0;
 }
 
 /* Saves the look-up that would follow, at the price of the kernel believing it for a moment. */
@@ -178,7 +171,7 @@ static void read_directory(fuse_req_t request, fuse_ino_t number, size_t size, o
 
 static void destroy_snapshot(struct handle *base) {
     struct snapshot *handle = (struct snapshot *)base;
-    inode_free(handle->directory);
+    lexfs_list_close(handle->entries);
     listing_release(handle->listing);
     free(handle);
 }

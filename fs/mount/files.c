@@ -5,7 +5,6 @@
 #include "fs/mount/daemon.h"
 
 #define PRIMED_BYTES (128 * KIB)
-#define READ_SLACK (16 * KIB) /* decoding runs on to the end of a block */
 
 struct virtual_handle {
     struct handle base;
@@ -17,13 +16,13 @@ struct virtual_handle {
 /* A round trip to the kernel costs more than decoding a small file, so the start of a file goes
  * into the page cache before it is asked for. Any failure is left for the real read to report. */
 static void prime(struct daemon *daemon, fuse_ino_t number) {
-    AUTO_BUFFER struct buffer data = {0};
-    buffer_reserve(&data, PRIMED_BYTES + READ_SLACK);
-    if (store_read(daemon->store, number, 0, PRIMED_BYTES, &data) < 0 || !data.length)
-        return;
-    struct fuse_bufvec pages = FUSE_BUFVEC_INIT(data.length);
-    pages.buf[0].mem = data.data;
-    fuse_lowlevel_notify_store(daemon->session, number, 0, &pages, FUSE_BUF_NO_SPLICE);
+    struct lexfs_bytes start;
+    if (lexfs_read(daemon->store, number, 0, PRIMED_BYTES, &start) == 0 && start.length) {
+        struct fuse_bufvec pages = FUSE_BUFVEC_INIT(start.length);
+        pages.buf[0].mem = start.data;
+        fuse_lowlevel_notify_store(daemon->session, number, 0, &pages, FUSE_BUF_NO_SPLICE);
+    }
+    free(start.data);
 }
 
 /* Only the first to claim a file may prime it; after that, the kernel may hold newer pages. */
@@ -79,26 +78,28 @@ static void open_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_in
 }
 
 static int read_virtual(fuse_req_t request, size_t size, uint64_t offset,
-                        const struct fuse_file_info *file, struct buffer *out) {
+                        const struct fuse_file_info *file, struct lexfs_bytes *out) {
     const struct virtual_handle *handle = handle_of(file);
     /* splice and mmap still go through the page cache, whose requests have no lock owner. */
     struct virtual_read read = {.offset = offset,
                                 .length = size,
                                 .takes_short_for_end = !file->lock_owner,
                                 .cancel = cancel_of(request)};
-    return virtual_file_read(handle->file, &read, out);
+    struct buffer text = {0};
+    int status = virtual_file_read(handle->file, &read, &text);
+    *out = (struct lexfs_bytes){.data = text.data, .length = text.length};
+    return status;
 }
 
 static int read_real(struct daemon *daemon, fuse_ino_t number, size_t size, uint64_t offset,
-                     struct buffer *out) {
+                     struct lexfs_bytes *out) {
     holes_note_read(daemon, number, (struct byte_range){.from = offset, .to = offset + size});
-    return store_read(daemon->store, number, offset, size, out);
+    return lexfs_read(daemon->store, number, offset, size, out);
 }
 
 static void read_file(fuse_req_t request, fuse_ino_t number, size_t size, off_t offset,
                       struct fuse_file_info *file) {
-    AUTO_BUFFER struct buffer data = {0};
-    buffer_reserve(&data, size + READ_SLACK);
+    struct lexfs_bytes data;
     int status = is_virtual(number)
                      ? read_virtual(request, size, (uint64_t)offset, file, &data)
                      : read_real(daemon_of(request), number, size, (uint64_t)offset, &data);
@@ -106,6 +107,7 @@ static void read_file(fuse_req_t request, fuse_ino_t number, size_t size, off_t 
         reply_status(request, status);
     else
         fuse_reply_buf(request, (const char *)data.data, data.length);
+    free(data.data);
 }
 
 static void close_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file) {

@@ -31,39 +31,19 @@ static void look_up_virtual(fuse_req_t request, fuse_ino_t parent, const char *n
         reply_node(request, node);
 }
 
-/* The kernel turns a file handle back into an inode by looking up "." and ".." in it. By then the
- * inode may be gone. */
-static int find_by_handle(const struct catalog *catalog, uint64_t number, bool wants_parent,
-                          const struct inode **inode) {
-    int status = catalog_get(catalog, number, inode);
-    if (status == -ENOENT || (status == 0 && !(*inode)->attributes.links))
-        return fail_plain(ESTALE);
-    return status == 0 && wants_parent ? catalog_follow(catalog, inode_parent(*inode), inode)
-                                       : status;
-}
-
-static bool is_dot_or_dots(const char *name) {
+/* The kernel turns a file handle back into an inode by looking up "." and ".." in it. */
+static bool is_by_handle(const char *name) {
     return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
 }
 
 static void look_up_real(fuse_req_t request, fuse_ino_t parent, const char *name) {
     struct daemon *daemon = daemon_of(request);
-    const struct inode *inode;
-    struct stat info = {0};
-    const struct catalog *catalog = store_lock_shared(daemon->store);
-    int status = is_dot_or_dots(name) ? find_by_handle(catalog, parent, name[1] == '.', &inode)
-                                      : catalog_lookup(catalog, parent, bytes_of(name), &inode);
-    if (status == 0) {
-        inode_stat(inode, &info);
-        known_add(&daemon->known, info.st_ino);
-    }
-    store_unlock(daemon->store);
-
-    struct fuse_entry_param entry = entry_of(daemon, &info);
+    struct fuse_entry_param entry;
+    int status = look_up_entry(daemon, parent, name, &entry);
     if (status == -ENOENT && strcmp(name, daemon->folders.name) == 0)
         reply_node(request, node_obtain(&daemon->folders.nodes, NULL, parent, NODE_SEARCH, ""));
     else if (status < 0)
-        reply_status(request, status);
+        reply_status(request, status == -ENOENT && is_by_handle(name) ? -ESTALE : status);
     else if (fuse_reply_entry(request, &entry) != 0)
         forget_inode(daemon, entry.ino, 1);
 }
@@ -88,7 +68,7 @@ static void look_up_node_by_handle(fuse_req_t request, fuse_ino_t number, bool w
 static void look_up(fuse_req_t request, fuse_ino_t parent, const char *name) {
     if (!is_virtual(parent))
         look_up_real(request, parent, name);
-    else if (is_dot_or_dots(name))
+    else if (is_by_handle(name))
         look_up_node_by_handle(request, parent, name[1] == '.');
     else
         look_up_virtual(request, parent, name);
@@ -122,35 +102,24 @@ static void get_attributes(fuse_req_t request, fuse_ino_t number,
         get_virtual_attributes(request, node_of(request, number));
         return;
     }
-    struct store *store = daemon_of(request)->store;
-    const struct inode *inode;
     struct stat info;
-    int status = catalog_get(store_lock_shared(store), number, &inode);
-    if (status == 0)
-        inode_stat(inode, &info);
-    store_unlock(store);
+    int status = lexfs_stat(daemon_of(request)->store, number, &info);
     reply_attributes(request, status, &info);
 }
 
 static void read_link(fuse_req_t request, fuse_ino_t number) {
-    struct store *store = daemon_of(request)->store;
-    AUTO_BUFFER struct buffer target = {0};
+    AUTO_FREE char *target = NULL;
     int status = 0;
-    if (is_virtual(number)) {
-        buffer_puts(&target, node_of(request, number)->text);
-    } else {
-        const struct inode *inode;
-        status = catalog_get(store_lock_shared(store), number, &inode);
-        if (status == 0)
-            buffer_append(&target, inode->parts[INODE_DATA].data, inode->parts[INODE_DATA].length);
-        store_unlock(store);
-    }
-    if (status == 0 && target.length >= PATH_MAX)
+    if (is_virtual(number))
+        target = xstrdup(node_of(request, number)->text);
+    else
+        status = lexfs_read_link(daemon_of(request)->store, number, &target);
+    if (status == 0 && strlen(target) >= PATH_MAX)
         status = -ENAMETOOLONG;
     if (status < 0)
         reply_status(request, status);
     else
-        fuse_reply_readlink(request, buffer_string(&target));
+        fuse_reply_readlink(request, target);
 }
 
 void add_inode_operations(struct fuse_lowlevel_ops *operations) {

@@ -10,6 +10,7 @@ mount_sources = files(
   'holes.c',
   'inodes.c',
   'known.c',
+  'log.c',
   'mappable.c',
   'options.c',
   'remount.c',

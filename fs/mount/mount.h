@@ -1,11 +1,11 @@
-/* Serves a store through FUSE. */
+/* What the steps of mounting and unmounting share. */
 #pragma once
 
+#include "fs/public/mount.h"
 #include "fs/write/writer.h"
 #include "index/search/plan.h"
 
 struct mount_options {
-    bool foreground;
     bool read_only;
     bool allow_other;
     bool remounts;
@@ -24,24 +24,12 @@ void mount_options_start(struct mount_options *options);
 int mount_options_add(struct mount_options *options, const char *list);
 void mount_options_free(struct mount_options *options);
 
-/* Mounts, calls `mounted`, and serves until the directory is unmounted. Unless in the foreground,
- * the calling process exits after `mounted` and a daemon returns from here. `directory` may
- * be /dev/fd/N, for a FUSE device that another program has mounted. */
-int mount_store(const char *path, const char *directory, const struct mount_options *options,
-                void (*mounted)(const char *directory, const struct mount_options *options));
-
 /* Changes the kernel's flags of a mount. Once it is read-only, its changes are durable. */
-int remount_store(const char *directory, const struct mount_options *options);
+int remount_store(const struct lexfs_context *context, const char *directory,
+                  const struct mount_options *options);
 
 /* The lexfs mount on a directory, even if it is dead or another user's. */
 int find_mount_on(const char *directory, struct mount_row **mount);
 
 /* Removes the mount that a killed daemon left on a directory, if there is one and it can. */
 void clear_dead_mount(const char *directory);
-
-/* Unmounts, and waits for the daemon to close its store. If the daemon does not confirm that all
- * changes are durable, it fails; or if the daemon was dead already, it warns. */
-int unmount_store(const char *directory);
-
-/* Compacts a store, through its daemon if it has one that writes. `request` has settings. */
-int compact_store(const char *path, struct cycle_request request, struct compaction *compaction);

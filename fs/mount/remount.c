@@ -2,6 +2,7 @@
  * can be made writable again. One that began read-only has a snapshot, and cannot. */
 #include <sys/mount.h>
 
+#include "codec/base/options.h"
 #include "fs/mount/control.h"
 #include "fs/mount/mount.h"
 
@@ -62,17 +63,19 @@ static int change_mount(const struct mount_row *row, const struct mount_options 
 }
 
 /* Comes after the remount, when no more changes can arrive. */
-static int settle(const struct mount_row *row, const char *directory) {
+static int settle(const struct lexfs_context *context, const struct mount_row *row,
+                  const char *directory) {
     int status = control_send(row, CONTROL_SETTLE, &(struct control_message){0}, NULL);
     if (status > 0)
-        log_warning("warning: %s", error_text());
+        log_warning(context, "warning: %s", error_text());
     return status < 0
                ? fail_context(status, "%s is read-only, but its last changes may not be on disk",
                               directory)
                : 0;
 }
 
-int remount_store(const char *directory, const struct mount_options *options) {
+int remount_store(const struct lexfs_context *context, const char *directory,
+                  const struct mount_options *options) {
     AUTO_FREE struct mount_row *row = NULL;
     int status = find_mount_on(directory, &row);
     if (status == 0)
@@ -80,6 +83,7 @@ int remount_store(const char *directory, const struct mount_options *options) {
     if (status < 0)
         return fail_context(status, "cannot remount %s", directory);
     if (options->sets_search)
-        log_warning("warning: a remount leaves the search options of %s as they were", directory);
-    return options->read_only ? settle(row, directory) : 0;
+        log_warning(context, "warning: a remount leaves the search options of %s as they were",
+                    directory);
+    return options->read_only ? settle(context, row, directory) : 0;
 }

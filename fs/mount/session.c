@@ -6,30 +6,11 @@
 #include "codec/base/cpu.h"
 #include "codec/base/file.h"
 #include "fs/mount/daemon.h"
+#include "fs/mount/log.h"
 #include "fs/store/warm_up.h"
 
 /* Enough that slow queries never leave reads, or an interrupt, without a thread. */
 enum { THREADS_MAX = 512, IDLE_THREADS = 24 };
-
-static char complaint[512]; /* libfuse's latest, while mounting */
-static bool is_serving;
-
-__attribute__((format(printf, 2, 0))) static void
-hear_libfuse(UNUSED enum fuse_log_level level, const char *format, va_list arguments) {
-    char text[sizeof complaint];
-    vsnprintf(text, sizeof text, format, arguments);
-    bool ends_line = strchr(text, '\n');
-    text[strcspn(text, "\n")] = 0;
-    if (is_serving) {
-        log_warning("%s", text);
-        return;
-    }
-    /* Some messages come in pieces. */
-    static size_t length;
-    snprintf(complaint + length, sizeof complaint - length, "%s",
-             text + (strncmp(text, "fuse: ", 6) ? 0 : 6));
-    length = ends_line ? 0 : strlen(complaint);
-}
 
 static int check_device(void) {
     AUTO_CLOSE int device = open("/dev/fuse", O_RDWR | O_CLOEXEC);
@@ -89,7 +70,7 @@ static int create_session(struct daemon *daemon) {
     struct fuse_args arguments = FUSE_ARGS_INIT(2, words);
     daemon->session = fuse_session_new(&arguments, &operations, sizeof operations, daemon);
     fuse_opt_free_args(&arguments);
-    return daemon->session ? 0 : fail(EINVAL, "%s", complaint);
+    return daemon->session ? 0 : fail(EINVAL, "%s", libfuse_complaint());
 }
 
 /* Zero before Linux 6.16, which does not tell. */
@@ -120,17 +101,17 @@ static void widen_read_ahead(uint32_t device) {
         dprintf(setting, "%d", READ_AHEAD_BYTES / 1024);
 }
 
-static int serve(struct daemon *daemon) {
+static int serve(struct daemon *daemon, bool stays_in_foreground) {
     /* Replies are built in short-lived buffers, which should not each cost a new mapping. But every
      * arena may keep the trim threshold's worth of free memory, so that stays small. */
     mallopt(M_MMAP_THRESHOLD, 2 << 20);
     mallopt(M_TRIM_THRESHOLD, 4 << 20);
     mallopt(M_ARENA_MAX, (int)MIN(2 * cpu_count(), 8));
-    if (fuse_daemonize(daemon->options->foreground) != 0)
+    if (fuse_daemonize(stays_in_foreground) != 0)
         return fail_errno("cannot start the daemon");
-    if (!daemon->options->foreground)
-        log_to_syslog();
-    is_serving = true;
+    if (!stays_in_foreground)
+        log_to_syslog(daemon->context);
+    libfuse_log_messages(daemon->context);
     daemon->processes = process_table_examine();
     if (daemon->writer)
         writer_start(daemon->writer);
@@ -148,9 +129,9 @@ static int serve(struct daemon *daemon) {
     return result < 0 && result != -ECONNABORTED ? fail_plain(-result) : 0;
 }
 
-static int run_session(struct daemon *daemon, const char *mount_point, const char *directory,
-                       void (*mounted)(const char *, const struct mount_options *)) {
-    fuse_set_log_func(hear_libfuse);
+static int run_session(struct daemon *daemon, const char *mount_point,
+                       const struct lexfs_mount_request *request) {
+    libfuse_keep_messages();
     int status = create_session(daemon);
     if (status < 0)
         return status;
@@ -160,18 +141,20 @@ static int run_session(struct daemon *daemon, const char *mount_point, const cha
         widen_read_ahead(device);
         if (daemon->writer)
             lock_announce_device(&daemon->writer->lock, device);
-        mounted(directory, daemon->options);
-        status = serve(daemon);
+        if (request->on_mounted)
+            request->on_mounted(request, daemon->options->search_name);
+        status = serve(daemon, request->stays_in_foreground);
         fuse_session_unmount(daemon->session);
     } else {
-        status = fail(EPERM, "%s", *complaint ? complaint : "fusermount3 refused");
+        status =
+            fail(EPERM, "%s", *libfuse_complaint() ? libfuse_complaint() : "fusermount3 refused");
     }
     fuse_remove_signal_handlers(daemon->session);
     fuse_session_destroy(daemon->session);
     return status;
 }
 
-static int check_root(struct store *store) {
+static int check_root(struct lexfs_store *store) {
     const struct inode *root;
     int status = catalog_follow(store_lock_shared(store), ROOT_INODE, &root);
     store_unlock(store);
@@ -181,8 +164,8 @@ static int check_root(struct store *store) {
 /* Like mount(8), falls back to reading when the store cannot be written. */
 static int open_store(struct daemon *daemon, const char *path) {
     if (daemon->options->read_only)
-        return store_open(path, STORE_READ, &daemon->store);
-    int status = writer_open(path, ROLE_MOUNT, &daemon->writer);
+        return lexfs_open(daemon->context, path, LEXFS_READ, &daemon->store);
+    int status = writer_open(daemon->context, path, ROLE_MOUNT, &daemon->writer);
     if (status == 0)
         daemon->store = daemon->writer->store;
     if (status != -EROFS && status != -EACCES && status != -ENOLCK)
@@ -190,9 +173,9 @@ static int open_store(struct daemon *daemon, const char *path) {
     AUTO_FREE char *reason = faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) == 0
                                  ? xstrdup(error_text())
                                  : xasprintf("%s is write-protected", path);
-    status = store_open(path, STORE_READ, &daemon->store);
+    status = lexfs_open(daemon->context, path, LEXFS_READ, &daemon->store);
     if (status == 0)
-        log_warning("warning: %s; mounting it read-only", reason);
+        log_warning(daemon->context, "warning: %s; mounting it read-only", reason);
     return status;
 }
 
@@ -210,20 +193,22 @@ static int prepare_mount_point(const char *directory, const char *store_path, ch
 
 static int close_store(struct daemon *daemon) {
     if (!daemon->writer) {
-        store_close(daemon->store);
+        lexfs_close(daemon->store);
         return 0;
     }
     int status = writer_close(daemon->writer);
     if (status < 0)
-        log_warning("cannot close the store: %s", error_text());
+        log_warning(daemon->context, "cannot close the store: %s", error_text());
     return status;
 }
 
-int mount_store(const char *path, const char *directory, const struct mount_options *options,
-                void (*mounted)(const char *directory, const struct mount_options *options)) {
+static int mount_store(struct lexfs_context *context, const struct lexfs_mount_request *request,
+                       const struct mount_options *options) {
+    const char *path = request->store;
+    const char *directory = request->directory;
     /* The daemon moves to the root directory, so both paths must be absolute. */
     AUTO_FREE char *store_path = realpath(path, NULL);
-    struct daemon daemon = {.options = options};
+    struct daemon daemon = {.context = context, .options = options};
     int status = open_store(&daemon, store_path ? store_path : path);
     if (status < 0)
         return status;
@@ -236,7 +221,7 @@ int mount_store(const char *path, const char *directory, const struct mount_opti
         known_open(&daemon.known);
         mappable_open(&daemon.mappable);
         handles_open(&daemon.handles);
-        status = run_session(&daemon, mount_point, directory, mounted);
+        status = run_session(&daemon, mount_point, request);
         handles_close(&daemon.handles);
         mappable_close(&daemon.mappable);
         known_close(&daemon.known);
@@ -246,4 +231,17 @@ int mount_store(const char *path, const char *directory, const struct mount_opti
     int closed = close_store(&daemon);
     return status < 0 ? fail(-status, "cannot mount %s on %s: %s", path, directory, reason)
                       : closed;
+}
+
+int lexfs_mount(struct lexfs_context *context, const struct lexfs_mount_request *request) {
+    struct mount_options options;
+    mount_options_start(&options);
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < request->option_list_count; i++)
+        status = mount_options_add(&options, request->option_lists[i]);
+    if (status == 0)
+        status = options.remounts ? remount_store(context, request->directory, &options)
+                                  : mount_store(context, request, &options);
+    mount_options_free(&options);
+    return status;
 }

@@ -56,11 +56,13 @@ static int detach(const char *path) {
                : fail(EPERM, "fusermount3 refused");
 }
 
-static int report_settling(int status, const char *reason, const char *directory) {
+static int report_settling(const struct lexfs_context *context, int status, const char *reason,
+                           const char *directory) {
     if (status > 0)
-        log_warning("warning: %s", reason);
+        log_warning(context, "warning: %s", reason);
     else if (status == -ENOTCONN)
-        log_warning("warning: the daemon of %s had died, so its last changes may not be on disk "
+        log_warning(context,
+                    "warning: the daemon of %s had died, so its last changes may not be on disk "
                     "yet; run `sync`, or mount the store again",
                     directory);
     else if (status < 0)
@@ -70,7 +72,8 @@ static int report_settling(int status, const char *reason, const char *directory
 }
 
 /* The daemon settles again when it closes, but by then nobody would hear of a failure. */
-static int settle_and_detach(const struct mount_row *mount, const char *directory) {
+static int settle_and_detach(const struct lexfs_context *context, const struct mount_row *mount,
+                             const char *directory) {
     AUTO_CLOSE int daemon = mount->is_whole ? watch_daemon(mount) : -1;
     struct control_message message = {0};
     int settled = control_send(mount, CONTROL_SETTLE, &message, NULL);
@@ -80,11 +83,14 @@ static int settle_and_detach(const struct mount_row *mount, const char *director
         return fail_context(status, "cannot unmount %s", directory);
     if (daemon >= 0 &&
         poll(&(struct pollfd){.fd = daemon, .events = POLLIN}, 1, EXIT_PATIENCE_MS) == 0)
-        log_warning("%s is unmounted, but its daemon still runs; is it mounted elsewhere too?",
+        log_warning(context,
+                    "%s is unmounted, but its daemon still runs; is it mounted elsewhere too?",
                     directory);
     /* A read-only mount has no changes to confirm, unless its daemon says otherwise. */
     bool has_answered = message.process != 0;
-    return mount->is_read_only && !has_answered ? 0 : report_settling(settled, reason, directory);
+    return mount->is_read_only && !has_answered
+               ? 0
+               : report_settling(context, settled, reason, directory);
 }
 
 void clear_dead_mount(const char *directory) {
@@ -95,9 +101,9 @@ void clear_dead_mount(const char *directory) {
         detach(mount->directory);
 }
 
-int unmount_store(const char *directory) {
+int lexfs_unmount(struct lexfs_context *context, const char *directory) {
     AUTO_FREE struct mount_row *mount = NULL;
     int status = find_mount_on(directory, &mount);
     return status < 0 ? fail_context(status, "cannot unmount %s", directory)
-                      : settle_and_detach(mount, directory);
+                      : settle_and_detach(context, mount, directory);
 }

@@ -5,7 +5,7 @@
 
 enum { REPORTED_BLOCK = 4096, BACKGROUND_REQUESTS = 64 };
 
-static void negotiate(UNUSED void *context, struct fuse_conn_info *connection) {
+static void negotiate(UNUSED void *opaque, struct fuse_conn_info *connection) {
     /* Cached pages are never stale, and the kernel is better placed to truncate and clear modes. */
     connection->want &=
         ~(unsigned)(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_ATOMIC_O_TRUNC |
@@ -22,7 +22,7 @@ static void negotiate(UNUSED void *context, struct fuse_conn_info *connection) {
 
 /* Used space is what the store takes on disk; free space is that of the disk beneath it. */
 static void report_space(fuse_req_t request, UNUSED fuse_ino_t number) {
-    struct store *store = daemon_of(request)->store;
+    struct lexfs_store *store = daemon_of(request)->store;
     struct statvfs disk;
     if (fstatvfs(store->dir.fd, &disk) != 0) {
         reply_status(request, fail_plain(errno));

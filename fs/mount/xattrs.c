@@ -8,7 +8,7 @@
 static int copy_xattrs(fuse_req_t request, fuse_ino_t number, struct buffer *xattrs) {
     if (is_virtual(number))
         return 0;
-    struct store *store = daemon_of(request)->store;
+    struct lexfs_store *store = daemon_of(request)->store;
     const struct inode *inode;
     int status = catalog_get(store_lock_shared(store), number, &inode);
     if (status == 0 && inode->parts[INODE_XATTRS].length)
@@ -65,7 +65,7 @@ static int find_holder(fuse_req_t request, fuse_ino_t number, const char *name,
                        struct acl_holder *holder) {
     if (is_virtual(number))
         return -EROFS;
-    struct store *store = daemon_of(request)->store;
+    struct lexfs_store *store = daemon_of(request)->store;
     const struct inode *inode;
     int status = catalog_get(store_lock_shared(store), number, &inode);
     if (status == 0) {

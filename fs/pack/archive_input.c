@@ -16,8 +16,8 @@ static ssize_t refuse(const struct archive_input *input, struct archive *archive
     return ARCHIVE_FATAL;
 }
 
-static ssize_t read_stored(struct archive *filters, void *context, const void **block) {
-    struct archive_input *input = context;
+static ssize_t read_stored(struct archive *filters, void *opaque, const void **block) {
+    struct archive_input *input = opaque;
     int count = input->library->gzread(input->gzip, input->stored, ARCHIVE_BLOCK);
     int error;
     input->library->gzerror(input->gzip, &error);
@@ -53,8 +53,8 @@ static void keep_tail(struct archive_input *input, size_t count) {
     buffer_append(tail, input->plain + count - kept, kept);
 }
 
-static ssize_t read_plain(struct archive *members, void *context, const void **block) {
-    struct archive_input *input = context;
+static ssize_t read_plain(struct archive *members, void *opaque, const void **block) {
+    struct archive_input *input = opaque;
     if (input->is_in_headers)
         keep_headers(input, input->plain_read);
     input->plain_start = input->plain_read;

@@ -48,10 +48,11 @@ int place_path(struct packer *packer, const char *path, bool is_directory, bool 
             return status;
         if (!is_last && !place->occupant) {
             place->occupant = packer_new_directory(packer);
-            packer_link(place->directory, place->name, place->occupant, path);
+            packer_link(packer, place->directory, place->name, place->occupant, path);
         }
         if (strlen(place->name) != name.length)
-            log_warning("warning: %s clashes with an earlier entry; storing %.*s as %s", path,
+            log_warning(packer->context,
+                        "warning: %s clashes with an earlier entry; storing %.*s as %s", path,
                         (int)name.length, name.data, place->name);
     }
     return 0;

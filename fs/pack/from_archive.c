@@ -84,8 +84,11 @@ static struct attributes member_attributes(const struct unpacker *unpacker) {
 static int add_xattrs(struct unpacker *unpacker, struct inode *inode) {
     tar_forget_acls(inode);
     int status = tar_add_xattrs(unpacker->tar.records, inode);
-    return status < 0 ? status
-                      : tar_add_acls(&unpacker->tar, inode, buffer_string(&unpacker->path));
+    return status < 0
+               ? status
+               : tar_add_acls(&unpacker->tar, inode,
+                              &(struct member_warnings){.context = unpacker->packer->context,
+                                                        .path = buffer_string(&unpacker->path)});
 }
 
 /* libarchive makes up with zeros what a map of holes has too much, and drops what it lacks. */
@@ -146,7 +149,8 @@ static int find_linked(struct packer *packer, const char *target, struct inode *
     if (catalog_resolve(&packer->catalog, buffer_string(&clean), &found) == 0 &&
         !inode_is_directory(found))
         return catalog_edit(&packer->catalog, found->attributes.number, inode);
-    log_warning("warning: skipping a hard link to %s, which is not among the files so far", target);
+    log_warning(packer->context,
+                "warning: skipping a hard link to %s, which is not among the files so far", target);
     packer->skipped++;
     return 0;
 }
@@ -168,7 +172,8 @@ static int add_member(struct unpacker *unpacker, const char *name) {
     if (packer_excludes(packer, path))
         return 0;
     if (climbs)
-        log_warning("warning: %s has .. in its path; storing it as %s", name, path);
+        log_warning(unpacker->packer->context, "warning: %s has .. in its path; storing it as %s",
+                    name, path);
     struct attributes attributes = member_attributes(unpacker);
     const char *linked = unpacker->library->entry_hardlink(unpacker->entry);
     struct inode *inode = NULL;
@@ -191,7 +196,7 @@ static int add_member(struct unpacker *unpacker, const char *name) {
         directory_unlink(place.directory, bytes_of(place.name), place.occupant);
     if (!linked)
         inode = catalog_create(&packer->catalog, attributes);
-    packer_link(place.directory, place.name, inode, path);
+    packer_link(unpacker->packer, place.directory, place.name, inode, path);
     return linked ? fill_link(unpacker, inode) : fill_member(unpacker, inode);
 }
 
@@ -240,7 +245,8 @@ static int unpack(struct unpacker *unpacker, struct archive_input *input, bool m
     if (status == 0 && !archive_input_finish(input, unpacker->fd))
         return archive_failure(unpacker);
     if (status == 0 && archive_input_has_surplus(input))
-        log_warning("warning: data follows the end of the tar, and is left out; to pack tars that "
+        log_warning(unpacker->packer->context,
+                    "warning: data follows the end of the tar, and is left out; to pack tars that "
                     "were joined, unpack them with `tar -xi`");
     return status;
 }
@@ -273,11 +279,12 @@ int pack_from_archive(struct packer *packer, const char *source) {
     if (fd < 0)
         return fail_errno("cannot read %s", source);
     bool must_be_archive = is_input || claims_to_be_archive(source);
+    struct libarchive library;
     struct unpacker unpacker = {
-        .stream = {.read = read_member}, .packer = packer, .library = libarchive_load(), .fd = fd};
+        .stream = {.read = read_member}, .packer = packer, .library = &library, .fd = fd};
     packer->bytes_total = is_input ? 0 : (uint64_t)before.st_size;
-    int status = unpacker.library ? open_and_unpack(&unpacker, must_be_archive)
-                                  : (must_be_archive ? -ENOENT : 1);
+    int status = libarchive_load(&library) ? open_and_unpack(&unpacker, must_be_archive)
+                                           : (must_be_archive ? -ENOENT : 1);
     struct stat after;
     if (status == 0 && !is_input && (fstat(fd, &after) != 0 || !stat_is_unchanged(&before, &after)))
         status = fail(EAGAIN, "it changed while it was being read");

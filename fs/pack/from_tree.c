@@ -167,7 +167,7 @@ static int add_child(struct walker *walker, int fd, struct inode *directory, con
     const struct linked_file *known = slot ? slot->pointer : NULL;
     struct inode *inode =
         known ? known->inode : catalog_create(&packer->catalog, attributes_from_stat(&info));
-    packer_link(directory, name, inode, buffer_string(&walker->path));
+    packer_link(walker->packer, directory, name, inode, buffer_string(&walker->path));
     if (known)
         return 0;
     if (slot)
@@ -177,8 +177,8 @@ static int add_child(struct walker *walker, int fd, struct inode *directory, con
     return fill_inode(walker, fd, name, O_NOFOLLOW, &info, inode);
 }
 
-static int collect_name(void *context, const char *name) {
-    vector_push((name_vector *)context, xstrdup(name));
+static int collect_name(void *opaque, const char *name) {
+    vector_push((name_vector *)opaque, xstrdup(name));
     return 0;
 }
 
@@ -227,12 +227,12 @@ static int add_source(struct walker *walker, const char *source) {
         return cannot_read(walker);
     if (!S_ISDIR(info.st_mode) && !S_ISREG(info.st_mode))
         return fail(EINVAL, "cannot pack %s: it is neither a directory nor a regular file", source);
-    if (packer->options->progress)
+    if (packer->options->progress.report)
         packer->bytes_total = total_size(source);
     struct inode *root = S_ISDIR(info.st_mode) ? NULL : packer_new_directory(packer);
     struct inode *inode = catalog_create(&packer->catalog, attributes_from_stat(&info));
     if (root)
-        packer_link(root, basename(source), inode, source);
+        packer_link(packer, root, basename(source), inode, source);
     return fill_inode(walker, AT_FDCWD, source, 0, &info, inode);
 }
 

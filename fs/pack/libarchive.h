@@ -4,6 +4,7 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <stdbool.h>
 #include <zlib.h>
 
 /* clang-format off */
@@ -25,5 +26,5 @@ struct libarchive {
     ZLIB_FUNCTIONS(ZLIB_POINTER)
 };
 
-/* NULL, with a message, if it is not installed. Not thread-safe. */
-const struct libarchive *libarchive_load(void);
+/* False, with a message, if it is not installed. */
+bool libarchive_load(struct libarchive *functions);

@@ -15,7 +15,7 @@ static bool is_compressed(const struct inode *file) {
            has_ending(link.name, endings);
 }
 
-static void resolve_files(struct packer *packer, struct pack_summary *summary) {
+static void resolve_files(struct packer *packer, struct lexfs_pack_summary *summary) {
     for (struct map_slot *slot = NULL; (slot = map_next(&packer->catalog.changed, slot));) {
         struct inode *inode = slot->pointer;
         if (!inode || !inode_is_file(inode))
@@ -32,7 +32,7 @@ static void resolve_files(struct packer *packer, struct pack_summary *summary) {
 }
 
 static int write_catalog(struct packer *packer, const struct destination *destination,
-                         struct pack_summary *summary) {
+                         struct lexfs_pack_summary *summary) {
     vector_each (segment, &destination->sources->segments)
         packer->catalog.header.ranked_codes += (*segment)->length;
     packer->catalog.header.ranked_parts = (uint32_t)destination->sources->vocabulary->parts.count;
@@ -49,12 +49,12 @@ static int write_catalog(struct packer *packer, const struct destination *destin
 }
 
 static int build(const char *source, int directory, struct packer *packer,
-                 struct pack_summary *summary) {
+                 struct lexfs_pack_summary *summary) {
     struct checkpoint_header *header = &packer->catalog.header;
     header->stamp = random_u64();
     header->settings = packer->options->settings;
     struct destination destination = {.dir = {directory, header->stamp},
-                                      .sources = sources_new(),
+                                      .sources = sources_new(packer->context),
                                       .next_source = &header->next_source,
                                       .legacy = packer->cutter.legacy,
                                       .style = header->settings.style,
@@ -82,10 +82,10 @@ static int build(const char *source, int directory, struct packer *packer,
     return status;
 }
 
-int pack_store(const char *source, const char *path, const struct pack_options *options,
-               struct pack_summary *summary) {
-    *summary = (struct pack_summary){0};
-    struct packer packer = {.options = options};
+int pack_store(struct lexfs_context *context, const char *source, const char *path,
+               const struct pack_options *options, struct lexfs_pack_summary *summary) {
+    *summary = (struct lexfs_pack_summary){0};
+    struct packer packer = {.context = context, .options = options};
     int status = legacy_open_usable(options->settings.encoding, &packer.cutter.legacy);
     if (status < 0)
         return status;

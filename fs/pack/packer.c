@@ -19,14 +19,15 @@ int packer_fill(struct packer *packer, struct inode *inode, struct stream *strea
 
 int packer_advance(struct packer *packer, uint64_t bytes) {
     packer->bytes_done += bytes;
-    if (packer->options->progress)
-        packer->options->progress(packer->bytes_done, packer->bytes_total);
+    progress_tell(packer->options->progress, packer->bytes_done, packer->bytes_total);
     return cancel_check(&packer->options->cancel);
 }
 
-void packer_link(struct inode *directory, const char *name, struct inode *inode, const char *path) {
+void packer_link(const struct packer *packer, struct inode *directory, const char *name,
+                 struct inode *inode, const char *path) {
     if (strcmp(name, SEARCH_NAME) == 0)
-        log_warning("warning: %s hides the search folder of its directory; mount with -o "
+        log_warning(packer->context,
+                    "warning: %s hides the search folder of its directory; mount with -o "
                     "search_dir=NAME to have both",
                     path);
     directory_link(directory, bytes_of(name), inode);

@@ -6,6 +6,7 @@
 #include "fs/pack/pack.h"
 
 struct packer {
+    struct lexfs_context *context;
     const struct pack_options *options;
     struct catalog catalog;
     struct cutter cutter;
@@ -22,7 +23,8 @@ int packer_fill(struct packer *packer, struct inode *inode, struct stream *strea
 int packer_advance(struct packer *packer, uint64_t bytes);
 
 /* Gives an inode a name. `path` is for a warning. */
-void packer_link(struct inode *directory, const char *name, struct inode *inode, const char *path);
+void packer_link(const struct packer *packer, struct inode *directory, const char *name,
+                 struct inode *inode, const char *path);
 
 /* Adds a directory that belongs to the caller and was made now. */
 struct inode *packer_new_directory(struct packer *packer);

@@ -12,19 +12,17 @@
 /* If a crash leaves it in the finished store, a writer sweeps it away like any draft. */
 #define LOCK_NAME "000000.tmp"
 
-static struct site *unfinished;
-
-static int remove_file(void *context, const char *name) {
+static int remove_file(void *opaque, const char *name) {
     if (strcmp(name, LOCK_NAME) != 0)
-        unlinkat(*(const int *)context, name, 0);
+        unlinkat(*(const int *)opaque, name, 0);
     return 0;
 }
 
-static int refuse_foreign_file(void *context, const char *name) {
+static int refuse_foreign_file(void *opaque, const char *name) {
     return is_store_file(name)
                ? 0
                : fail(EEXIST, "%s is in the way, and holds files that are not from lexfs",
-                      (const char *)context);
+                      (const char *)opaque);
 }
 
 /* NFS and FUSE would keep a deleted file under another name for as long as it is open. */
@@ -34,13 +32,11 @@ static void remove_lock(struct site *site) {
     unlinkat(site->fd, LOCK_NAME, 0);
 }
 
-static void remove_unfinished(void) {
-    if (!unfinished)
-        return;
-    directory_each(unfinished->fd, remove_file, &unfinished->fd);
-    remove_lock(unfinished);
-    unlinkat(unfinished->parent, unfinished->hidden_name, AT_REMOVEDIR);
-    unfinished = NULL;
+static void remove_unfinished(void *opaque) {
+    struct site *site = opaque;
+    directory_each(site->fd, remove_file, &site->fd);
+    remove_lock(site);
+    unlinkat(site->parent, site->hidden_name, AT_REMOVEDIR);
 }
 
 static int name_is_taken(void) {
@@ -88,8 +84,9 @@ int site_open(struct site *site, const char *path) {
         fstatat(site->parent, site->hidden_name, &info, AT_SYMLINK_NOFOLLOW) != 0 ||
         info.st_ino != locked.st_ino)
         return name_is_taken();
-    unfinished = site;
-    on_out_of_memory(remove_unfinished);
+    site->is_unfinished = true;
+    site->cleanup = (struct exit_cleanup){.run = remove_unfinished, .opaque = site};
+    exit_cleanup_add(&site->cleanup);
     return directory_each(site->fd, remove_file, &site->fd);
 }
 
@@ -104,13 +101,16 @@ int site_commit(struct site *site) {
         result = renameat(site->parent, site->hidden_name, site->parent, site->name);
     if (result != 0)
         return errno == EEXIST || errno == ENOTEMPTY ? name_is_taken() : fail_plain(errno);
-    unfinished = NULL;
+    exit_cleanup_remove(&site->cleanup);
+    site->is_unfinished = false;
     remove_lock(site);
     return file_sync(site->parent, "the directory that holds the store");
 }
 
 void site_close(struct site *site) {
-    remove_unfinished();
+    exit_cleanup_remove(&site->cleanup);
+    if (site->is_unfinished)
+        remove_unfinished(site);
     close_descriptor(&site->lock);
     close_descriptor(&site->fd);
     close_descriptor(&site->parent);

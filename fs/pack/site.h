@@ -6,6 +6,8 @@
 struct site {
     int parent, fd, lock;
     char *name, *hidden_name;
+    bool is_unfinished; /* the hidden directory is ours, and still hidden */
+    struct exit_cleanup cleanup;
 };
 
 /* Fails if the name is taken. Clears away what a killed build of the same name left. */

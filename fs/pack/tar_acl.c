@@ -186,15 +186,16 @@ static bool bars_someone(const entry_vector *list, const struct entry *unknown, 
 }
 
 static int leave_out(const entry_vector *list, const struct entry *unknown, uint32_t mode,
-                     const char *path) {
+                     const struct member_warnings *warnings) {
     if (bars_someone(list, unknown, mode))
         return fail(EINVAL,
                     "its access control list restricts the %s %.*s, who is unknown here; add that "
                     "name to this system, or exclude the member",
                     unknown->tag == ACL_USER ? "user" : "group", (int)unknown->name.length,
                     unknown->name.data);
-    log_warning("warning: %s: leaving an unknown user or group out of its access control list",
-                path);
+    log_warning(warnings->context,
+                "warning: %s: leaving an unknown user or group out of its access control list",
+                warnings->path);
     return 0;
 }
 
@@ -204,13 +205,14 @@ static int in_kernel_order(const void *first, const void *second) {
     return a->tag != b->tag ? (int)a->tag - (int)b->tag : (a->id > b->id) - (a->id < b->id);
 }
 
-static int encode(entry_vector *list, uint32_t mode, const char *path, struct buffer *acl) {
+static int encode(entry_vector *list, uint32_t mode, const struct member_warnings *warnings,
+                  struct buffer *acl) {
     qsort(list->items, list->count, sizeof *list->items, in_kernel_order);
     int status = 0;
     for (size_t i = 0; status == 0 && i < list->count; i++) {
         const struct entry *entry = &list->items[i];
         if (is_unknown(entry))
-            status = leave_out(list, entry, mode, path);
+            status = leave_out(list, entry, mode, warnings);
         else if (i == 0 || in_kernel_order(entry - 1, entry) != 0)
             acl_append(acl, entry->tag, entry->permissions, entry->id);
         else if (entry[-1].permissions != entry->permissions)
@@ -222,7 +224,7 @@ static int encode(entry_vector *list, uint32_t mode, const char *path, struct bu
 }
 
 static int store_list(entry_vector *list, enum list_kind kind, struct inode *inode,
-                      const char *path) {
+                      const struct member_warnings *warnings) {
     struct buffer *xattrs = &inode->parts[INODE_XATTRS];
     struct pair xattr = {.name = bytes_of(xattr_names[kind])};
     if (pair_find(xattrs, &xattr) && xattr.value.length && !parse_xattr(xattr.value, list))
@@ -234,7 +236,7 @@ static int store_list(entry_vector *list, enum list_kind kind, struct inode *ino
         return 0;
     uint32_t mode = complete(list, inode->attributes.mode);
     AUTO_BUFFER struct buffer acl = {0};
-    int status = encode(list, mode, path, &acl);
+    int status = encode(list, mode, warnings, &acl);
     if (kind == ACCESS)
         inode->attributes.mode = (inode->attributes.mode & ~(uint32_t)ACCESSPERMS) | mode;
     /* An access list without a mask says no more than the mode. */
@@ -254,18 +256,20 @@ static bool nfs4_entry_bars(struct bytes entry) {
            take_field(&permissions, "rwxp").length < length;
 }
 
-static int leave_out_nfs4(struct bytes text, const char *path) {
+static int leave_out_nfs4(struct bytes text, const struct member_warnings *warnings) {
     if (!text.length)
         return 0;
     while (text.length)
         if (nfs4_entry_bars(take_field(&text, ",\n")))
             return fail(EINVAL, "its NFSv4 access control list denies access, and cannot be kept");
-    log_warning("warning: %s: leaving out its NFSv4 access control list", path);
+    log_warning(warnings->context, "warning: %s: leaving out its NFSv4 access control list",
+                warnings->path);
     return 0;
 }
 
 /* The body is a number in octal, a NUL and the text. The number's first digit gives the kind. */
-static int read_solaris(struct bytes body, entry_vector *lists, const char *path) {
+static int read_solaris(struct bytes body, entry_vector *lists,
+                        const struct member_warnings *warnings) {
     if (!body.length)
         return 0;
     const char *start = (const char *)body.data;
@@ -274,16 +278,18 @@ static int read_solaris(struct bytes body, entry_vector *lists, const char *path
     while (take_prefix(&body, "0"))
         continue;
     if (take_prefix(&body, "3"))
-        return leave_out_nfs4(text, path);
+        return leave_out_nfs4(text, warnings);
     return take_prefix(&body, "1") && parse_text(text, ACCESS, lists) ? 0 : malformed();
 }
 
-static int read_texts(const struct tar_member *member, entry_vector *lists, const char *path) {
+static int read_texts(const struct tar_member *member, entry_vector *lists,
+                      const struct member_warnings *warnings) {
     if (!parse_text(pax_value(member->records, "SCHILY.acl.access"), ACCESS, lists) ||
         !parse_text(pax_value(member->records, "SCHILY.acl.default"), DEFAULT, lists))
         return malformed();
-    int status = read_solaris(member->solaris_acl, lists, path);
-    return status < 0 ? status : leave_out_nfs4(pax_value(member->records, "SCHILY.acl.ace"), path);
+    int status = read_solaris(member->solaris_acl, lists, warnings);
+    return status < 0 ? status
+                      : leave_out_nfs4(pax_value(member->records, "SCHILY.acl.ace"), warnings);
 }
 
 void tar_forget_acls(struct inode *inode) {
@@ -292,12 +298,13 @@ void tar_forget_acls(struct inode *inode) {
                     (struct pair){.name = bytes_of(xattr_names[kind])});
 }
 
-int tar_add_acls(const struct tar_member *member, struct inode *inode, const char *path) {
+int tar_add_acls(const struct tar_member *member, struct inode *inode,
+                 const struct member_warnings *warnings) {
     entry_vector lists[LIST_KINDS] = {0};
-    int status = read_texts(member, lists, path);
+    int status = read_texts(member, lists, warnings);
     for (enum list_kind kind = ACCESS; kind < LIST_KINDS; kind++) {
         if (status == 0)
-            status = store_list(&lists[kind], kind, inode, path);
+            status = store_list(&lists[kind], kind, inode, warnings);
         vector_free(&lists[kind]);
     }
     return status;

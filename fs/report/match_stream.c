@@ -33,8 +33,8 @@ static int digest_stretch(struct batch_run *run, struct digester *digester,
 }
 
 /* Past the budget, stretches are left for the next batch. */
-static int run_task(void *context, size_t index, unsigned worker) {
-    struct batch_run *run = context;
+static int run_task(void *opaque, size_t index, unsigned worker) {
+    struct batch_run *run = opaque;
     struct stretch *stretch = &run->stream->batch.items[index];
     if (stretch->is_done || (index > 0 && run->digested > DIGEST_BUDGET))
         return 0;

@@ -106,7 +106,7 @@ static int report_passages(struct reporter *reporter, const passage_vector *pass
     int status = 0;
     vector_each (passage, passages)
         if (status == 0 && (status = describe(reporter, passage, &repeat)) == 0)
-            status = options->print(&repeat, options->context);
+            status = options->print(&repeat, options->opaque);
     finder_close(&reporter->digester.finder);
     text_close(&reporter->digester.text);
     buffer_free(&repeat.text);
@@ -114,7 +114,7 @@ static int report_passages(struct reporter *reporter, const passage_vector *pass
     return status;
 }
 
-ssize_t report_repeats(struct store *store, const struct repeats_options *options) {
+ssize_t report_repeats(struct lexfs_store *store, const struct repeats_options *options) {
     struct reporter reporter = {0};
     int status = view_acquire(store, &reporter.view);
     if (status < 0)

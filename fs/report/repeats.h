@@ -20,10 +20,10 @@ struct repeat {
 struct repeats_options {
     uint64_t fewest_words;
     size_t limit;
-    progress_report progress; /* may be NULL */
-    int (*print)(const struct repeat *repeat, void *context);
-    void *context;
+    struct progress progress;
+    int (*print)(const struct repeat *repeat, void *opaque);
+    void *opaque;
 };
 
 /* Calls `print` for each, longest first, and returns how many they were. */
-ssize_t report_repeats(struct store *store, const struct repeats_options *options);
+ssize_t report_repeats(struct lexfs_store *store, const struct repeats_options *options);

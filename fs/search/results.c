@@ -93,7 +93,8 @@ static int find_files(const struct search_request *request, struct results *resu
     return status;
 }
 
-int search_store(struct store *store, const struct search_request *request, struct results **out) {
+int search_store(struct lexfs_store *store, const struct search_request *request,
+                 struct results **out) {
     struct results *results = xcalloc(1, sizeof *results);
     int status = view_acquire(store, &results->view);
     if (status == 0) {
@@ -143,7 +144,8 @@ static int64_t count_names(const struct corpus *corpus, uint64_t document) {
 }
 
 /* Any failure is left for the search to meet and report. */
-bool count_at_once(struct store *store, const struct search_request *request, uint64_t *count) {
+bool count_at_once(struct lexfs_store *store, const struct search_request *request,
+                   uint64_t *count) {
     if (request->query_count != 1 || request->scope != ROOT_INODE ||
         request->caller->privilege != PRIVILEGE_FULL)
         return false;

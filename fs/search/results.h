@@ -26,7 +26,7 @@ struct results {
 
 /* Damage that spoils the whole search is EIO. Damage to some files leaves the others' results, and
  * the caller must report it too. */
-int search_store(struct store *store, const struct search_request *request,
+int search_store(struct lexfs_store *store, const struct search_request *request,
                  struct results **results);
 void results_free(struct results *results);
 
@@ -34,4 +34,5 @@ void results_free(struct results *results);
 int results_check_complete(const struct results *results);
 
 /* Returns true, with the number of matches, if the indexes can give that without a search. */
-bool count_at_once(struct store *store, const struct search_request *request, uint64_t *count);
+bool count_at_once(struct lexfs_store *store, const struct search_request *request,
+                   uint64_t *count);

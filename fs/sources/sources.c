@@ -6,9 +6,9 @@
 #include "index/styles/segment_files.h"
 #include "index/styles/style.h"
 
-struct sources *sources_new(void) {
+struct sources *sources_new(struct lexfs_context *context) {
     struct sources *sources = xcalloc(1, sizeof *sources);
-    sources->vocabulary = vocabulary_new();
+    sources->vocabulary = vocabulary_new(context);
     return sources;
 }
 
@@ -40,9 +40,9 @@ static void note_refusal(const struct segment_file *file, struct shared_error *r
         shared_error_offer(refusal, fail(-file->status, "%s", file->damage));
 }
 
-int sources_open(const struct store_dir *dir, const struct checkpoint *checkpoint,
-                 bool needs_indexes, struct sources **out) {
-    struct sources *sources = *out = sources_new();
+int sources_open(struct lexfs_context *context, const struct store_dir *dir,
+                 const struct checkpoint *checkpoint, bool needs_indexes, struct sources **out) {
+    struct sources *sources = *out = sources_new(context);
     struct shared_error refusal = {0};
     for (size_t i = 0; i < checkpoint->source_count; i++) {
         const struct source_row *row = &checkpoint->sources[i];
@@ -50,7 +50,8 @@ int sources_open(const struct store_dir *dir, const struct checkpoint *checkpoin
             vocabulary_grow(sources->vocabulary, row->id, row->size,
                             open_or_null(dir, row->id, vocabulary_part_name, &refusal));
         else if (row->type == SOURCE_CODES)
-            vector_push(&sources->segments, segment_open(dir, row->id, row->size, row->style));
+            vector_push(&sources->segments,
+                        segment_open(context, dir, row->id, row->size, row->style));
         else
             vector_push(
                 &sources->blobs,
@@ -86,7 +87,7 @@ static size_t shortfall_of(const struct sources *sources) {
 
 static void reopen_vocabulary(const struct store_dir *dir, struct vocabulary **vocabulary) {
     struct vocabulary *old = *vocabulary;
-    *vocabulary = vocabulary_new();
+    *vocabulary = vocabulary_new(old->context);
     vector_each (part, &old->parts)
         vocabulary_grow(*vocabulary, part->id, part->rank_count,
                         part->file ? sealed_share(part->file)
@@ -96,7 +97,7 @@ static void reopen_vocabulary(const struct store_dir *dir, struct vocabulary **v
 
 static void reopen_segment(const struct store_dir *dir, struct segment **segment) {
     struct segment *old = *segment;
-    struct segment *fresh = segment_open(dir, old->id, old->length, old->style);
+    struct segment *fresh = segment_open(old->context, dir, old->id, old->length, old->style);
     bool is_better = segment_shortfall(fresh) < segment_shortfall(old);
     *segment = is_better ? fresh : old;
     segment_release(is_better ? old : fresh);

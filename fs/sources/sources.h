@@ -20,13 +20,13 @@ struct sources {
     VECTOR(struct journal *) journals;
 };
 
-struct sources *sources_new(void);
+struct sources *sources_new(struct lexfs_context *context);
 
 /* Files that are missing or damaged give errors when they are needed. One that the system refuses,
  * as for lack of permission, must not pass for damaged, and is a failure; an index only if
  * `needs_indexes`. The set is given even then. */
-int sources_open(const struct store_dir *dir, const struct checkpoint *checkpoint,
-                 bool needs_indexes, struct sources **sources);
+int sources_open(struct lexfs_context *context, const struct store_dir *dir,
+                 const struct checkpoint *checkpoint, bool needs_indexes, struct sources **sources);
 
 /* A new set, if some file that could not be opened now can; otherwise NULL. */
 struct sources *sources_reopen(const struct store_dir *dir, const struct sources *sources);

@@ -10,7 +10,7 @@
 
 enum { ATTEMPTS = 1000 };
 
-static int notice_store_file(UNUSED void *context, const char *name) {
+static int notice_store_file(UNUSED void *opaque, const char *name) {
     return is_store_file(name);
 }
 
@@ -27,28 +27,29 @@ static int open_checkpoint(int directory, struct checkpoint **checkpoint) {
 }
 
 /* A writer deletes files only after it has replaced the catalog that names them. */
-static bool is_superseded(const struct store *store) {
+static bool is_superseded(const struct lexfs_store *store) {
     struct stat info;
     return fstatat(store->dir.fd, CATALOG_NAME, &info, 0) == 0 &&
            info.st_ino != store->catalog.checkpoint->file->inode;
 }
 
 /* Damage to a journal is only noted, since what came before it may still be wanted. */
-static int note_damage(struct store *store, int status) {
+static int note_damage(struct lexfs_store *store, int status) {
     if (status == -EIO && !store->damage)
         store->damage = xstrdup(error_text());
     return status == -EIO ? 0 : status;
 }
 
 /* Returns 1 if a writer got in between, and it must be tried again. */
-static int open_files(struct store *store, enum store_use use) {
+static int open_files(struct lexfs_store *store, enum store_use use) {
     struct checkpoint *checkpoint = NULL;
     int status = open_checkpoint(store->dir.fd, &checkpoint);
     if (status < 0 || (status = catalog_open(&store->catalog, checkpoint)) < 0)
         return status;
     store->dir.stamp = store->catalog.header.stamp;
     /* A search does without an index, but checking and upkeep would take it for damaged. */
-    status = sources_open(&store->dir, checkpoint, use != STORE_READ, &store->sources);
+    status =
+        sources_open(store->context, &store->dir, checkpoint, use != STORE_READ, &store->sources);
     if (status == 0)
         status =
             journals_open(&store->dir, &store->catalog.header, use == STORE_WRITE, store->sources);
@@ -65,7 +66,7 @@ static int open_files(struct store *store, enum store_use use) {
     return legacy_open(store->catalog.header.settings.encoding, &store->legacy);
 }
 
-static int load(struct store *store, enum store_use use) {
+static int load(struct lexfs_store *store, enum store_use use) {
     store->dir.fd = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (store->dir.fd < 0)
         return errno == ENOTDIR ? fail(ENOTDIR, "it is not a lexfs store, which is a directory")
@@ -81,8 +82,10 @@ static int load(struct store *store, enum store_use use) {
     return fail(EAGAIN, "it keeps changing; try again");
 }
 
-int store_open(const char *path, enum store_use use, struct store **out) {
-    struct store *store = xcalloc(1, sizeof *store);
+int store_open(struct lexfs_context *context, const char *path, enum store_use use,
+               struct lexfs_store **out) {
+    struct lexfs_store *store = xcalloc(1, sizeof *store);
+    store->context = context;
     store->path = xstrdup(path);
     fair_lock_init(&store->lock);
     pthread_mutex_init(&store->view_lock, NULL);
@@ -95,7 +98,7 @@ int store_open(const char *path, enum store_use use, struct store **out) {
     return 0;
 }
 
-void store_close(struct store *store) {
+void store_close(struct lexfs_store *store) {
     if (!store)
         return;
     view_release(store->view);
@@ -110,7 +113,7 @@ void store_close(struct store *store) {
     free(store);
 }
 
-bool store_reopen_files(struct store *store) {
+bool store_reopen_files(struct lexfs_store *store) {
     store_lock_shared(store);
     struct sources *old = sources_share(store->sources);
     store_unlock(store);
@@ -129,10 +132,13 @@ bool store_reopen_files(struct store *store) {
     return fresh;
 }
 
-static int read_once(struct store *store, uint64_t number, uint64_t offset, size_t length,
+static int read_once(struct lexfs_store *store, uint64_t number, uint64_t offset, size_t length,
                      struct buffer *out) {
     const struct inode *inode;
     int status = catalog_get(store_lock_shared(store), number, &inode);
+    if (status == 0 && !inode_is_file(inode))
+        status = inode_is_directory(inode) ? fail_plain(EISDIR)
+                                           : fail(EINVAL, "it is not a regular file");
     extent_vector needed = {0};
     if (status == 0) {
         struct extent_list extents = inode_extents(inode);
@@ -151,7 +157,7 @@ static int read_once(struct store *store, uint64_t number, uint64_t offset, size
     return status;
 }
 
-int store_read(struct store *store, uint64_t number, uint64_t offset, size_t length,
+int store_read(struct lexfs_store *store, uint64_t number, uint64_t offset, size_t length,
                struct buffer *out) {
     size_t start = out->length;
     uint64_t version = store->version;

@@ -5,7 +5,8 @@
 #include "fs/catalog/catalog.h"
 #include "fs/sources/sources.h"
 
-struct store {
+struct lexfs_store {
+    struct lexfs_context *context;
     char *path;
     struct store_dir dir;
     struct legacy_encoding *legacy;
@@ -26,26 +27,27 @@ enum store_use {
     STORE_WRITE,   /* the caller holds the writer's lock */
 };
 
-int store_open(const char *path, enum store_use use, struct store **store);
-void store_close(struct store *store);
+int store_open(struct lexfs_context *context, const char *path, enum store_use use,
+               struct lexfs_store **store);
+void store_close(struct lexfs_store *store);
 
 /* The catalog, and inodes from it, may be read until store_unlock. */
-static inline const struct catalog *store_lock_shared(struct store *store) {
+static inline const struct catalog *store_lock_shared(struct lexfs_store *store) {
     pthread_rwlock_rdlock(&store->lock);
     return &store->catalog;
 }
 
-static inline void store_lock_exclusive(struct store *store) {
+static inline void store_lock_exclusive(struct lexfs_store *store) {
     pthread_rwlock_wrlock(&store->lock);
 }
 
-static inline void store_unlock(struct store *store) {
+static inline void store_unlock(struct lexfs_store *store) {
     pthread_rwlock_unlock(&store->lock);
 }
 
 /* Tries again to open the files that could not be. True if any now could. Takes the lock. */
-bool store_reopen_files(struct store *store);
+bool store_reopen_files(struct lexfs_store *store);
 
 /* Appends up to `length` bytes of a regular file. Holds the lock only to find them. */
-int store_read(struct store *store, uint64_t inode, uint64_t offset, size_t length,
+int store_read(struct lexfs_store *store, uint64_t inode, uint64_t offset, size_t length,
                struct buffer *out);

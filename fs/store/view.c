@@ -18,7 +18,7 @@ static int extents_of(const struct corpus *corpus, uint64_t document, struct ext
 }
 
 /* Copies what can still change, and lists the files with text that is not yet encoded. */
-static void take_snapshot(struct store *store, struct view *view, u64_vector *unsettled) {
+static void take_snapshot(struct lexfs_store *store, struct view *view, u64_vector *unsettled) {
     const struct catalog *catalog = store_lock_shared(store);
     view->version = store->version;
     view->files = (struct catalog){.checkpoint = checkpoint_share(catalog->checkpoint),
@@ -81,7 +81,7 @@ static int place_segments(struct view *view) {
     return 0;
 }
 
-static int build(struct store *store, struct view **out) {
+static int build(struct lexfs_store *store, struct view **out) {
     struct view *view = xcalloc(1, sizeof *view);
     u64_vector unsettled = {0};
     take_snapshot(store, view, &unsettled);
@@ -103,7 +103,7 @@ static bool is_outdated(const struct view *view, uint64_t wanted) {
            (view->damaged.count && clock_seconds() > view->built_at + RETRY_SECONDS);
 }
 
-int view_acquire(struct store *store, struct view **view) {
+int view_acquire(struct lexfs_store *store, struct view **view) {
     store_reopen_files(store);
     uint64_t wanted = store->version;
     pthread_mutex_lock(&store->view_lock);
@@ -120,7 +120,7 @@ int view_acquire(struct store *store, struct view **view) {
     return status;
 }
 
-void view_forget(struct store *store) {
+void view_forget(struct lexfs_store *store) {
     pthread_mutex_lock(&store->view_lock);
     view_release(store->view);
     store->view = NULL;

@@ -18,10 +18,10 @@ struct view {
 };
 
 /* The view has every change that has returned. */
-int view_acquire(struct store *store, struct view **view);
+int view_acquire(struct lexfs_store *store, struct view **view);
 
 /* Drops the store's own hold on its latest view, and so on files that have been deleted. */
-void view_forget(struct store *store);
+void view_forget(struct lexfs_store *store);
 void view_release(struct view *view);
 
 /* The inode as the view has it. */

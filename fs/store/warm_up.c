@@ -7,8 +7,8 @@
 enum { WARMED_RANKS = 1 << 19 };
 
 /* Damage is left for a reader to meet. */
-static void *unpack_pages(void *context) {
-    struct warm_up *warm_up = context;
+static void *unpack_pages(void *opaque) {
+    struct warm_up *warm_up = opaque;
     struct vocabulary_reader reader = reader_open(warm_up->vocabulary);
     vector_each (page, &warm_up->vocabulary->pages) {
         if (page->first_rank >= WARMED_RANKS || warm_up->must_stop)
@@ -20,7 +20,7 @@ static void *unpack_pages(void *context) {
     return NULL;
 }
 
-void warm_up_start(struct warm_up *warm_up, struct store *store) {
+void warm_up_start(struct warm_up *warm_up, struct lexfs_store *store) {
     store_lock_shared(store);
     warm_up->vocabulary = vocabulary_share(store->sources->vocabulary);
     store_unlock(store);

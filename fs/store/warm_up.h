@@ -11,5 +11,5 @@ struct warm_up {
     atomic_bool must_stop;
 };
 
-void warm_up_start(struct warm_up *warm_up, struct store *store);
+void warm_up_start(struct warm_up *warm_up, struct lexfs_store *store);
 void warm_up_stop(struct warm_up *warm_up);

@@ -57,20 +57,20 @@ static bool is_wanted(const struct sweep *sweep, const char *name) {
            (strstr(name, ".journal") && id == sweep->last);
 }
 
-static int note_unwanted(void *context, const char *name) {
-    struct sweep *sweep = context;
+static int note_unwanted(void *opaque, const char *name) {
+    struct sweep *sweep = opaque;
     if (!is_wanted(sweep, name))
         vector_push(&sweep->unwanted, xstrdup(name));
     return 0;
 }
 
-static int note_late_witness(void *context, const char *name) {
-    const struct sweep *sweep = context;
+static int note_late_witness(void *opaque, const char *name) {
+    const struct sweep *sweep = opaque;
     bool is_late = ends_with(name, WITNESS_ENDING) && strtoull(name, NULL, 10) > sweep->last;
-    return is_late ? note_unwanted(context, name) : 0;
+    return is_late ? note_unwanted(opaque, name) : 0;
 }
 
-static int delete_noted(struct sweep sweep, int (*note)(void *context, const char *name)) {
+static int delete_noted(struct sweep sweep, int (*note)(void *opaque, const char *name)) {
     const struct store_dir *dir = sweep.dir;
     int status = directory_each(dir->fd, note, &sweep);
     vector_each (name, &sweep.unwanted) {
@@ -96,8 +96,8 @@ int sweep_store(const struct store_dir *dir, const struct checkpoint *checkpoint
         note_unwanted);
 }
 
-static int delete_if_late(void *context, const char *name) {
-    const struct sweep *sweep = context;
+static int delete_if_late(void *opaque, const char *name) {
+    const struct sweep *sweep = opaque;
     if (is_source(name) && strtoull(name, NULL, 10) >= sweep->first)
         unlinkat(sweep->dir->fd, name, 0);
     return 0;
@@ -108,8 +108,8 @@ void sweep_sources_from(const struct store_dir *dir, uint32_t first) {
     directory_each(dir->fd, delete_if_late, &(struct sweep){.dir = dir, .first = first});
 }
 
-static int add_size(void *context, const char *name) {
-    struct sweep *sweep = context;
+static int add_size(void *opaque, const char *name) {
+    struct sweep *sweep = opaque;
     struct stat info;
     if (is_store_file(name) && fstatat(sweep->dir->fd, name, &info, 0) == 0)
         sweep->bytes += (uint64_t)info.st_size;

@@ -9,7 +9,7 @@
 
 struct cycle {
     struct staging *staging;
-    struct store *store;
+    struct lexfs_store *store;
     const struct cycle_request *request;
     struct catalog frozen;
     struct sources *old_sources;
@@ -22,7 +22,7 @@ struct cycle {
 };
 
 /* Folds the changed inodes into a new checkpoint, in memory. The caller holds the lock. */
-static int freeze(struct store *store) {
+static int freeze(struct lexfs_store *store) {
     source_rows rows = sources_describe(store->sources);
     struct checkpoint *checkpoint;
     struct catalog folded;
@@ -38,7 +38,7 @@ static int freeze(struct store *store) {
 }
 
 static int take_snapshot(struct cycle *cycle) {
-    struct store *store = cycle->store;
+    struct lexfs_store *store = cycle->store;
     store_reopen_files(store);
     store_lock_exclusive(store);
     int status = freeze(store);
@@ -140,7 +140,7 @@ static int encode(struct cycle *cycle) {
         cycle->header.settings = *cycle->request->settings;
     cycle->destination = (struct destination){
         .dir = cycle->store->dir,
-        .sources = is_fresh ? sources_new() : sources_copy(cycle->old_sources),
+        .sources = is_fresh ? sources_new(cycle->store->context) : sources_copy(cycle->old_sources),
         .next_source = &cycle->header.next_source,
         .legacy = cycle->store->legacy,
         .style = cycle->header.settings.style,
@@ -188,7 +188,7 @@ static bool spare_damaged(struct cycle *cycle) {
 
 /* Hands the new sources over to the store. The caller holds the lock. */
 static void switch_sources(struct cycle *cycle) {
-    struct store *store = cycle->store;
+    struct lexfs_store *store = cycle->store;
     struct journal *current = cycle->staging->current;
     struct sources *sources = cycle->destination.sources;
     cycle->destination.sources = NULL;
@@ -210,7 +210,7 @@ static void switch_sources(struct cycle *cycle) {
 
 static int commit(struct cycle *cycle, const struct checkpoint *checkpoint,
                   struct journal *journal) {
-    struct store *store = cycle->store;
+    struct lexfs_store *store = cycle->store;
     int status = journal ? journal_sync(journal) : 0;
     if (status == 0)
         status = commit_catalog(&store->dir, checkpoint);
@@ -238,7 +238,7 @@ static int look_ahead(struct cycle *cycle, struct checkpoint *checkpoint,
 }
 
 static int install(struct cycle *cycle, struct cycle_outcome *outcome) {
-    struct store *store = cycle->store;
+    struct lexfs_store *store = cycle->store;
     outcome->met_damage = spare_damaged(cycle);
     store_lock_exclusive(store);
     int status = merge_files(cycle);
@@ -267,7 +267,7 @@ static int install(struct cycle *cycle, struct cycle_outcome *outcome) {
  */
 static int discard(struct cycle *cycle, int status) {
     AUTO_FREE char *reason = xstrdup(error_text());
-    struct store *store = cycle->store;
+    struct lexfs_store *store = cycle->store;
     store_lock_exclusive(store);
     uint32_t first = store->catalog.header.next_source;
     store->catalog.header.next_source = cycle->header.next_source;

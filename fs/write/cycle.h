@@ -21,7 +21,7 @@ struct cycle_request {
     unsigned workers;
     const struct store_settings *settings; /* with RANK_ALWAYS; NULL to keep them */
     struct cancel ranking_cancel;          /* heeded only while it ranks */
-    progress_report progress;              /* may be NULL */
+    struct progress progress;
 };
 
 struct cycle_outcome {

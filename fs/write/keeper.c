@@ -149,12 +149,12 @@ static void wait_until(struct keeper *keeper, double time) {
     pthread_cond_timedwait(&keeper->changed, &keeper->lock, &until);
 }
 
-static bool someone_waits(void *context) {
-    return ((struct keeper *)context)->waiting > 0;
+static bool someone_waits(void *opaque) {
+    return ((struct keeper *)opaque)->waiting > 0;
 }
 
-static void *run_cycles(void *context) {
-    struct keeper *keeper = context;
+static void *run_cycles(void *opaque) {
+    struct keeper *keeper = opaque;
     /* On Linux this holds for the one thread, and those that it starts. Searches then go first. */
     setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + BACKGROUND_NICENESS);
     double ranking_wanted_at = INFINITY;
@@ -183,7 +183,8 @@ static void *run_cycles(void *context) {
                                            .ranking_cancel = {someone_waits, keeper}});
         pthread_mutex_unlock(&keeper->cycling);
         if (status < 0 && status != earlier_failure)
-            log_warning("%s: written data stays staged for now: %s", keeper->staging->store->path,
+            log_warning(keeper->staging->store->context,
+                        "%s: written data stays staged for now: %s", keeper->staging->store->path,
                         error_text());
         pthread_mutex_lock(&keeper->lock);
     }
@@ -192,8 +193,8 @@ static void *run_cycles(void *context) {
 }
 
 /* sync(1) never reaches a FUSE daemon, so nothing may stay unsynced for long. */
-static void *run_syncs(void *context) {
-    struct keeper *keeper = context;
+static void *run_syncs(void *opaque) {
+    struct keeper *keeper = opaque;
     pthread_mutex_lock(&keeper->lock);
     for (double due = INFINITY; !keeper->is_stopping;) {
         if (keeper->is_unsynced && isinf(due))
@@ -206,7 +207,8 @@ static void *run_syncs(void *context) {
         due = INFINITY;
         pthread_mutex_unlock(&keeper->lock);
         if (staging_sync(keeper->staging) < 0)
-            log_warning("%s: %s", keeper->staging->store->path, error_text());
+            log_warning(keeper->staging->store->context, "%s: %s", keeper->staging->store->path,
+                        error_text());
         pthread_mutex_lock(&keeper->lock);
     }
     pthread_mutex_unlock(&keeper->lock);

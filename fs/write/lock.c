@@ -128,11 +128,13 @@ static int open_file(int directory) {
                      : fail(ENOLCK, "cannot open its file '" LOCK_NAME "': %s", strerror(errno));
 }
 
-static int lock_file(int file, const char *path, enum writer_role role) {
+static int lock_file(const struct lexfs_context *context, int file, const char *path,
+                     enum writer_role role) {
     double deadline = clock_seconds() + PATIENCE_SECONDS;
     while (flock(file, LOCK_EX | LOCK_NB) != 0) {
         if (errno == ENOSYS || errno == EOPNOTSUPP) {
-            log_warning("warning: the filesystem of %s has no locks; let no other machine write it",
+            log_warning(context,
+                        "warning: the filesystem of %s has no locks; let no other machine write it",
                         path);
             return 0;
         }
@@ -153,7 +155,8 @@ bool lock_file_exists(const char *path) {
     return access(name, F_OK) == 0;
 }
 
-int lock_take(struct writer_lock *lock, const char *path, enum writer_role role) {
+int lock_take(const struct lexfs_context *context, struct writer_lock *lock, const char *path,
+              enum writer_role role) {
     *lock = (struct writer_lock){.directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC),
                                  .file = -1};
     if (lock->directory < 0)
@@ -163,7 +166,7 @@ int lock_take(struct writer_lock *lock, const char *path, enum writer_role role)
         return status;
     lock_announce(lock, role);
     lock->file = open_file(lock->directory);
-    return lock->file < 0 ? lock->file : lock_file(lock->file, path, role);
+    return lock->file < 0 ? lock->file : lock_file(context, lock->file, path, role);
 }
 
 /* The file goes first, so that a writer who waits for the directory finds both free. */

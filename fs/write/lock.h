@@ -6,6 +6,7 @@
  * That file is never deleted, or two writers could each lock a file of that name. */
 #pragma once
 
+#include "codec/base/context.h"
 #include "fs/write/mount_table.h"
 
 /* What the holder is doing, for the next one to see. */
@@ -17,7 +18,8 @@ struct writer_lock {
 
 /* Waits for a writer that is closing, and fails with EBUSY, naming it, for any other. Fails with
  * ENOLCK if the file cannot be made or locked. Release the lock after a failure too. */
-int lock_take(struct writer_lock *lock, const char *path, enum writer_role role);
+int lock_take(const struct lexfs_context *context, struct writer_lock *lock, const char *path,
+              enum writer_role role);
 void lock_release(struct writer_lock *lock);
 
 /* False until the store has had a writer that makes the file. */

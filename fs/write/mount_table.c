@@ -3,14 +3,9 @@
 #include <stdio.h>
 
 #include "codec/base/memory.h"
+#include "codec/base/options.h"
 
 #define MOUNT_TYPE "fuse.lexfs"
-
-bool has_option(const char *list, const char *option) {
-    AUTO_FREE char *padded = xasprintf(",%s,", list);
-    AUTO_FREE char *wanted = xasprintf(",%s,", option);
-    return strstr(padded, wanted);
-}
 
 /* The kernel writes spaces and backslashes as three octal digits. */
 static char *next_field(char **rest) {

@@ -29,6 +29,3 @@ struct mount_row *mount_of_device(uint32_t device);
 
 /* Misses a mount that was given another name with `fsname=`. */
 struct mount_row *writable_mount_named(const char *store_path);
-
-/* True if a list with commas has exactly this option. */
-bool has_option(const char *list, const char *option);

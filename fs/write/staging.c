@@ -1,6 +1,6 @@
 #include "fs/write/staging.h"
 
-int staging_open(struct staging *staging, struct store *store) {
+int staging_open(struct staging *staging, struct lexfs_store *store) {
     *staging = (struct staging){.store = store, .number = store->catalog.header.journal};
     vector_each (journal, &store->sources->journals)
         vector_push(&staging->needed, journal_share(*journal));
@@ -21,7 +21,7 @@ void staging_close(struct staging *staging) {
 }
 
 static int start_journal(struct staging *staging) {
-    struct store *store = staging->store;
+    struct lexfs_store *store = staging->store;
     int status =
         journal_create(&store->dir, staging->number, staging->previous_length, &staging->current);
     if (status < 0)

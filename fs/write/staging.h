@@ -5,7 +5,7 @@
 
 /* Guarded by the store's lock. */
 struct staging {
-    struct store *store;
+    struct lexfs_store *store;
     uint32_t number;          /* of the journal that takes changes; it is made on first use */
     uint64_t previous_length; /* of the one before */
     struct journal *current;
@@ -13,7 +13,7 @@ struct staging {
 };
 
 /* Takes over the journals that the store was recovered from. */
-int staging_open(struct staging *staging, struct store *store);
+int staging_open(struct staging *staging, struct lexfs_store *store);
 void staging_close(struct staging *staging);
 
 /* These three need the store's lock, exclusively. */

@@ -7,7 +7,7 @@
 #include "fs/write/commit.h"
 
 static int recover(struct writer *writer) {
-    struct store *store = writer->store;
+    struct lexfs_store *store = writer->store;
     /* A writer that was killed may have named a catalog or a journal without syncing that. */
     int status = file_sync(store->dir.fd, "the store");
     if (status == 0)
@@ -30,28 +30,30 @@ static void release(struct writer *writer) {
 }
 
 /* Locking leaves a file behind, which must not happen in a directory that is no store. */
-static int check_is_store(const char *path) {
-    struct store *store = NULL;
-    int status = lock_file_exists(path) ? 0 : store_open(path, STORE_READ, &store);
+static int check_is_store(struct lexfs_context *context, const char *path) {
+    struct lexfs_store *store = NULL;
+    int status = lock_file_exists(path) ? 0 : store_open(context, path, STORE_READ, &store);
     store_close(store);
     return status;
 }
 
-static int lock_store(struct writer_lock *lock, const char *path, enum writer_role role) {
+static int lock_store(struct lexfs_context *context, struct writer_lock *lock, const char *path,
+                      enum writer_role role) {
     if (faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0 && (errno == EROFS || errno == EACCES))
         return fail_errno("cannot open store %s for writing", path);
-    int status = check_is_store(path);
-    if (status == 0 && (status = lock_take(lock, path, role)) < 0)
+    int status = check_is_store(context, path);
+    if (status == 0 && (status = lock_take(context, lock, path, role)) < 0)
         fail_context(status, "cannot open store %s for writing", path);
     return status;
 }
 
-int writer_open(const char *path, enum writer_role role, struct writer **out) {
+int writer_open(struct lexfs_context *context, const char *path, enum writer_role role,
+                struct writer **out) {
     struct writer *writer = xcalloc(1, sizeof *writer);
     writer->lock = (struct writer_lock){.directory = -1, .file = -1};
-    int status = lock_store(&writer->lock, path, role);
+    int status = lock_store(context, &writer->lock, path, role);
     if (status == 0)
-        status = store_open(path, STORE_WRITE, &writer->store);
+        status = store_open(context, path, STORE_WRITE, &writer->store);
     if (status == 0 && (status = recover(writer)) < 0)
         fail_context(status, "cannot recover store %s", path);
     if (status < 0) {
@@ -106,7 +108,7 @@ int writer_close(struct writer *writer) {
         keeper_note(&writer->keeper, 0, (struct upkeep){0});
     int status = writer_settle(writer);
     if (status > 0)
-        log_warning("%s: %s", writer->store->path, error_text());
+        log_warning(writer->store->context, "%s: %s", writer->store->path, error_text());
     keeper_close(&writer->keeper);
     reserve_close(&writer->reserve);
     release(writer);
@@ -192,7 +194,7 @@ int writer_write(struct writer *writer, uint64_t number, uint64_t offset, struct
 }
 
 void writer_drop_orphan(struct writer *writer, uint64_t number) {
-    struct store *store = writer->store;
+    struct lexfs_store *store = writer->store;
     store_lock_exclusive(store);
     const struct inode *orphan = catalog_orphan(&store->catalog, number);
     uint64_t size = orphan ? orphan->attributes.size : 0;
@@ -203,7 +205,7 @@ void writer_drop_orphan(struct writer *writer, uint64_t number) {
 }
 
 int writer_compact(struct writer *writer, struct cycle_request request,
-                   struct compaction *compaction) {
+                   struct lexfs_compact_summary *compaction) {
     compaction->bytes_before = store_bytes_on_disk(&writer->store->dir);
     int status = keeper_compact(&writer->keeper, request);
     compaction->bytes_after = store_bytes_on_disk(&writer->store->dir);

@@ -4,19 +4,21 @@
  * writer_sync it survives a power cut too. */
 #pragma once
 
+#include "fs/public/mount.h"
 #include "fs/write/keeper.h"
 #include "fs/write/lock.h"
 
 struct writer {
     struct writer_lock lock;
-    struct store *store;
+    struct lexfs_store *store;
     struct staging staging;
     struct reserve reserve;
     struct keeper keeper;
 };
 
 /* Recovers from any crash. Fails with EROFS, EACCES or ENOLCK for a store that can only be read. */
-int writer_open(const char *path, enum writer_role role, struct writer **writer);
+int writer_open(struct lexfs_context *context, const char *path, enum writer_role role,
+                struct writer **writer);
 
 /* Starts upkeep in the background. Call it after any fork. */
 void writer_start(struct writer *writer);
@@ -41,9 +43,5 @@ int writer_sync(struct writer *writer);
  * error_text(). */
 int writer_settle(struct writer *writer);
 
-struct compaction {
-    uint64_t bytes_before, bytes_after;
-};
-
 int writer_compact(struct writer *writer, struct cycle_request request,
-                   struct compaction *compaction);
+                   struct lexfs_compact_summary *compaction);

@@ -2,6 +2,7 @@
  * while a search holds it. */
 #pragma once
 
+#include "codec/base/cpu.h"
 #include "index/segment/extent.h"
 #include "index/segment/window.h"
 
@@ -43,7 +44,9 @@ static inline unsigned corpus_losses(const struct corpus *corpus) {
  * started. A disk that fails under them shows only as zeros, so their status must go through
  * corpus_confirm_scan, with what this returns. */
 static inline unsigned corpus_start_scan(const struct corpus *corpus) {
-    sealed_expire_trust();
+    unsigned now = (unsigned)clock_seconds();
+    vector_each (placed, &corpus->segments)
+        segment_expire_trust(placed->segment, now);
     return corpus_losses(corpus);
 }
 

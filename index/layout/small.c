@@ -12,8 +12,8 @@ struct compression {
     struct buffer *frames;
 };
 
-static int compress_chunk(void *context, size_t chunk, UNUSED unsigned worker) {
-    const struct compression *compression = context;
+static int compress_chunk(void *opaque, size_t chunk, UNUSED unsigned worker) {
+    const struct compression *compression = opaque;
     size_t start = chunk * CHUNK_BYTES;
     struct bytes input = {compression->codes.data + start,
                           MIN(CHUNK_BYTES, compression->codes.length - start)};

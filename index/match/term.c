@@ -55,8 +55,8 @@ static void keep_hits(struct sweep *sweep, word_hits *hits) {
     hits->count = 0;
 }
 
-static int sweep_pages(void *context, size_t task, unsigned worker) {
-    struct sweep *sweep = context;
+static int sweep_pages(void *opaque, size_t task, unsigned worker) {
+    struct sweep *sweep = opaque;
     if (!sweep->matchers[worker])
         sweep->matchers[worker] = page_matcher_new(sweep->on_keys, sweep->on_text);
     struct page_matcher *matcher = sweep->matchers[worker];

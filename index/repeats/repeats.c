@@ -115,8 +115,8 @@ static void bisect(struct document_search *search, struct prospector *self, stru
     bisect(search, self, high_first ? low : middle, high_first ? middle : high);
 }
 
-static int prospect(void *context, size_t task, unsigned worker) {
-    struct document_search *search = context;
+static int prospect(void *opaque, size_t task, unsigned worker) {
+    struct document_search *search = opaque;
     struct prospector *self = &search->prospectors[worker];
     word_index_build(&self->index, &self->twins, search->request->documents->items[task]);
     uint64_t words = self->index.words;
@@ -125,8 +125,8 @@ static int prospect(void *context, size_t task, unsigned worker) {
         record(search, self, first);
         bisect(search, self, first, (struct probe){.start = words, .end = words});
     }
-    if (worker == 0 && search->request->progress)
-        search->request->progress(task + 1, search->request->documents->count);
+    if (worker == 0)
+        progress_tell(search->request->progress, task + 1, search->request->documents->count);
     return self->twins.status;
 }
 
@@ -140,8 +140,8 @@ static bool find_ending(struct prospector *self, struct word_place start, uint64
     return end <= self->index.words;
 }
 
-static int list_occurrences(void *context, size_t task, unsigned worker) {
-    struct document_search *search = context;
+static int list_occurrences(void *opaque, size_t task, unsigned worker) {
+    struct document_search *search = opaque;
     struct prospector *self = &search->prospectors[worker];
     struct twin_finder *twins = &self->twins;
     struct passage *passage = &search->passages->items[task];
@@ -193,7 +193,8 @@ static int open_index(const struct corpus *corpus, const struct placed_segment *
         *file = sealed_share(stored->file);
         return 0;
     }
-    log_warning("warning: %s; rebuilding it in memory, until `lexfs compact` does so for good",
+    log_warning(placed->segment->context,
+                "warning: %s; rebuilding it in memory, until `lexfs compact` does so for good",
                 error_text());
     return index_in_memory(corpus, placed, file);
 }

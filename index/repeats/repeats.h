@@ -23,7 +23,7 @@ struct repeats_request {
     const u64_vector *documents; /* all that have text */
     uint64_t fewest_words;
     size_t limit;
-    progress_report progress; /* may be NULL */
+    struct progress progress;
 };
 
 /* Gives the longest first. A segment without a sound phrase index gets one in memory. */

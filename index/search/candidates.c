@@ -33,7 +33,8 @@ void candidates_free(struct candidates *candidates, size_t segments) {
 /* True if the index can be used, given the status of opening or reading it. */
 static bool trusts(struct segment *segment, enum index_kind kind, int status) {
     if (status < 0 && !atomic_exchange(&segment->has_warned[kind], true))
-        log_warning("warning: %s; scanning instead, until `lexfs compact` rebuilds the index",
+        log_warning(segment->context,
+                    "warning: %s; scanning instead, until `lexfs compact` rebuilds the index",
                     error_text());
     return status >= 0;
 }

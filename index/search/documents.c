@@ -93,8 +93,8 @@ static int search_placements(struct document_search *search, struct worker *work
     return 0;
 }
 
-static int run_task(void *context, size_t index, unsigned worker) {
-    struct document_search *search = context;
+static int run_task(void *opaque, size_t index, unsigned worker) {
+    struct document_search *search = opaque;
     const struct task *task = &search->tasks.items[index];
     int status = cancel_check(search->cancel);
     if (status == 0)

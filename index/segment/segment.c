@@ -29,6 +29,12 @@ void segment_release(struct segment *segment) {
     free(segment);
 }
 
+void segment_expire_trust(const struct segment *segment, unsigned now) {
+    sealed_expire_trust(segment->codes.file, now);
+    for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
+        sealed_expire_trust(segment->indexes[kind].file, now);
+}
+
 unsigned segment_losses(const struct segment *segment) {
     unsigned losses = sealed_losses(segment->codes.file);
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)

@@ -48,6 +48,7 @@ struct segment_file {
 
 struct segment {
     refcount references;
+    struct lexfs_context *context;
     uint32_t id;
     uint32_t length; /* a whole number of blocks */
     struct segment_style style;
@@ -80,6 +81,9 @@ void segment_release(struct segment *segment);
 static inline int segment_file_check(const struct segment_file *file) {
     return file->file ? 0 : fail(EIO, "%s", file->damage);
 }
+
+/* sealed_expire_trust for each of its files. */
+void segment_expire_trust(const struct segment *segment, unsigned now);
 
 /* The sum of sealed_losses over its files. */
 unsigned segment_losses(const struct segment *segment);

@@ -17,15 +17,15 @@ static void name_of(uint32_t id, const char *ending, char name[SEALED_NAME_MAX])
     snprintf(name, SEALED_NAME_MAX, "%06u%s", id, ending);
 }
 
-static struct segment *segment_new(uint32_t id, uint32_t length, struct segment_style style) {
+static struct segment *segment_new(struct lexfs_context *context, uint32_t id, uint32_t length,
+                                   struct segment_style style) {
     struct segment *segment = xmalloc(sizeof *segment);
-    *segment = (struct segment){.references = 0,
+    *segment = (struct segment){.context = context,
                                 .id = id,
                                 .length = length,
                                 .style = style_in_effect(style),
                                 .layout = layout_of(style.layout),
-                                .layout_state = NULL,
-                                .cache_keys = cache_new_keys(length / SAMPLE_BYTES + 1)};
+                                .cache_keys = context_new_keys(context, length / SAMPLE_BYTES + 1)};
     return segment;
 }
 
@@ -52,8 +52,8 @@ static int write_codes(const struct writing *writing) {
 }
 
 /* The indexes are built while the codes wait for the disk. */
-static int write_files(void *context, size_t task, UNUSED unsigned worker) {
-    const struct writing *writing = context;
+static int write_files(void *opaque, size_t task, UNUSED unsigned worker) {
+    const struct writing *writing = opaque;
     int status = task ? write_codes(writing) : 0;
     for (enum index_kind kind = 0; !task && status >= 0 && kind < INDEX_KINDS; kind++)
         if (style_has(writing->draft->style, kind))
@@ -62,14 +62,14 @@ static int write_files(void *context, size_t task, UNUSED unsigned worker) {
     return status;
 }
 
-int segment_write(const struct store_dir *dir, const struct segment_draft *draft,
-                  struct segment **segment) {
+int segment_write(struct lexfs_context *context, const struct store_dir *dir,
+                  const struct segment_draft *draft, struct segment **segment) {
     struct segment_draft whole = *draft;
     whole.layout = layout_of(draft->style.layout);
     struct writing writing = {
         .dir = dir,
         .draft = &whole,
-        .segment = segment_new(draft->id, (uint32_t)draft->codes.length, draft->style)};
+        .segment = segment_new(context, draft->id, (uint32_t)draft->codes.length, draft->style)};
     bool is_worth_a_thread = draft->style.indexes && draft->codes.length > MIB;
     int status = parallel_run(2, is_worth_a_thread ? draft->workers : 1, write_files, &writing);
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
@@ -91,9 +91,9 @@ static void open_file(const struct store_dir *dir, uint32_t id, const char *endi
         file->damage = xstrdup(error_text());
 }
 
-struct segment *segment_open(const struct store_dir *dir, uint32_t id, uint32_t length,
-                             struct segment_style style) {
-    struct segment *segment = segment_new(id, length, style);
+struct segment *segment_open(struct lexfs_context *context, const struct store_dir *dir,
+                             uint32_t id, uint32_t length, struct segment_style style) {
+    struct segment *segment = segment_new(context, id, length, style);
     open_file(dir, id, CODES_ENDING, &segment->codes);
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
         if (style_has(style, kind))
@@ -106,13 +106,13 @@ static int verify_file(const struct segment_file *file) {
 }
 
 void segment_verify(const struct segment *segment, struct vocabulary *vocabulary,
-                    void (*fault)(void *context), void *context) {
+                    void (*fault)(void *opaque), void *opaque) {
     AUTO_BUFFER struct buffer codes = {0};
     bool has_codes =
         verify_file(&segment->codes) == 0 && segment_unpack(segment, &codes) == 0 &&
         (!segment->layout->verify || segment->layout->verify(segment, buffer_bytes(&codes)) == 0);
     if (!has_codes)
-        fault(context);
+        fault(opaque);
     struct segment_draft draft = {.id = segment->id,
                                   .codes = buffer_bytes(&codes),
                                   .samples = NULL,
@@ -125,6 +125,6 @@ void segment_verify(const struct segment *segment, struct vocabulary *vocabulary
         if (style_has(segment->style, kind) &&
             (verify_file(index) < 0 ||
              (has_codes && side_index_of(kind)->verify(&draft, index->file) < 0)))
-            fault(context);
+            fault(opaque);
     }
 }

@@ -76,8 +76,8 @@ static void distribute(struct sorter *sorter, const uint32_t *symbols, size_t al
             vector_push(&sorter->groups, (struct group){ends[bucket], ends[bucket + 1]});
 }
 
-static int sort_groups(void *context, size_t task, UNUSED unsigned worker) {
-    const struct sorter *sorter = context;
+static int sort_groups(void *opaque, size_t task, UNUSED unsigned worker) {
+    const struct sorter *sorter = opaque;
     for (size_t i = sorter->groups.count * task / TASKS;
          i < sorter->groups.count * (task + 1) / TASKS; i++) {
         struct group group = sorter->groups.items[i];

@@ -6,6 +6,7 @@ enum { SLOTS = 1024, MIRROR_BYTES = SLOTS * SEALED_PAGE };
 
 /* A page has one slot, and the page after it the next, so a range is in one piece. */
 struct mirror {
+    struct mirror_pool *pool;
     const struct sealed *file;
     uint64_t segment_key;
     uint8_t *data;
@@ -16,16 +17,39 @@ struct mirror {
     struct sealed_pages overflow; /* for a range that would run past the last slot */
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static VECTOR(struct mirror *) idle;
-static size_t idle_limit;
+struct mirror_pool {
+    pthread_mutex_t lock;
+    VECTOR(struct mirror *) idle;
+    size_t idle_limit; /* found on first use, since most stores need no mirror */
+};
+
+static void mirror_free(struct mirror *mirror) {
+    large_free(mirror->data, MIRROR_BYTES);
+    free(mirror);
+}
+
+struct mirror_pool *mirror_pool_new(void) {
+    struct mirror_pool *pool = xcalloc(1, sizeof *pool);
+    pthread_mutex_init(&pool->lock, NULL);
+    return pool;
+}
+
+void mirror_pool_free(struct mirror_pool *pool) {
+    vector_each (mirror, &pool->idle)
+        mirror_free(*mirror);
+    vector_free(&pool->idle);
+    pthread_mutex_destroy(&pool->lock);
+    free(pool);
+}
 
 struct mirror *mirror_acquire(const struct segment *segment) {
-    pthread_mutex_lock(&lock);
-    struct mirror *mirror = idle.count ? idle.items[--idle.count] : NULL;
-    pthread_mutex_unlock(&lock);
+    struct mirror_pool *pool = segment->context->mirrors;
+    pthread_mutex_lock(&pool->lock);
+    struct mirror *mirror = pool->idle.count ? pool->idle.items[--pool->idle.count] : NULL;
+    pthread_mutex_unlock(&pool->lock);
     if (!mirror) {
         mirror = xcalloc(1, sizeof *mirror);
+        mirror->pool = pool;
         mirror->data = large_alloc(MIRROR_BYTES);
     }
     mirror->file = segment->codes.file;
@@ -34,18 +58,17 @@ struct mirror *mirror_acquire(const struct segment *segment) {
 }
 
 void mirror_release(struct mirror *mirror) {
+    struct mirror_pool *pool = mirror->pool;
     sealed_pages_free(&mirror->overflow);
-    pthread_mutex_lock(&lock);
-    if (!idle_limit)
-        idle_limit = 2 * (size_t)cpu_count();
-    bool is_kept = idle.count < idle_limit;
+    pthread_mutex_lock(&pool->lock);
+    if (!pool->idle_limit)
+        pool->idle_limit = 2 * (size_t)cpu_count();
+    bool is_kept = pool->idle.count < pool->idle_limit;
     if (is_kept)
-        vector_push(&idle, mirror);
-    pthread_mutex_unlock(&lock);
-    if (!is_kept) {
-        large_free(mirror->data, MIRROR_BYTES);
-        free(mirror);
-    }
+        vector_push(&pool->idle, mirror);
+    pthread_mutex_unlock(&pool->lock);
+    if (!is_kept)
+        mirror_free(mirror);
 }
 
 /* Pages are counted from the start of their section, and no two sections share a number. */

@@ -5,6 +5,10 @@
 
 #include "index/segment/segment.h"
 
+/* A context's mirrors that no thread is using. */
+struct mirror_pool *mirror_pool_new(void);
+void mirror_pool_free(struct mirror_pool *pool);
+
 /* The mirror is the calling thread's, for this segment's file, until it is released. */
 struct mirror *mirror_acquire(const struct segment *segment);
 void mirror_release(struct mirror *mirror);

@@ -205,9 +205,9 @@ static void read_file(const char *name, struct buffer *out) {
     assert_int_equal(file_slurp(path, SIZE_MAX, out), 0);
 }
 
-static void each_name(const char *path, int (*visit)(void *, const char *), void *context) {
+static void each_name(const char *path, int (*visit)(void *, const char *), void *opaque) {
     AUTO_CLOSE int directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    assert_int_equal(directory_each(directory, visit, context), 0);
+    assert_int_equal(directory_each(directory, visit, opaque), 0);
 }
 
 static int count_name(void *count, UNUSED const char *name) {
@@ -229,7 +229,7 @@ void disk_assert_faithful(void) {
     vector_free(&entries);
 }
 
-static int adopt(UNUSED void *context, const char *name) {
+static int adopt(UNUSED void *opaque, const char *name) {
     AUTO_FREE char *path = xasprintf("%s/%s", disk.path, name);
     AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
     disk_create(fd, name);

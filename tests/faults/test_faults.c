@@ -55,7 +55,7 @@ static uint64_t state_after_power_cut(enum survival survival, uint64_t seed) {
 
 static struct writer *recover(const char *path, uint64_t state) {
     struct writer *writer;
-    if (writer_open(path, ROLE_MOUNT, &writer) < 0)
+    if (writer_open(test_context(), path, ROLE_MOUNT, &writer) < 0)
         fail_msg("%s", error_text());
     assert_int_equal(state_of_writer(writer), state);
     return writer;

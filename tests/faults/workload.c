@@ -60,7 +60,7 @@ static uint64_t state_of_model(const struct workload *workload) {
 }
 
 /* Zero if there is no such file. */
-static uint64_t number_of(struct store *store, size_t file) {
+static uint64_t number_of(struct lexfs_store *store, size_t file) {
     const struct inode *inode;
     int status = catalog_resolve(store_lock_shared(store), names[file], &inode);
     uint64_t number = status == 0 ? inode->attributes.number : 0;
@@ -69,7 +69,7 @@ static uint64_t number_of(struct store *store, size_t file) {
     return number;
 }
 
-static uint64_t state_of(struct store *store) {
+static uint64_t state_of(struct lexfs_store *store) {
     uint64_t state = 0;
     for (size_t file = 0; file < WORKLOAD_FILES; file++) {
         uint64_t number = number_of(store, file);
@@ -86,17 +86,17 @@ uint64_t state_of_writer(struct writer *writer) {
     return state_of(writer->store);
 }
 
-static void print_fault(const char *path, const char *reason) {
+static void print_fault(UNUSED void *opaque, const char *path, const char *reason) {
     print_error("%s: %s\n", path ? path : "store", reason);
 }
 
 uint64_t state_of_store(const char *path) {
-    struct store *store;
-    if (store_open(path, STORE_READ, &store) < 0)
+    struct lexfs_store *store;
+    if (store_open(test_context(), path, STORE_READ, &store) < 0)
         fail_msg("%s", error_text());
-    struct check_report report = {.fault = print_fault};
+    struct check_report report = {.listener.report = print_fault};
     check_store(store, &report);
-    assert_int_equal(report.faults, 0);
+    assert_int_equal(report.summary.faults, 0);
     uint64_t state = state_of(store);
     store_close(store);
     return state;
@@ -185,7 +185,7 @@ static struct workload *interrupter;
 
 /* Writes while a cycle runs, so that two journals are in use. It does so unhooked, because a
  * write that meets a full disk would wait for that very cycle. */
-static void write_meanwhile(UNUSED uint64_t done, UNUSED uint64_t total) {
+static void write_meanwhile(UNUSED void *opaque, UNUSED uint64_t done, UNUSED uint64_t total) {
     struct workload *workload = interrupter;
     interrupter = NULL;
     call_hook hook = set_call_hook(NULL);
@@ -199,8 +199,8 @@ static void write_meanwhile(UNUSED uint64_t done, UNUSED uint64_t total) {
 
 static int compact(struct workload *workload) {
     interrupter = workload;
-    struct cycle_request request = {.workers = 1, .progress = write_meanwhile};
-    return writer_compact(workload->writer, request, &(struct compaction){0});
+    struct cycle_request request = {.workers = 1, .progress.report = write_meanwhile};
+    return writer_compact(workload->writer, request, &(struct lexfs_compact_summary){0});
 }
 
 static int make_durable(struct workload *workload, enum action action) {
@@ -216,7 +216,9 @@ static int make_durable(struct workload *workload, enum action action) {
 }
 
 static int perform(struct workload *workload, const struct step *step) {
-    int status = workload->writer ? 0 : writer_open(workload->path, ROLE_MOUNT, &workload->writer);
+    int status = workload->writer
+                     ? 0
+                     : writer_open(test_context(), workload->path, ROLE_MOUNT, &workload->writer);
     if (status < 0 || step->action == OPEN)
         return status;
     if (step->action == COMPACT)
@@ -238,8 +240,9 @@ bool workload_is_done(const struct workload *workload) {
 void workload_start(struct workload *workload, const char *path) {
     *workload = (struct workload){.path = path};
     vector_push(&workload->states, state_of_model(workload));
-    struct pack_summary summary;
-    assert_int_equal(pack_store(NULL, path, &(struct pack_options){.workers = 1}, &summary), 0);
+    struct lexfs_pack_summary summary;
+    assert_int_equal(
+        pack_store(test_context(), NULL, path, &(struct pack_options){.workers = 1}, &summary), 0);
 }
 
 void workload_free(struct workload *workload) {

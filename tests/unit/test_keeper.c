@@ -22,8 +22,10 @@ static void open_scene(struct scene *scene) {
     assert_non_null(mkdtemp(scene->parent));
     scene->path = xasprintf("%s/store", scene->parent);
     struct pack_options options = {.workers = 1};
-    assert_int_equal(pack_store(NULL, scene->path, &options, &(struct pack_summary){0}), 0);
-    assert_int_equal(writer_open(scene->path, ROLE_MOUNT, &scene->writer), 0);
+    assert_int_equal(
+        pack_store(test_context(), NULL, scene->path, &options, &(struct lexfs_pack_summary){0}),
+        0);
+    assert_int_equal(writer_open(test_context(), scene->path, ROLE_MOUNT, &scene->writer), 0);
     struct attributes attributes = {.mode = S_IFREG | 0644};
     struct change change = {.type = CHANGE_CREATE,
                             .inode = ROOT_INODE,
@@ -56,8 +58,8 @@ static void close_scene(struct scene *scene) {
     free(scene->parent);
 }
 
-static void *admit_too_much(void *context) {
-    struct scene *scene = context;
+static void *admit_too_much(void *opaque) {
+    struct scene *scene = opaque;
     struct keeper *keeper = &scene->writer->keeper;
     uint64_t bytes = keeper->limit;
     scene->status = keeper_admit(keeper, bytes);
@@ -73,8 +75,8 @@ static void a_writer_at_the_limit_cuts_ranking_short(UNUSED void **state) {
     close_scene(&scene);
 }
 
-static void *settle(void *context) {
-    struct scene *scene = context;
+static void *settle(void *opaque) {
+    struct scene *scene = opaque;
     scene->status = writer_settle(scene->writer);
     return NULL;
 }

@@ -36,7 +36,7 @@ static void fixture_build(struct fixture *fixture, enum layout_kind layout, uint
         .samples = samples,
         .style = {.layout = (uint8_t)layout, .indexes = 1 << INDEX_POSTINGS},
         .workers = 1};
-    assert_int_equal(segment_write(&in_memory, &draft, &fixture->segment), 0);
+    assert_int_equal(segment_write(test_context(), &in_memory, &draft, &fixture->segment), 0);
 }
 
 static void check_set(const struct fixture *fixture, const uint32_t *ranks, size_t count) {

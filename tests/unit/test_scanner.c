@@ -15,7 +15,7 @@ struct stream {
 
 /* Scanners need only the size of a vocabulary and the kinds of its pages. */
 static struct vocabulary *hollow_vocabulary(uint32_t size) {
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     vocabulary_grow(vocabulary, 1, GAP_RANKS, NULL);
     vocabulary_grow(vocabulary, 2, size - GAP_RANKS, NULL);
     vocabulary->pages.items[0].kind = TOKEN_GAP;

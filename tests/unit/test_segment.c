@@ -14,7 +14,7 @@ struct fixture {
 
 static void fixture_build(struct fixture *fixture) {
     struct corpus *corpus = &fixture->corpus;
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     corpus_rank(corpus, vocabulary, 2, false);
     fixture->reader = reader_open(vocabulary);
     AUTO_FREE uint64_t *codebook = codebook_new(corpus->lexicon, &corpus->ranks);
@@ -25,7 +25,7 @@ static void fixture_build(struct fixture *fixture) {
         vector_push(&fixture->extents, extent);
     }
     struct segment_draft draft = builder_draft(&builder, 7);
-    assert_int_equal(segment_write(&in_memory, &draft, &fixture->segment), 0);
+    assert_int_equal(segment_write(test_context(), &in_memory, &draft, &fixture->segment), 0);
     builder_free(&builder);
 }
 

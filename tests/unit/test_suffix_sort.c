@@ -1,8 +1,8 @@
 #include "index/suffix/sort.h"
 #include "tests/unit/support/unit.h"
 
-static int compare_suffixes(const void *a, const void *b, void *context) {
-    const u32_vector *text = context;
+static int compare_suffixes(const void *a, const void *b, void *opaque) {
+    const u32_vector *text = opaque;
     size_t one = *(const uint32_t *)a;
     size_t other = *(const uint32_t *)b;
     for (; MAX(one, other) < text->count; one++, other++)

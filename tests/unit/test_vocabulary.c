@@ -84,7 +84,7 @@ static void texts_come_back_and_words_are_found(UNUSED void **state) {
             corpus_add_numbered(&corpus, 0, 22000);
         corpus_add_awkward(&corpus, "SHIFT_JIS", 40);
         corpus_add(&corpus, &encodings[0]);
-        struct vocabulary *vocabulary = vocabulary_new();
+        struct vocabulary *vocabulary = vocabulary_new(test_context());
         corpus_rank(&corpus, vocabulary, workers, false);
         assert_memory_equal(corpus.texts.items[0].ranks.items, corpus.texts.items[1].ranks.items,
                             corpus.texts.items[0].ranks.count * sizeof(uint32_t));
@@ -100,7 +100,7 @@ static void frequent_tokens_get_shorter_codes(UNUSED void **state) {
     corpus_add_numbered(&corpus, 0, 20000);
     corpus_add_numbered(&corpus, 9000, 20000);
     corpus_add_numbered(&corpus, 15000, 15100);
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     corpus_rank(&corpus, vocabulary, 2, false);
     assert_int_equal(vocabulary->size, 20001);
     vector_each (rank, &corpus.texts.items[1].ranks)
@@ -119,7 +119,7 @@ static void growth_adds_only_what_is_new(UNUSED void **state) {
     } steps[] = {{0, 50, true, 51},       {20, 9000, true, 9001}, {5000, 40000, true, 40001},
                  {0, 40000, true, 40001}, {0, 100, false, 40102}, {0, 200, true, 40102}};
     struct corpus corpora[COUNT_OF(steps)] = {0};
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
         struct vocabulary *grown = vocabulary_copy(vocabulary);
         vocabulary_release(vocabulary);
@@ -138,7 +138,7 @@ static void growth_adds_only_what_is_new(UNUSED void **state) {
 }
 
 static void reuse_tells_spellings_apart(void **state) {
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     for (size_t round = 0; round < 3; round++) {
         if (round == 2)
             start_fast(state); /* the texts of the first round again */
@@ -165,7 +165,7 @@ static void a_key_may_span_pages(UNUSED void **state) {
             buffer_push(text, (uint8_t)(word[i] - (capitals >> i & 1 ? 32 : 0)));
         buffer_push(text, '\n');
     }
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     corpus_rank(&corpus, vocabulary, 1, false);
     struct vocabulary_reader reader = reader_open(vocabulary);
     for (int exact = 0; exact <= 1; exact++) {
@@ -182,7 +182,7 @@ static void a_key_may_span_pages(UNUSED void **state) {
 }
 
 static void a_lost_part_costs_only_its_ranks(UNUSED void **state) {
-    struct vocabulary *vocabulary = vocabulary_new();
+    struct vocabulary *vocabulary = vocabulary_new(test_context());
     error_set(ENOENT, "a part is missing");
     vocabulary_grow(vocabulary, 1, 20000, NULL);
     struct corpus corpus = {0};

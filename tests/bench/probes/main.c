@@ -1,19 +1,24 @@
 #include <stdio.h>
 
+#include "fs/public/lexfs.h"
 #include "tests/bench/probes/probes.h"
 
 static int compare_stores(__typeof__(probe_words) *probe, char **operands, size_t count) {
-    struct store *first;
-    struct store *second;
-    int status = store_open(operands[0], STORE_READ, &first);
-    if (status < 0)
+    struct lexfs_context *context = lexfs_context_new();
+    struct lexfs_store *first;
+    struct lexfs_store *second;
+    int status = store_open(context, operands[0], STORE_READ, &first);
+    if (status < 0) {
+        lexfs_context_free(context);
         return status;
-    status = store_open(operands[1], STORE_READ, &second);
+    }
+    status = store_open(context, operands[1], STORE_READ, &second);
     if (status == 0) {
         status = probe(first, second, operands + 2, count - 2);
         store_close(second);
     }
     store_close(first);
+    lexfs_context_free(context);
     return status;
 }
 

@@ -5,7 +5,8 @@
 #include "fs/report/report.h"
 #include "tests/bench/probes/probes.h"
 
-static int time_count(struct store *store, const char *query, uint64_t *matches, double *seconds) {
+static int time_count(struct lexfs_store *store, const char *query, uint64_t *matches,
+                      double *seconds) {
     double start = clock_seconds();
     struct search_request request = {.queries = &query,
                                      .query_count = 1,
@@ -28,7 +29,8 @@ static int time_count(struct store *store, const char *query, uint64_t *matches,
     return status;
 }
 
-int probe_queries(struct store *first, struct store *second, char **queries, size_t count) {
+int probe_queries(struct lexfs_store *first, struct lexfs_store *second, char **queries,
+                  size_t count) {
     /* The first pass maps and verifies the pages, and is not reported. */
     for (size_t i = 0; i < 2 * count; i++) {
         const char *query = queries[i % count];

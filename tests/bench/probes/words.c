@@ -89,7 +89,7 @@ static int time_word(const struct corpus *corpus, enum method method, const char
 }
 
 /* The first pass maps and verifies the pages; the second overwrites its times. */
-static int time_words(struct store *store, enum method method, char **words, size_t count,
+static int time_words(struct lexfs_store *store, enum method method, char **words, size_t count,
                       struct finding (*findings)[METHODS]) {
     struct view *view;
     int status = view_acquire(store, &view);
@@ -101,7 +101,8 @@ static int time_words(struct store *store, enum method method, char **words, siz
     return status;
 }
 
-int probe_words(struct store *blocks, struct store *wavelet, char **words, size_t count) {
+int probe_words(struct lexfs_store *blocks, struct lexfs_store *wavelet, char **words,
+                size_t count) {
     AUTO_FREE struct finding(*findings)[METHODS] = xcalloc(count, sizeof *findings);
     for (enum method method = 0; method < METHODS; method++) {
         int status = time_words(method == SCAN ? blocks : wavelet, method, words, count, findings);

@@ -6,6 +6,7 @@
 #include "codec/base/compress.h"
 #include "codec/base/file.h"
 #include "codec/base/hash.h"
+#include "fs/public/lexfs.h"
 #include "fs/store/store.h"
 #include "index/wavelet/tree.h"
 
@@ -17,6 +18,13 @@ struct words_row {
     struct page_sizes sizes;
     uint8_t rest[16];
 };
+
+struct lexfs_context *fuzz_context(void) {
+    static struct lexfs_context *context;
+    if (!context)
+        context = lexfs_context_new();
+    return context;
+}
 
 void must(int status) {
     if (status < 0) {
@@ -83,8 +91,8 @@ static void add_journal(struct loose_store *store, const struct journal *journal
 
 void take_apart(const char *path, struct loose_store *loose) {
     static const enum file_kind kinds[LAYOUT_KINDS] = {FILE_PLAIN, FILE_SMALL, FILE_WAVELET};
-    struct store *store;
-    must(store_open(path, STORE_READ, &store));
+    struct lexfs_store *store;
+    must(store_open(fuzz_context(), path, STORE_READ, &store));
     add_sealed(loose, store->catalog.checkpoint->file, FILE_CATALOG);
     vector_each (part, &store->sources->vocabulary->parts)
         add_sealed(loose, part->file, FILE_WORDS);

@@ -33,3 +33,6 @@ void forge_store(const struct loose_store *store, const struct edit *edits, size
 
 /* Aborts with the message if a step of the harness itself has failed. */
 void must(int status);
+
+/* One for the whole program. */
+struct lexfs_context *fuzz_context(void);

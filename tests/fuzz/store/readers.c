@@ -31,21 +31,21 @@ static int worse(int a, int b) {
     return MIN(a, b);
 }
 
-static void ignore_fault(UNUSED const char *path, UNUSED const char *reason) {
+static void ignore_fault(UNUSED void *opaque, UNUSED const char *path, UNUSED const char *reason) {
 }
 
-static int check(struct store *store) {
-    struct check_report report = {.fault = ignore_fault};
+static int check(struct lexfs_store *store) {
+    struct check_report report = {.listener.report = ignore_fault};
     check_store(store, &report);
-    return report.faults ? -EIO : 0;
+    return report.summary.faults ? -EIO : 0;
 }
 
-static int measure(struct store *store) {
-    return worse(store_measure(store, &(struct store_stats){0}),
+static int measure(struct lexfs_store *store) {
+    return worse(store_measure(store, &(struct lexfs_stats){0}),
                  measure_token_costs(store, &(struct code_costs){0}));
 }
 
-static int read_file(struct store *store, const struct inode *inode) {
+static int read_file(struct lexfs_store *store, const struct inode *inode) {
     uint64_t size = inode->attributes.size;
     const uint64_t offsets[] = {0, size / 2, size - MIN(size, 7)};
     int status = 0;
@@ -57,7 +57,7 @@ static int read_file(struct store *store, const struct inode *inode) {
     return status;
 }
 
-static int read_tree(struct store *store) {
+static int read_tree(struct lexfs_store *store) {
     const struct inode *inode;
     int status = catalog_resolve(&store->catalog, "", &inode);
     if (status < 0)
@@ -74,11 +74,11 @@ static int read_tree(struct store *store) {
     return status;
 }
 
-static int ignore_repeat(UNUSED const struct repeat *repeat, UNUSED void *context) {
+static int ignore_repeat(UNUSED const struct repeat *repeat, UNUSED void *opaque) {
     return 0;
 }
 
-static int list_repeats(struct store *store) {
+static int list_repeats(struct lexfs_store *store) {
     struct repeats_options options = {.fewest_words = 2, .limit = 5, .print = ignore_repeat};
     return style_has(store->catalog.header.settings.style, INDEX_PHRASES)
                ? (int)report_repeats(store, &options)
@@ -119,7 +119,7 @@ static int run_reports(const struct results *results) {
     return worse(status, drain_context(results));
 }
 
-static int search(struct store *store, size_t query, size_t turn) {
+static int search(struct lexfs_store *store, size_t query, size_t turn) {
     struct caller caller = turn % 2 ? (struct caller){.user = 1} : store_owner;
     struct search_request request = {.queries = &queries[query],
                                      .query_count = 1,
@@ -138,19 +138,19 @@ static int search(struct store *store, size_t query, size_t turn) {
 
 static int compact(const char *path) {
     struct writer *writer;
-    int status = writer_open(path, ROLE_COMPACT, &writer);
+    int status = writer_open(fuzz_context(), path, ROLE_COMPACT, &writer);
     if (status < 0)
         return status;
     struct cycle_request request = {.ranking = RANK_ALWAYS, .room = UINT64_MAX, .workers = 1};
-    status = writer_compact(writer, request, &(struct compaction){0});
+    status = writer_compact(writer, request, &(struct lexfs_compact_summary){0});
     return worse(status, writer_close(writer));
 }
 
 int run_reader(const char *path, int choice) {
-    static int (*const others[])(struct store *) = {check, measure, read_tree, list_repeats};
+    static int (*const others[])(struct lexfs_store *) = {check, measure, read_tree, list_repeats};
     enum { READERS = COUNT_OF(queries) + COUNT_OF(others) + 1 };
-    struct store *store;
-    int status = store_open(path, STORE_SALVAGE, &store);
+    struct lexfs_store *store;
+    int status = store_open(fuzz_context(), path, STORE_SALVAGE, &store);
     if (status < 0)
         return status;
     bool is_modest = catalog_number_limit(&store->catalog) <= NUMBERS_MAX;

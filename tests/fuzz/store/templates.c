@@ -155,9 +155,9 @@ static void rearrange(struct writer *writer, uint64_t file, const char *dir) {
 static void build(const struct recipe *recipe, struct loose_store *template) {
     AUTO_FREE char *path = xasprintf("%s/template", scratch_store());
     struct pack_options options = {.settings = {.style = recipe->style}, .workers = 1};
-    must(pack_store(NULL, path, &options, &(struct pack_summary){0}));
+    must(pack_store(fuzz_context(), NULL, path, &options, &(struct lexfs_pack_summary){0}));
     struct writer *writer;
-    must(writer_open(path, ROLE_COMPACT, &writer));
+    must(writer_open(fuzz_context(), path, ROLE_COMPACT, &writer));
     uint64_t prose = add_texts(writer, recipe->words);
     add_binaries(writer);
     for (unsigned i = 0; i < recipe->empty_files; i++) {
@@ -166,7 +166,7 @@ static void build(const struct recipe *recipe, struct loose_store *template) {
     }
     rearrange(writer, prose, "folder");
     struct cycle_request request = {.ranking = RANK_ALWAYS, .room = UINT64_MAX, .workers = 1};
-    must(writer_compact(writer, request, &(struct compaction){0}));
+    must(writer_compact(writer, request, &(struct lexfs_compact_summary){0}));
     if (recipe->has_journal) {
         add_file(writer, "later", bytes_of("a rose; some words for a second part\n"));
         must(writer_settle(writer));

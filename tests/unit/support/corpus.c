@@ -30,8 +30,8 @@ void corpus_add_numbered(struct corpus *corpus, size_t first, size_t end) {
     }
 }
 
-static int count_text(void *context, size_t index, unsigned worker) {
-    struct corpus *corpus = context;
+static int count_text(void *opaque, size_t index, unsigned worker) {
+    struct corpus *corpus = opaque;
     struct counted_text *text = &corpus->texts.items[index];
     memset(buffer_reserve(&text->text, LEXICON_SLACK), 'x', LEXICON_SLACK);
     tokenize(&text->tokenizer, buffer_bytes(&text->text), text->decoder);

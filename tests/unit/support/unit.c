@@ -1,6 +1,7 @@
 #include "tests/unit/support/unit.h"
 
 #include "codec/base/cpu.h"
+#include "fs/public/lexfs.h"
 
 static uint64_t draws;
 
@@ -14,6 +15,13 @@ int start_portable(UNUSED void **state) {
     draws = 0;
     cpu_force_portable(true);
     return 0;
+}
+
+struct lexfs_context *test_context(void) {
+    static struct lexfs_context *context;
+    if (!context)
+        context = lexfs_context_new();
+    return context;
 }
 
 size_t random_below(size_t limit) {

@@ -28,6 +28,9 @@
 int start_fast(void **state);
 int start_portable(void **state);
 
+/* One for the whole program. */
+struct lexfs_context *test_context(void);
+
 size_t random_below(size_t limit);
 void append_random_bytes(struct buffer *out, size_t count);
 

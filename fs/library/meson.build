@@ -1,0 +1,6 @@
+fs_sources += files(
+  'context.c',
+  'files.c',
+  'settings.c',
+  'whole_store.c',
+)

@@ -1,0 +1,17 @@
+/* Turns what a caller asks for into what the layers below take. */
+#pragma once
+
+#include "codec/base/parallel.h"
+#include "fs/catalog/checkpoint.h"
+#include "fs/public/whole_store.h"
+
+/* Changes only the settings that are given. */
+int settings_apply(const struct lexfs_settings *given, struct store_settings *settings);
+
+static inline struct cancel cancel_from(struct lexfs_cancel cancel) {
+    return (struct cancel){.requested = cancel.requested, .opaque = cancel.opaque};
+}
+
+static inline struct progress progress_from(struct lexfs_progress progress) {
+    return (struct progress){.report = progress.report, .opaque = progress.opaque};
+}
