@@ -5,6 +5,9 @@
 
 #include "codec/base/file.h"
 
+/* No file has this owner. */
+#define UNKNOWN_USER UINT32_MAX
+
 /* "Uid:" and "Gid:" list the real, effective, saved and filesystem ids. */
 enum { FILESYSTEM_ID = 3 };
 
@@ -119,21 +122,32 @@ static enum privilege find_reach(const struct process_table *table, pid_t thread
                : PRIVILEGE_UNKNOWN;
 }
 
+/* For a process that /proc does not show, or shows with other ids than the request's. The NFS
+ * server's threads take on a client's ids, which are true. But overlayfs asks in the name of
+ * whoever mounted it, as a rule root, whichever process uses it. */
+static struct caller guess_caller(const char *status, struct requester requester) {
+    bool is_kernel_thread = status && !field_of(status, "\nVmSize:");
+    bool may_be_borrowed = status ? !is_kernel_thread : requester.user == 0;
+    struct caller caller = {.user = may_be_borrowed ? UNKNOWN_USER : requester.user,
+                            .may_have_more_groups = true};
+    if (may_be_borrowed || requester.user == 0)
+        caller.privilege = PRIVILEGE_UNKNOWN;
+    if (!may_be_borrowed)
+        vector_push(&caller.groups, requester.group);
+    return caller;
+}
+
 struct caller requester_identify(const struct process_table *table, struct requester requester,
                                  uint64_t capabilities) {
-    struct caller caller = {.user = requester.user};
     AUTO_FREE char *status = status_of(table, requester);
-    /* The NFS server and overlayfs act under borrowed credentials, which /proc does not show. */
-    if (status && has_filesystem_id(status, "\nUid:", requester.user) &&
-        has_filesystem_id(status, "\nGid:", requester.group)) {
-        caller.groups = numbers_in(field_of(status, "\nGroups:"));
-        if (mask_of(status, "\nCapEff:") & capabilities)
-            caller.privilege = find_reach(table, requester.thread, &caller);
-    } else {
-        caller.may_have_more_groups = true;
-        caller.privilege = requester.user == 0 ? PRIVILEGE_UNKNOWN : PRIVILEGE_NONE;
-    }
+    if (!status || !has_filesystem_id(status, "\nUid:", requester.user) ||
+        !has_filesystem_id(status, "\nGid:", requester.group))
+        return guess_caller(status, requester);
+    struct caller caller = {.user = requester.user,
+                            .groups = numbers_in(field_of(status, "\nGroups:"))};
     vector_push(&caller.groups, requester.group);
+    if (mask_of(status, "\nCapEff:") & capabilities)
+        caller.privilege = find_reach(table, requester.thread, &caller);
     return caller;
 }
 

@@ -98,14 +98,6 @@ static void submit_acl(fuse_req_t request, struct change change) {
     reply_status(request, 0);
 }
 
-static void set_mode(fuse_req_t request, fuse_ino_t number, uint32_t mode) {
-    struct attributes attributes = {.mode = mode};
-    submit_acl(request, (struct change){.type = CHANGE_ATTRIBUTES,
-                                        .flags = SET_MODE,
-                                        .inode = number,
-                                        .data = {(const uint8_t *)&attributes, sizeof attributes}});
-}
-
 static void set_acl(fuse_req_t request, fuse_ino_t number, const char *name, struct bytes acl) {
     struct acl_holder holder = {0};
     int status = find_holder(request, number, name, &holder);
@@ -115,16 +107,11 @@ static void set_acl(fuse_req_t request, fuse_ino_t number, const char *name, str
     }
     bool is_access = strcmp(name, ACL_XATTR) == 0;
     bool clears_setgid = is_access && loses_setgid(request, &holder.attributes);
-    uint32_t mode = holder.attributes.mode & ~(clears_setgid ? S_ISGID : 0U);
-    /* cp -a sets every mode this way. As a chmod, it leaves a journal that format 1 can read. */
-    if (is_access && !holder.has_list && acl_is_valid(acl) && !acl_is_extended(acl))
-        set_mode(request, number, acl_to_mode(acl, mode));
-    else
-        submit_acl(request, (struct change){.type = CHANGE_SET_ACL,
-                                            .flags = clears_setgid ? ACL_CLEARS_SETGID : 0,
-                                            .inode = number,
-                                            .name = bytes_of(name),
-                                            .data = acl});
+    submit_acl(request, (struct change){.type = CHANGE_SET_ACL,
+                                        .flags = clears_setgid ? ACL_CLEARS_SETGID : 0,
+                                        .inode = number,
+                                        .name = bytes_of(name),
+                                        .data = acl});
 }
 
 static void set_xattr(fuse_req_t request, fuse_ino_t number, const char *name, const char *value,

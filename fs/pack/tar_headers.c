@@ -1,5 +1,7 @@
 #include "fs/pack/tar_headers.h"
 
+#include <math.h>
+
 #include "fs/pack/pax.h"
 
 struct header {
@@ -59,16 +61,35 @@ static bool parse_id(struct bytes value, struct bytes field, uint32_t *id) {
     return true;
 }
 
+/* Python writes a time near zero, or a huge one, with an exponent. */
+static bool parse_scientific(struct bytes value, struct timespec *time) {
+    AUTO_FREE char *text = xstrndup((const char *)value.data, value.length);
+    char *end;
+    double seconds = strtod(text, &end);
+    if (*end || !(fabs(seconds) < 0x1p63))
+        return false;
+    *time = (struct timespec){.tv_sec = (time_t)floor(seconds)};
+    time->tv_nsec = MIN(lround((seconds - floor(seconds)) * NANOSECONDS), NANOSECONDS - 1);
+    return true;
+}
+
 static bool parse_time(struct bytes value, struct bytes field, struct timespec *time) {
+    if (value.length && memchr(value.data, 'e', value.length))
+        return parse_scientific(value, time);
+    bool is_negative = value.length && value.data[0] == '-';
     int64_t seconds;
     if (!parse_either(take_field(&value, "."), field, &seconds))
         return false;
-    *time = (struct timespec){.tv_sec = seconds};
+    long fraction = 0;
     long unit = NANOSECONDS;
     for (size_t i = 0; i < value.length && value.data[i] >= '0' && value.data[i] <= '9'; i++) {
         unit /= 10;
-        time->tv_nsec += unit * (value.data[i] - '0');
+        fraction += unit * (value.data[i] - '0');
     }
+    if (is_negative && fraction && seconds > INT64_MIN)
+        *time = (struct timespec){.tv_sec = seconds - 1, .tv_nsec = NANOSECONDS - fraction};
+    else
+        *time = (struct timespec){.tv_sec = seconds, .tv_nsec = fraction};
     return true;
 }
 

@@ -50,7 +50,8 @@ static int check_known(const struct caller *caller, const struct inode *inode,
     return fail(EACCES,
                 "cannot tell which files you may read: that depends on your groups or "
                 "capabilities, and the daemon cannot see your process in /proc (is it in another "
-                "pid namespace, or behind NFS?); search a directory whose files are open to all");
+                "pid namespace, or behind NFS or overlayfs?); search a directory whose files are "
+                "open to all");
 }
 
 int scope_check_caller(const struct catalog *catalog, uint64_t directory,

@@ -351,12 +351,9 @@ def test_a_journal_with_a_malformed_list_is_damaged(store, tmp_path, mount):
         assert ("does not apply" in said(run("check", copy, status=1 if fault else 0))) == bool(fault)
 
 
-def test_only_lists_bring_the_new_records(store, mount):
-    live = mount(store)
-    shell(live.root, "mkdir plain && cp -a folder/old plain && setfacl -m o::- plain && ln -s x folder/link")
-    assert max(record_types(store)) < SET_ACL
-    shell(live.root, "setfacl -m u:4001:r plain && mkdir folder/heir")
-    assert record_types(store)[-2:] == [SET_ACL, CREATE_HEIR]
+def test_lists_have_records_of_their_own(store, mount):
+    shell(mount(store).root, "mkdir plain && setfacl -m u:4001:r plain && mkdir folder/heir")
+    assert record_types(store) == [CREATE, SET_ACL, CREATE_HEIR]
 
 
 def test_a_creation_in_format_1_inherits_nothing(store, mount):

@@ -210,3 +210,10 @@ def test_a_member_of_a_zip_cannot_go_missing(tmp_path):
 
 def test_a_folder_in_a_zip_cannot_hide_data(tmp_path):
     assert_stops(tmp_path, zip_of({zipfile.ZipInfo("victim/"): b"rose"}), "victim", "has data")
+
+
+@pytest.mark.parametrize("text, nanoseconds", [("-1.25", -1_250_000_000), ("-0.5", -500_000_000),
+                                               ("1e-07", 100), ("1.5e+9", 15 * 10**17)])
+def test_times_with_a_sign_or_an_exponent(tmp_path, text, nanoseconds):
+    out = unpack(tmp_path, pax(("mtime", text)) + block("a") + END)
+    assert (out / "a").stat().st_mtime_ns == nanoseconds

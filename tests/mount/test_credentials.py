@@ -90,3 +90,20 @@ def test_a_daemon_that_cannot_see_capabilities_takes_none_for_granted(blind):
     done = as_caller(CALLERS["root without capabilities"], blind, "cat", ".search/fig/.count")
     assert done.returncode != 0 and not done.stdout
     assert os.listdir(blind / "public/.search/fig") == ["open"]
+
+
+def test_overlayfs_lends_nobody_the_rights_of_root(store, mount, tmp_path):
+    served = mount(store, "allow_other")
+    assert served.search("fig") == PATHS
+    top, empty = write_tree(tmp_path / "top", {}), write_tree(tmp_path / "empty", {})
+    overlay = ["mount", "-t", "overlay", "-o", f"lowerdir={served.root}:{empty}", "overlay", top]
+    if subprocess.run(overlay, capture_output=True).returncode:
+        pytest.skip("cannot mount an overlay")
+    try:
+        user = [*AS_USER, "--clear-groups"]
+        for command in ["cat", "mixed/roots"], ["cat", "mixed/.search/fig/.lines"], ["ls", "mixed/.search/fig"]:
+            done = as_caller(user, top, *command)
+            assert done.returncode != 0 and not done.stdout
+        assert as_caller(user, top, "ls", "public/.search/fig").stdout == "open\n"
+    finally:
+        subprocess.run(["umount", top], check=True)

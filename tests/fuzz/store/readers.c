@@ -11,6 +11,7 @@
 #include "fs/report/repeats.h"
 #include "fs/report/report.h"
 #include "fs/write/writer.h"
+#include "tests/fuzz/store/forge.h"
 
 /* A sound store can hold a file of any size, so no reader is followed to its end. */
 enum { STEPS_MAX = 200, READ_BYTES = 20000 };
