@@ -9,8 +9,8 @@ import shutil
 import stat
 import struct
 import subprocess
-import threading
 from collections import namedtuple
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -279,24 +279,20 @@ def test_replacing_a_file_keeps_its_list(store, tmp_path, mount, script, options
 
 @pytest.mark.threads
 def test_a_racing_stat_leaves_no_old_mode_cached(store, mount):
-    file, done = mount(store) / "file", threading.Event()
+    file = mount(store) / "file"
 
     def ask_the_daemon():
         at_fdcwd, force_sync, basic_stats = -100, 0x2000, 0x7FF
-        while not done.is_set():
-            call_libc("statx", at_fdcwd, bytes(file), force_sync, basic_stats, ctypes.create_string_buffer(256))
+        call_libc("statx", at_fdcwd, bytes(file), force_sync, basic_stats, ctypes.create_string_buffer(256))
 
-    threads = [threading.Thread(target=ask_the_daemon) for _ in range(3)]
-    for thread in threads:
-        thread.start()
-    try:
-        for turn in range(500):
+    with ThreadPoolExecutor(3) as pool:
+        for turn in range(1000):
+            racers = [pool.submit(ask_the_daemon) for _ in range(3)]
             os.setxattr(file, ACCESS, encode(*FOR_ANN[:4], (OTHER, turn % 8)))
+            # The kernel marks attributes as fresh just before it stores them, so no racer may be left.
+            for racer in racers:
+                racer.result()
             assert file.stat().st_mode & 7 == turn % 8
-    finally:
-        done.set()
-        for thread in threads:
-            thread.join()
 
 
 def test_lists_bind_a_mount_without_allow_other(store, mount):
