@@ -1,3 +1,5 @@
+#include <assert.h>
+
 #include "fs/catalog/acl.h"
 #include "fs/catalog/change_steps.h"
 
@@ -27,6 +29,7 @@ int change_prepare(struct catalog *catalog, const struct change *change,
 }
 
 void change_finish(struct changing *changing) {
+    assert(changing->inode && !changing->outcome); /* prepared, and not yet finished */
     changing->outcome = changing->inode;
     steps[changing->change->type]->finish(changing);
 }

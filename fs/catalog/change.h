@@ -57,9 +57,11 @@ struct changing {
     struct inode *child, *victim; /* what `name` and `other_name` lead to */
     struct extent staged;         /* before finishing a write: where the journal put the data */
     struct inode *outcome;        /* afterwards: the inode that was made, named or changed */
-    struct upkeep upkeep;
+    struct edit_effects effects;  /* afterwards */
 };
 
+/* The caller must have the catalog to itself, and keep `change`, from here until it has finished.
+ * A prepared change may also be dropped: `changing` owns nothing. */
 int change_prepare(struct catalog *catalog, const struct change *change, struct changing *changing);
 void change_finish(struct changing *changing);
 

@@ -32,7 +32,7 @@ static void finish_attributes(struct changing *changing) {
     if (chosen & SET_GROUP)
         attributes->group = given.group;
     if (chosen & SET_SIZE) {
-        splice_resize(changing->inode, given.size, &changing->upkeep);
+        splice_resize(changing->inode, given.size, &changing->effects);
         stamp_modified(changing, changing->inode);
     }
     if (chosen & SET_ACCESS_TIME)
@@ -52,7 +52,7 @@ static void finish_write(struct changing *changing) {
     changing->staged.type = EXTENT_STAGED;
     changing->staged.offset = changing->change->offset;
     changing->staged.length = changing->change->data.length;
-    splice_in(changing->inode, changing->staged, &changing->upkeep);
+    splice_in(changing->inode, changing->staged, &changing->effects);
     stamp_modified(changing, changing->inode);
 }
 
@@ -68,9 +68,9 @@ static void finish_zero(struct changing *changing) {
     if (change->flags & ZERO_CLEARS && change->offset < cleared_end)
         splice_in(file,
                   (struct extent){.offset = change->offset, .length = cleared_end - change->offset},
-                  &changing->upkeep);
+                  &changing->effects);
     if (change->flags & ZERO_EXTENDS && end > file->attributes.size)
-        splice_resize(file, end, &changing->upkeep);
+        splice_resize(file, end, &changing->effects);
     stamp_modified(changing, file);
 }
 

@@ -1,5 +1,7 @@
 #include "fs/catalog/splice.h"
 
+#include <assert.h>
+
 struct extent extent_slice(const struct extent *extent, uint64_t from, uint64_t to) {
     struct extent slice = *extent;
     slice.offset = MAX(from, extent->offset);
@@ -16,18 +18,25 @@ struct extent extent_slice(const struct extent *extent, uint64_t from, uint64_t 
     return slice;
 }
 
+/* A loose extent was counted when it was staged or cut. */
+static void count_effect(const struct extent *extent, uint64_t from, uint64_t to,
+                         struct edit_effects *effects) {
+    if (extent->type == EXTENT_HOLE || extent->loose)
+        return;
+    if (extent->offset < from || extent_end(extent) > to)
+        effects->to_reencode += extent->length;
+    else
+        effects->freed += extent->length;
+}
+
 /* Replaces all that lies in [from, to) by `fresh`, if it is given. */
 static void replace(struct inode *file, uint64_t from, uint64_t to, const struct extent *fresh,
-                    struct upkeep *upkeep) {
+                    struct edit_effects *effects) {
     struct extent_list old = inode_extents(file);
     size_t first = extent_at(old, from);
     size_t end = first;
-    for (; end < old.count && old.items[end].offset < to; end++) {
-        const struct extent *extent = &old.items[end];
-        if (extent->type != EXTENT_HOLE && !extent->loose)
-            *(extent->offset < from || extent_end(extent) > to ? &upkeep->to_reencode
-                                                               : &upkeep->freed) += extent->length;
-    }
+    for (; end < old.count && old.items[end].offset < to; end++)
+        count_effect(&old.items[end], from, to, effects);
 
     struct extent pieces[3];
     size_t count = 0;
@@ -49,20 +58,21 @@ static void replace(struct inode *file, uint64_t from, uint64_t to, const struct
     file->attributes.is_unsettled = true;
 }
 
-void splice_resize(struct inode *file, uint64_t size, struct upkeep *upkeep) {
+void splice_resize(struct inode *file, uint64_t size, struct edit_effects *effects) {
     uint64_t old = file->attributes.size;
     if (size < old)
-        replace(file, size, UINT64_MAX, NULL, upkeep);
+        replace(file, size, UINT64_MAX, NULL, effects);
     else if (size > old)
         replace(
             file, old, size,
             &(struct extent){.offset = old, .length = size - old, .loose = LOOSE_START | LOOSE_END},
-            upkeep);
+            effects);
 }
 
-void splice_in(struct inode *file, struct extent fresh, struct upkeep *upkeep) {
+void splice_in(struct inode *file, struct extent fresh, struct edit_effects *effects) {
+    assert(fresh.type == EXTENT_STAGED || fresh.type == EXTENT_HOLE);
     if (fresh.offset > file->attributes.size)
-        splice_resize(file, fresh.offset, upkeep);
+        splice_resize(file, fresh.offset, effects);
     fresh.loose = LOOSE_START | LOOSE_END;
-    replace(file, fresh.offset, extent_end(&fresh), &fresh, upkeep);
+    replace(file, fresh.offset, extent_end(&fresh), &fresh, effects);
 }

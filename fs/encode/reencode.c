@@ -1,5 +1,7 @@
 #include "fs/encode/reencode.h"
 
+#include <assert.h>
+
 #include "codec/text/cut.h"
 #include "fs/catalog/splice.h"
 #include "fs/sources/read.h"
@@ -104,7 +106,7 @@ static int move_piece(struct cutter *cutter, struct range_stream *range, uint64_
 static bool must_move(const struct reencoding *reencoding, const struct extent *extent) {
     return extent->type != EXTENT_HOLE &&
            (reencoding->takes_everything ||
-            (reencoding->doomed && map_find(reencoding->doomed, extent->source)));
+            (reencoding->to_reclaim && map_find(reencoding->to_reclaim, extent->source)));
 }
 
 static int rebuild(struct cutter *cutter, struct range_stream *range, bool changes_content,
@@ -152,7 +154,7 @@ static int save_sound(struct cutter *cutter, struct range_stream *range, struct 
     return status < 0 ? status : save_sound(cutter, range, extent_slice(&staged, middle, end), out);
 }
 
-/* Frees the journal of a file that cannot be settled. */
+/* Copies a damaged file's staged bytes out of their journal, so that the journal can go. */
 static int save_staged(struct cutter *cutter, struct range_stream *range, extent_vector *out) {
     int status = 0;
     for (size_t i = 0; status == 0 && i < range->extents.count; i++) {
@@ -189,6 +191,9 @@ static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
 
 int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
                    const struct destination *destination) {
+    /* Skipped files come out with no extents, which must never replace the stored ones. */
+    assert(!reencoding->skips_binary || destination->dir.fd < 0);
+    assert(reencoding->files.count == 0);
     struct cutter cutter = {.encoder = encoder_new(destination), .legacy = destination->legacy};
     int status = 0;
     for (size_t i = 0; status == 0 && i < numbers->count; i++) {

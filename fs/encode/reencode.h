@@ -17,15 +17,16 @@ struct reencoded_file {
 struct reencoding {
     const struct sources *from;
     const struct catalog *catalog;
-    const struct map *doomed; /* source ids; may be NULL */
-    bool takes_everything;    /* then a damaged file is a failure */
-    bool skips_binary;        /* leaves binary and damaged files without extents */
+    const struct map *to_reclaim; /* ids of the sources to empty; may be NULL */
+    bool takes_everything;        /* then a damaged file is a failure */
+    bool skips_binary;            /* leaves binary and damaged files without extents */
     struct progress progress;
     uint64_t bytes_done, bytes_total;
     VECTOR(struct reencoded_file) files;
 };
 
-/* Fills reencoding->files, in the order of `numbers`. */
+/* Fills reencoding->files, in the order of `numbers`. The catalog and the old sources are only
+ * read, and must not change meanwhile. Call reencoding_free after a failure too. */
 int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
                    const struct destination *destination);
 void reencoding_free(struct reencoding *reencoding);

@@ -8,6 +8,8 @@
 #include "fs/sources/replay.h"
 #include "fs/store/view.h"
 
+/* Opening starts again whenever a writer commits meanwhile. This only keeps that from being
+ * endless. */
 enum { ATTEMPTS = 1000 };
 
 static int notice_store_file(UNUSED void *opaque, const char *name) {

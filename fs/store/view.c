@@ -1,8 +1,11 @@
 #include "fs/store/view.h"
 
+#include <assert.h>
+
 #include "codec/base/cpu.h"
 #include "fs/encode/reencode.h"
 
+/* How long a view with unreadable files is reused, so that not every search builds one. */
 #define RETRY_SECONDS 1.0
 
 int view_inode(const struct view *view, uint64_t number, const struct inode **inode) {
@@ -53,6 +56,7 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
     view->sources = destination.sources;
     vector_each (file, &reencoding.files) {
         struct inode *inode = map_pointer(&view->files.changed, file->number);
+        assert(inode); /* take_snapshot copied every file that it listed */
         inode->attributes.content = (uint8_t)file->content;
         inode_set_extents(inode, (struct extent_list){file->extents.items, file->extents.count});
         if (file->is_damaged)
@@ -63,8 +67,8 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
 }
 
 static int place_segments(struct view *view) {
-    struct placement_list settled;
-    if (checkpoint_placements(view->files.checkpoint, &settled) < 0)
+    struct placement_list in_checkpoint;
+    if (checkpoint_placements(view->files.checkpoint, &in_checkpoint) < 0)
         return -EIO;
     for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));)
         if (slot->pointer)
@@ -74,7 +78,7 @@ static int place_segments(struct view *view) {
     vector_each (segment, &view->sources->segments)
         vector_push(&view->corpus.segments,
                     (struct placed_segment){.segment = *segment,
-                                            .settled = placements_in(settled, (*segment)->id),
+                                            .settled = placements_in(in_checkpoint, (*segment)->id),
                                             .recent = placements_in(recent, (*segment)->id)});
     view->corpus.vocabulary = view->sources->vocabulary;
     view->corpus.extents_of = extents_of;
@@ -113,6 +117,7 @@ int view_acquire(struct lexfs_store *store, struct view **view) {
     }
     int status = store->view ? 0 : build(store, &store->view);
     if (status == 0) {
+        assert(store->view->version >= wanted);
         *view = store->view;
         refcount_add(&store->view->references);
     }

@@ -17,7 +17,8 @@ struct view {
     struct legacy_encoding *legacy; /* the store's */
 };
 
-/* The view has every change that has returned. */
+/* The view has every change that has returned. Any thread may use and release it, before the store
+ * is closed. This and view_forget must be called without the store's lock. */
 int view_acquire(struct lexfs_store *store, struct view **view);
 
 /* Drops the store's own hold on its latest view, and so on files that have been deleted. */

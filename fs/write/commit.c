@@ -15,6 +15,7 @@ struct sweep {
 
 void hold_room_for_catalog(const struct store_dir *dir, const struct checkpoint *checkpoint) {
     AUTO_CLOSE int fd = file_draft(dir->fd, CATALOG_NAME);
+    /* A quarter more, since the cycle adds extents and placements. */
     if (fd >= 0)
         fallocate(fd, 0, 0, (off_t)(checkpoint->file->size + checkpoint->file->size / 4));
 }

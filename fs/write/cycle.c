@@ -1,5 +1,7 @@
 #include "fs/write/cycle.h"
 
+#include <assert.h>
+
 #include "fs/catalog/checkpoint_writer.h"
 #include "fs/catalog/tree.h"
 #include "fs/store/view.h"
@@ -11,10 +13,10 @@ struct cycle {
     struct staging *staging;
     struct lexfs_store *store;
     const struct cycle_request *request;
-    struct catalog frozen;
+    struct catalog frozen; /* the snapshot, with `old_sources` */
     struct sources *old_sources;
-    uint32_t new_journal;
-    struct survey survey;
+    uint32_t new_journal; /* takes the changes that come after the snapshot */
+    struct assessment assessment;
     u64_vector numbers; /* of the files to encode again */
     struct reencoding reencoding;
     struct destination destination;
@@ -84,7 +86,7 @@ static int list_files(struct cycle *cycle) {
         status = want_all_files(cycle, &seen);
     for (size_t i = 0; status == 0 && i < placements.count; i++)
         if (cycle->reencoding.takes_everything ||
-            map_find(&cycle->survey.doomed, placements.items[i].source))
+            map_find(&cycle->assessment.to_reclaim, placements.items[i].source))
             want_file(cycle, &seen, placements.items[i].document);
     for (size_t i = 0; i < cycle->frozen.checkpoint->pending_count; i++)
         want_file(cycle, &seen, cycle->frozen.checkpoint->pending[i]);
@@ -92,21 +94,31 @@ static int list_files(struct cycle *cycle) {
     return status;
 }
 
+/* The old sources stay until the commit, so ranking needs room for a whole copy. It asks for twice
+ * that, since the live bytes count neither indexes nor the vocabulary. */
+static bool has_room_to_rank(const struct assessment *assessment, uint64_t room) {
+    return assessment->live_bytes <= room / 2;
+}
+
+static bool should_rank(const struct cycle_request *request, const struct assessment *assessment) {
+    if (request->ranking != RANK_IF_IT_PAYS)
+        return request->ranking == RANK_ALWAYS;
+    return assessment->ranking_pays && assessment->live_bytes <= request->ranking_limit &&
+           has_room_to_rank(assessment, request->room);
+}
+
 static int choose_work(struct cycle *cycle) {
     const struct cycle_request *request = cycle->request;
-    const struct survey *survey = &cycle->survey;
-    int status = survey_store(&cycle->frozen, cycle->old_sources, request->room, request->squeezes,
-                              &cycle->survey);
+    const struct assessment *assessment = &cycle->assessment;
+    int status = assess_store(&cycle->frozen, cycle->old_sources, request->room,
+                              request->is_last_resort, &cycle->assessment);
     if (!request->reclaims)
-        map_free(&cycle->survey.doomed);
+        map_free(&cycle->assessment.to_reclaim);
     cycle->reencoding = (struct reencoding){.from = cycle->old_sources,
                                             .catalog = &cycle->frozen,
-                                            .doomed = &survey->doomed,
+                                            .to_reclaim = &assessment->to_reclaim,
+                                            .takes_everything = should_rank(request, assessment),
                                             .progress = request->progress};
-    cycle->reencoding.takes_everything =
-        request->ranking == RANK_ALWAYS ||
-        (request->ranking == RANK_IF_IT_PAYS && survey->ranking_pays &&
-         survey->live_bytes <= MIN(request->ranking_limit, request->room / 2));
     return status < 0 ? status : list_files(cycle);
 }
 
@@ -118,8 +130,8 @@ static void account(struct cycle *cycle, uint32_t first_new_source) {
     vector_each (segment, &sources->segments)
         written += (*segment)->id >= first_new_source ? (*segment)->length : 0;
     vector_each (segment, &cycle->old_sources->segments) {
-        const struct map_slot *doomed = map_find(&cycle->survey.doomed, (*segment)->id);
-        moved += doomed ? doomed->number : 0;
+        const struct map_slot *live = map_find(&cycle->assessment.to_reclaim, (*segment)->id);
+        moved += live ? live->number : 0;
     }
     struct checkpoint_header *header = &cycle->header;
     if (cycle->reencoding.takes_everything || !cycle->old_sources->vocabulary->size) {
@@ -158,7 +170,8 @@ static int encode(struct cycle *cycle) {
 
 /* Every inode is fetched before any is touched, so this happens in full or not at all. */
 static int merge_files(struct cycle *cycle) {
-    for (int pass = 0; pass < 2; pass++) {
+    enum { FETCHING, MERGING };
+    for (int pass = FETCHING; pass <= MERGING; pass++) {
         vector_each (file, &cycle->reencoding.files) {
             const struct inode *before;
             struct inode *current;
@@ -167,7 +180,7 @@ static int merge_files(struct cycle *cycle) {
                 status = catalog_edit(&cycle->store->catalog, file->number, &current);
             if (status < 0 && status != -ENOENT)
                 return status;
-            if (status == 0 && pass == 1)
+            if (status == 0 && pass == MERGING)
                 merge_reencoded(current, before, file, cycle->new_journal);
         }
     }
@@ -181,7 +194,7 @@ static bool spare_damaged(struct cycle *cycle) {
         found |= file->is_damaged;
         for (size_t i = 0; file->is_damaged && i < file->extents.count; i++)
             if (file->extents.items[i].type != EXTENT_STAGED)
-                map_remove(&cycle->survey.doomed, file->extents.items[i].source);
+                map_remove(&cycle->assessment.to_reclaim, file->extents.items[i].source);
     }
     return found;
 }
@@ -189,10 +202,12 @@ static bool spare_damaged(struct cycle *cycle) {
 /* Hands the new sources over to the store. The caller holds the lock. */
 static void switch_sources(struct cycle *cycle) {
     struct lexfs_store *store = cycle->store;
+    /* No other cycle has run since the snapshot, so all later changes are in one journal. */
+    assert(cycle->staging->number == cycle->new_journal);
     struct journal *current = cycle->staging->current;
     struct sources *sources = cycle->destination.sources;
     cycle->destination.sources = NULL;
-    sources_drop(sources, &cycle->survey.doomed);
+    sources_drop(sources, &cycle->assessment.to_reclaim);
     if (current)
         vector_push(&sources->journals, journal_share(current));
     sources_release(store->sources);
@@ -208,6 +223,7 @@ static void switch_sources(struct cycle *cycle) {
     store->version++;
 }
 
+/* The checkpoint may hold changes from `journal`, so that must be durable first. */
 static int commit(struct cycle *cycle, const struct checkpoint *checkpoint,
                   struct journal *journal) {
     struct lexfs_store *store = cycle->store;
@@ -222,17 +238,19 @@ static int commit(struct cycle *cycle, const struct checkpoint *checkpoint,
     return sweep_store(&store->dir, checkpoint, cycle->new_journal, cycle->new_journal);
 }
 
+/* Tells the caller what another cycle would find to do. */
 static int look_ahead(struct cycle *cycle, struct checkpoint *checkpoint,
                       const struct sources *sources, struct cycle_outcome *outcome) {
     struct catalog catalog;
-    struct survey survey = {0};
+    struct assessment assessment = {0};
     int status = catalog_open(&catalog, checkpoint_share(checkpoint));
     if (status == 0)
-        status = survey_store(&catalog, sources, cycle->request->room, cycle->request->squeezes,
-                              &survey);
-    outcome->more_to_reclaim = survey.doomed.count > 0;
-    outcome->ranking_pays = survey.ranking_pays && survey.live_bytes <= cycle->request->room / 2;
-    survey_free(&survey);
+        status = assess_store(&catalog, sources, cycle->request->room,
+                              cycle->request->is_last_resort, &assessment);
+    outcome->more_to_reclaim = assessment.to_reclaim.count > 0;
+    outcome->ranking_pays =
+        assessment.ranking_pays && has_room_to_rank(&assessment, cycle->request->room);
+    assessment_free(&assessment);
     catalog_close(&catalog);
     return status;
 }
@@ -278,6 +296,7 @@ static int discard(struct cycle *cycle, int status) {
 
 int run_cycle(struct staging *staging, const struct cycle_request *request,
               struct cycle_outcome *outcome) {
+    assert(!request->settings || request->ranking == RANK_ALWAYS);
     struct cycle cycle = {.staging = staging, .store = staging->store, .request = request};
     *outcome = (struct cycle_outcome){0};
     int status = take_snapshot(&cycle);
@@ -288,13 +307,14 @@ int run_cycle(struct staging *staging, const struct cycle_request *request,
     if (status == 0)
         status = install(&cycle, outcome);
 
+    /* Once the store has taken the new sources, they must stay even if the commit failed. */
     if (status < 0 && cycle.destination.sources)
         status = discard(&cycle, status);
 
     sources_release(cycle.destination.sources);
     reencoding_free(&cycle.reencoding);
     vector_free(&cycle.numbers);
-    survey_free(&cycle.survey);
+    assessment_free(&cycle.assessment);
     sources_release(cycle.old_sources);
     catalog_close(&cycle.frozen);
     return status;

@@ -11,23 +11,23 @@ static void append_range(extent_vector *out, struct extent_list extents, uint64_
 
 /* A byte never moves within a file, so all that is neither new nor a hole is still what it was.
  * A hole may be either; taking it as new only costs a second look. */
-static extent_vector weave(struct extent_list current, struct extent_list encoded,
-                           uint32_t new_journal) {
-    extent_vector woven = {0};
+static extent_vector overlay_later_changes(struct extent_list current, struct extent_list encoded,
+                                           uint32_t new_journal) {
+    extent_vector merged = {0};
     uint64_t old_from = 0;
     for (size_t i = 0; i < current.count; i++) {
         struct extent extent = current.items[i];
         if (extent.type != EXTENT_HOLE &&
             (extent.type != EXTENT_STAGED || extent.source != new_journal))
             continue;
-        append_range(&woven, encoded, old_from, extent.offset);
+        append_range(&merged, encoded, old_from, extent.offset);
         extent.loose = LOOSE_START | LOOSE_END;
-        vector_push(&woven, extent);
+        vector_push(&merged, extent);
         old_from = extent_end(&extent);
     }
-    append_range(&woven, encoded, old_from,
+    append_range(&merged, encoded, old_from,
                  current.count ? extent_end(&current.items[current.count - 1]) : 0);
-    return woven;
+    return merged;
 }
 
 void merge_reencoded(struct inode *file, const struct inode *before,
@@ -40,7 +40,7 @@ void merge_reencoded(struct inode *file, const struct inode *before,
         file->attributes.is_unsettled = reencoded->is_damaged && before->attributes.is_unsettled;
         return;
     }
-    extent_vector woven = weave(inode_extents(file), encoded, new_journal);
-    inode_set_extents(file, (struct extent_list){woven.items, woven.count});
-    vector_free(&woven);
+    extent_vector merged = overlay_later_changes(inode_extents(file), encoded, new_journal);
+    inode_set_extents(file, (struct extent_list){merged.items, merged.count});
+    vector_free(&merged);
 }

@@ -1,12 +1,17 @@
 fs_sources += files(
+  'admission.c',
   'commit.c',
   'cycle.c',
-  'keeper.c',
+  'drain.c',
+  'full_disk.c',
   'lock.c',
   'merge.c',
   'mount_table.c',
   'policy.c',
   'reserve.c',
+  'schedule.c',
   'staging.c',
+  'sync_timer.c',
+  'upkeep.c',
   'writer.c',
 )

@@ -1,12 +1,22 @@
 #include "fs/write/policy.h"
 
+/* A source is emptied once less than this much of it lives. That copies at most 3 bytes for each
+ * that it frees, or about 32 as a last resort. */
+enum { LIVE_PERCENT = 75, LAST_RESORT_LIVE_PERCENT = 97 };
+
+/* Each cycle adds sources, and each source is a file to open and to search. Small ones are merged
+ * when there are several, so that the same bytes are not copied by every cycle. */
 #define SMALL_SOURCE (4 * MIB)
+enum { SMALL_SOURCES_MAX = 8 };
+
+/* The other rules are ratios, which a tiny store would meet with nearly every change. */
 #define WORTH_RECLAIMING (32 * KIB)
 #define WORTH_RANKING (32 * KIB)
-#define BYTES_PER_PART (2 * MIB)
 
-enum { LIVE_PERCENT = 75, SQUEEZED_LIVE_PERCENT = 97 };
-enum { SMALL_SOURCES_MAX = 8, PARTS_FEWEST = 48, PARTS_MOST = 512 };
+/* New words add parts to the vocabulary, and a query looks in every part. A larger store costs more
+ * to rank, so it may gather more of them first, up to a bound. */
+#define BYTES_PER_PART (2 * MIB)
+enum { PARTS_FEWEST = 48, PARTS_MOST = 512 };
 
 struct candidate {
     uint32_t id;
@@ -19,6 +29,7 @@ static int count_live_bytes(const struct catalog *catalog, struct map *live) {
     struct placement_list placements;
     if (checkpoint_placements(catalog->checkpoint, &placements) < 0)
         return -EIO;
+    /* Identical extents share their bytes, and their placements are neighbours. */
     for (size_t i = 0; i < placements.count; i++) {
         const struct placement *placement = &placements.items[i];
         if (placement->source && (i == 0 || placement[-1].source != placement->source ||
@@ -41,16 +52,20 @@ static int compare_live(const void *a, const void *b) {
     return COMPARE(((const struct candidate *)a)->live, ((const struct candidate *)b)->live);
 }
 
-/* The cheapest go first, for as long as there is room to copy what lives in them. */
-static uint64_t doom(candidate_vector *candidates, const struct map *live, uint64_t *room,
-                     uint64_t live_percent, struct survey *survey) {
+/* The cheapest go first, for as long as there is room to copy what lives in them. Frees the
+ * candidates, and returns the live bytes in all of them. */
+static uint64_t choose_sources(candidate_vector *candidates, const struct map *live, uint64_t *room,
+                               uint64_t live_percent, struct assessment *assessment) {
+    /* A round of merging must fit in the room, with as much to spare. */
     uint64_t small_size = MIN(SMALL_SOURCE, *room / SMALL_SOURCES_MAX / 2);
     uint64_t total = 0;
     size_t small = 0;
     vector_each (candidate, candidates) {
         const struct map_slot *slot = map_find(live, candidate->id);
-        total += candidate->live = slot ? slot->number : 0;
-        small += candidate->live && candidate->size < small_size;
+        candidate->live = slot ? slot->number : 0;
+        total += candidate->live;
+        if (candidate->live && candidate->size < small_size)
+            small++;
     }
     vector_sort(candidates, compare_live);
     vector_each (candidate, candidates) {
@@ -58,7 +73,7 @@ static uint64_t doom(candidate_vector *candidates, const struct map *live, uint6
                            candidate->size - candidate->live > WORTH_RECLAIMING;
         bool is_clutter = small > SMALL_SOURCES_MAX && candidate->size < small_size;
         if (!candidate->live || ((is_wasteful || is_clutter) && candidate->live <= *room)) {
-            map_insert(&survey->doomed, candidate->id)->number = candidate->live;
+            map_insert(&assessment->to_reclaim, candidate->id)->number = candidate->live;
             *room -= candidate->live;
         }
     }
@@ -79,11 +94,13 @@ static bool ranking_pays(const struct checkpoint_header *header,
     return has_grown || has_shrunk || is_fragmented;
 }
 
-int survey_store(const struct catalog *catalog, const struct sources *sources, uint64_t room,
-                 bool squeezes, struct survey *survey) {
-    *survey = (struct survey){0};
-    uint64_t live_percent = squeezes ? SQUEEZED_LIVE_PERCENT : LIVE_PERCENT;
-    room = squeezes ? room / 8 * 7 : room / 2;
+int assess_store(const struct catalog *catalog, const struct sources *sources, uint64_t room,
+                 bool is_last_resort, struct assessment *assessment) {
+    *assessment = (struct assessment){0};
+    uint64_t live_percent = is_last_resort ? LAST_RESORT_LIVE_PERCENT : LIVE_PERCENT;
+    /* A copy takes more than its live bytes, and the catalog needs room too. An ordinary cycle also
+     * leaves some for the writers that go on meanwhile. */
+    room = is_last_resort ? room / 8 * 7 : room / 2;
     struct map live = {0};
     int status = count_live_bytes(catalog, &live);
     if (status == 0) {
@@ -91,17 +108,17 @@ int survey_store(const struct catalog *catalog, const struct sources *sources, u
         vector_each (blob, &sources->blobs)
             vector_push(&candidates,
                         (struct candidate){.id = blob->id,
-                                           .live = 0,
                                            .size = blob->file ? sealed_length(blob->file, 0) : 0});
-        survey->live_bytes = doom(&candidates, &live, &room, live_percent, survey);
+        assessment->live_bytes =
+            choose_sources(&candidates, &live, &room, live_percent, assessment);
         vector_each (segment, &sources->segments)
-            vector_push(
-                &candidates,
-                (struct candidate){.id = (*segment)->id, .live = 0, .size = (*segment)->length});
-        survey->live_codes = doom(&candidates, &live, &room, live_percent, survey);
-        survey->live_bytes += survey->live_codes;
-        survey->ranking_pays =
-            ranking_pays(&catalog->header, sources->vocabulary, survey->live_codes);
+            vector_push(&candidates,
+                        (struct candidate){.id = (*segment)->id, .size = (*segment)->length});
+        assessment->live_codes =
+            choose_sources(&candidates, &live, &room, live_percent, assessment);
+        assessment->live_bytes += assessment->live_codes;
+        assessment->ranking_pays =
+            ranking_pays(&catalog->header, sources->vocabulary, assessment->live_codes);
     }
     map_free(&live);
     return status;

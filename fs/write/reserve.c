@@ -1,17 +1,21 @@
 #include "fs/write/reserve.h"
 
+#include <assert.h>
 #include <fcntl.h>
 #include <sys/statvfs.h>
 
 #include "codec/base/file.h"
 #include "index/segment/segment.h"
 
+/* Spent at a time: room for many records of deletions, yet little of the reserve. */
 #define STEP (32 * KIB)
 
+/* The reserve should hold a copy of the largest source, but must leave most of a small disk. */
 enum { DISK_SHARE = 8 };
 
 /* The caller holds the lock. */
 static bool resize(struct reserve *reserve, uint64_t size) {
+    assert(size <= reserve->wanted);
     bool done = size > reserve->held ? fallocate(reserve->fd, 0, 0, (off_t)size) == 0
                                      : ftruncate(reserve->fd, (off_t)size) == 0;
     if (done)
@@ -34,12 +38,13 @@ void reserve_open(struct reserve *reserve, int directory, uint64_t catalog_bytes
         return;
     uint64_t share = disk.f_blocks * disk.f_frsize / DISK_SHARE;
     uint64_t ideal = MIN(SEGMENT_LIMIT, share) + catalog_bytes;
+    /* Less than the share, since a source's index and the records of deletions need room too. */
     reserve->movable = share / 4 * 3;
     /* On a disk that is nearly full already, most of what is left must stay usable. But a store
      * that filled it keeps its share, or each mount would halve the reserve. */
     uint64_t fair = MAX(disk.f_bavail * disk.f_frsize / 2, store_bytes / DISK_SHARE);
     reserve->wanted = MIN(ideal, fair) / STEP * STEP;
-    reserve_reclaim(reserve);
+    reserve_restore(reserve);
 }
 
 void reserve_close(struct reserve *reserve) {
@@ -66,18 +71,21 @@ bool reserve_spend(struct reserve *reserve) {
 
 void reserve_lend(struct reserve *reserve) {
     pthread_mutex_lock(&reserve->lock);
+    assert(!reserve->is_lent);
     reserve->is_lent = reserve->wanted > 0;
     if (reserve->is_lent)
         resize(reserve, 0);
     pthread_mutex_unlock(&reserve->lock);
 }
 
-void reserve_reclaim(struct reserve *reserve) {
+void reserve_restore(struct reserve *reserve) {
     pthread_mutex_lock(&reserve->lock);
     reserve->is_lent = false;
-    for (uint64_t size = reserve->wanted;
-         size > reserve->held && size >= STEP && size <= reserve->wanted;)
-        size = resize(reserve, size) ? 0 : size / 2;
+    /* `wanted` falls if the disk turns out not to support the allocation. */
+    uint64_t size = reserve->wanted;
+    while (size > reserve->held && size >= STEP && size <= reserve->wanted &&
+           !resize(reserve, size))
+        size /= 2;
     pthread_mutex_unlock(&reserve->lock);
 }
 

@@ -1,5 +1,7 @@
 #include "fs/write/staging.h"
 
+#include <assert.h>
+
 int staging_open(struct staging *staging, struct lexfs_store *store) {
     *staging = (struct staging){.store = store, .number = store->catalog.header.journal};
     vector_each (journal, &store->sources->journals)
@@ -20,7 +22,12 @@ void staging_close(struct staging *staging) {
     vector_free(&staging->needed);
 }
 
+uint32_t staging_last_journal(const struct staging *staging) {
+    return staging->current ? staging->number : staging->number - 1;
+}
+
 static int start_journal(struct staging *staging) {
+    assert(!staging->current);
     struct lexfs_store *store = staging->store;
     int status =
         journal_create(&store->dir, staging->number, staging->previous_length, &staging->current);
@@ -51,6 +58,8 @@ int staging_change(struct staging *staging, const struct change *change,
 void staging_rotate(struct staging *staging) {
     if (!staging->current)
         return;
+    assert(staging->current == *vector_last(&staging->needed));
+    assert(staging->current->number == staging->number);
     staging->previous_length = staging->current->length;
     staging->number++;
     staging->current = NULL;

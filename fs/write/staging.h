@@ -8,7 +8,7 @@ struct staging {
     struct lexfs_store *store;
     uint32_t number;          /* of the journal that takes changes; it is made on first use */
     uint64_t previous_length; /* of the one before */
-    struct journal *current;
+    struct journal *current;  /* NULL until then; `needed` holds the reference */
     VECTOR(struct journal *) needed; /* by the catalog on disk; the current one is last */
 };
 
@@ -16,9 +16,13 @@ struct staging {
 int staging_open(struct staging *staging, struct lexfs_store *store);
 void staging_close(struct staging *staging);
 
+/* The number of the last journal in use. If none is, that is one below the catalog's first, so the
+ * range between them is empty. Only for recovery, before other threads start. */
+uint32_t staging_last_journal(const struct staging *staging);
+
 /* These three need the store's lock, exclusively. */
 
-/* Journals and applies a change. */
+/* Journals and applies a change. After a failure the catalog is as it was. */
 int staging_change(struct staging *staging, const struct change *change, struct changing *changing);
 
 /* Sends later changes to a new journal. */

@@ -12,8 +12,7 @@ static int recover(struct writer *writer) {
     int status = file_sync(store->dir.fd, "the store");
     if (status == 0)
         status = staging_open(&writer->staging, store);
-    /* With no journal in use, the range is empty, and any later one is void. */
-    uint32_t last = writer->staging.number - !writer->staging.current;
+    uint32_t last = staging_last_journal(&writer->staging);
     /* A journal that follows a torn one is dropped. Its witness must not outlive it in a crash. */
     if (status == 0)
         status = sweep_late_witnesses(&store->dir, last);
@@ -63,14 +62,14 @@ int writer_open(struct lexfs_context *context, const char *path, enum writer_rol
     reserve_open(&writer->reserve, writer->store->dir.fd,
                  writer->store->catalog.checkpoint->file->size,
                  store_bytes_on_disk(&writer->store->dir));
-    keeper_open(&writer->keeper, &writer->staging, &writer->reserve);
+    upkeep_open(&writer->upkeep, &writer->staging, &writer->reserve);
     *out = writer;
     return 0;
 }
 
 void writer_start(struct writer *writer) {
     lock_announce(&writer->lock, ROLE_MOUNT);
-    keeper_start(&writer->keeper);
+    upkeep_start(&writer->upkeep);
 }
 
 int writer_sync(struct writer *writer) {
@@ -78,8 +77,8 @@ int writer_sync(struct writer *writer) {
     if (staging_sync(&writer->staging) == 0)
         return 0;
     AUTO_FREE char *reason = xstrdup(error_text());
-    keeper_note(&writer->keeper, 0, (struct upkeep){0});
-    keeper_settle(&writer->keeper, SETTLE_ONLY);
+    upkeep_note(&writer->upkeep, 0, (struct edit_effects){0});
+    upkeep_drain(&writer->upkeep, DRAIN_ONLY);
     return staging_sync(&writer->staging) == 0 ? 0 : fail(EIO, "%s", reason);
 }
 
@@ -92,7 +91,7 @@ static void sync_before_encoding(struct writer *writer) {
 int writer_settle(struct writer *writer) {
     sync_before_encoding(writer);
     AUTO_FREE char *reason =
-        keeper_settle(&writer->keeper, SETTLE_AND_RANK) < 0 ? xstrdup(error_text()) : NULL;
+        upkeep_drain(&writer->upkeep, DRAIN_AND_RANK) < 0 ? xstrdup(error_text()) : NULL;
     int status = writer_sync(writer);
     if (status < 0 || !reason)
         return status;
@@ -103,13 +102,13 @@ int writer_settle(struct writer *writer) {
 int writer_close(struct writer *writer) {
     lock_announce(&writer->lock, ROLE_CLOSING);
     sync_before_encoding(writer); /* stopping waits for the cycle that is running */
-    keeper_stop(&writer->keeper);
+    upkeep_stop(&writer->upkeep);
     if (catalog_drop_orphans(&writer->store->catalog))
-        keeper_note(&writer->keeper, 0, (struct upkeep){0});
+        upkeep_note(&writer->upkeep, 0, (struct edit_effects){0});
     int status = writer_settle(writer);
     if (status > 0)
         log_warning(writer->store->context, "%s: %s", writer->store->path, error_text());
-    keeper_close(&writer->keeper);
+    upkeep_close(&writer->upkeep);
     reserve_close(&writer->reserve);
     release(writer);
     return MIN(status, 0);
@@ -123,8 +122,8 @@ static int apply(struct writer *writer, const struct change *change, struct stat
         inode_stat(changing.outcome, outcome);
     store_unlock(writer->store);
     if (status == 0)
-        keeper_note(&writer->keeper, sizeof(struct record_head) + change->data.length,
-                    changing.upkeep);
+        upkeep_note(&writer->upkeep, sizeof(struct record_head) + change->data.length,
+                    changing.effects);
     return status;
 }
 
@@ -134,8 +133,8 @@ static bool is_full(int status) {
 
 static int apply_freeing(struct writer *writer, const struct change *change, struct stat *outcome) {
     /* It must go through even if encoding cannot, and without trying that again each time. */
-    if (!keeper_is_failing(&writer->keeper))
-        keeper_admit(&writer->keeper, 0);
+    if (!upkeep_is_failing(&writer->upkeep))
+        upkeep_admit(&writer->upkeep, 0);
     int status;
     do
         status = apply(writer, change, outcome);
@@ -144,48 +143,54 @@ static int apply_freeing(struct writer *writer, const struct change *change, str
 }
 
 static int apply_growing(struct writer *writer, const struct change *change, struct stat *outcome) {
-    int status = keeper_admit(&writer->keeper, change->data.length);
+    int status = upkeep_admit(&writer->upkeep, change->data.length);
     if (status < 0)
         return status;
     status = reserve_fill(&writer->reserve);
     if (status == 0)
         status = apply(writer, change, outcome);
-    keeper_dismiss(&writer->keeper, change->data.length);
+    upkeep_dismiss(&writer->upkeep, change->data.length);
+    return status;
+}
+
+static int attempt(struct writer *writer, const struct change *change, struct stat *outcome) {
+    return change_may_free_space(change) ? apply_freeing(writer, change, outcome)
+                                         : apply_growing(writer, change, outcome);
+}
+
+/* The disk is only full once all that is staged has been encoded, all that is dead is gone, and no
+ * cycle is borrowing space. One round may leave room for the next to free more, or other writers
+ * may take what it freed. */
+static int retry_on_full_disk(struct writer *writer, const struct change *change,
+                              struct stat *outcome) {
+    enum { ROUNDS_MAX = 3 };
+    int status;
+    bool made_progress;
+    int rounds = 0;
+    upkeep_pause(&writer->upkeep);
+    do {
+        made_progress = upkeep_make_room(&writer->upkeep) > 0;
+        status = attempt(writer, change, outcome);
+    } while (is_full(status) && made_progress && ++rounds < ROUNDS_MAX);
+    upkeep_resume(&writer->upkeep);
     return status;
 }
 
 int writer_change(struct writer *writer, struct change change, struct stat *outcome) {
-    enum { RETRIES = 3 };
     if (!change.time.tv_sec)
         clock_gettime(CLOCK_REALTIME, &change.time);
-    int (*attempt)(struct writer *, const struct change *, struct stat *) =
-        change_may_free_space(&change) ? apply_freeing : apply_growing;
     int status = attempt(writer, &change, outcome);
-    if (!is_full(status))
-        return status;
-    /* The disk is only full once all that is staged has been encoded, all that is dead is gone, and
-     * no cycle is borrowing space. */
-    keeper_pause(&writer->keeper);
-    for (int retry = 0, settled = 1; is_full(status) && settled > 0 && retry < RETRIES; retry++) {
-        settled = keeper_settle(&writer->keeper, SETTLE_AND_SQUEEZE);
-        status = attempt(writer, &change, outcome);
-    }
-    keeper_resume(&writer->keeper);
-    return status;
+    return is_full(status) ? retry_on_full_disk(writer, &change, outcome) : status;
 }
 
 int writer_write(struct writer *writer, uint64_t number, uint64_t offset, struct bytes data,
                  size_t *written) {
     for (*written = 0; *written < data.length;) {
         struct bytes part = {data.data + *written,
-                             MIN(data.length - *written, keeper_batch_size(&writer->keeper))};
-        int status = writer_change(writer,
-                                   (struct change){.type = CHANGE_WRITE,
-                                                   .flags = 0,
-                                                   .inode = number,
-                                                   .data = part,
-                                                   .offset = offset + *written},
-                                   NULL);
+                             MIN(data.length - *written, upkeep_batch_size(&writer->upkeep))};
+        struct change change = {
+            .type = CHANGE_WRITE, .inode = number, .data = part, .offset = offset + *written};
+        int status = writer_change(writer, change, NULL);
         if (status < 0)
             return status;
         *written += part.length;
@@ -201,13 +206,13 @@ void writer_drop_orphan(struct writer *writer, uint64_t number) {
     if (orphan)
         catalog_remove(&store->catalog, number);
     store_unlock(store);
-    keeper_note(&writer->keeper, 0, (struct upkeep){.freed = size});
+    upkeep_note(&writer->upkeep, 0, (struct edit_effects){.freed = size});
 }
 
 int writer_compact(struct writer *writer, struct cycle_request request,
                    struct lexfs_compact_summary *compaction) {
     compaction->bytes_before = store_bytes_on_disk(&writer->store->dir);
-    int status = keeper_compact(&writer->keeper, request);
+    int status = upkeep_compact(&writer->upkeep, request);
     compaction->bytes_after = store_bytes_on_disk(&writer->store->dir);
     return status;
 }

@@ -6,7 +6,7 @@
 #include "tests/faults/calls.h"
 #include "tests/unit/support/texts.h"
 
-enum action { OPEN, CREATE, TEXT, NOISE, RESIZE, RENAME, DELETE, SYNC, SETTLE, COMPACT, CLOSE };
+enum action { OPEN, CREATE, TEXT, NOISE, RESIZE, RENAME, DELETE, SYNC, DRAIN, COMPACT, CLOSE };
 enum file { LOG, BOOK, DRAFT, KEPT_NOISE, BIG_NOISE, SPARE };
 
 struct step {
@@ -29,14 +29,14 @@ static const struct step steps[] = {
     {NOISE, KEPT_NOISE, 0, 2000},
     {CREATE, BIG_NOISE},
     {NOISE, BIG_NOISE, 0, 40000},
-    {SETTLE},
+    {DRAIN},
     /* Replaces a file with no sync between, and leaves a source that is mostly dead. */
     {CREATE, DRAFT},
     {TEXT, DRAFT, 0, 5000},
     {RENAME, DRAFT, .target = BOOK},
     {TEXT, LOG, 701, 900},
     {DELETE, BIG_NOISE},
-    {SETTLE},
+    {DRAIN},
     {TEXT, BOOK, 1000, 50},
     {SYNC},
     {RESIZE, LOG, .length = 1000},
@@ -207,9 +207,9 @@ static int make_durable(struct workload *workload, enum action action) {
     struct writer *writer = workload->writer;
     if (action == CLOSE)
         workload->writer = NULL;
-    int status = (action == SYNC     ? writer_sync
-                  : action == SETTLE ? writer_settle
-                                     : writer_close)(writer);
+    int status = (action == SYNC    ? writer_sync
+                  : action == DRAIN ? writer_settle
+                                    : writer_close)(writer);
     if (status >= 0)
         workload->synced = workload->acknowledged;
     return MIN(status, 0);

@@ -1,4 +1,4 @@
-/* What happens while a cycle is running. Each test stands in for that cycle by pausing the keeper,
+/* What happens while a cycle is running. Each test stands in for that cycle by pausing upkeep,
  * and hangs if the other thread never asks for the cycle to be cut short. */
 #include <fcntl.h>
 
@@ -18,7 +18,7 @@ struct scene {
 static void open_scene(struct scene *scene) {
     const char *temporary = getenv("TMPDIR");
     *scene =
-        (struct scene){.parent = xasprintf("%s/keeper-XXXXXX", temporary ? temporary : "/tmp")};
+        (struct scene){.parent = xasprintf("%s/upkeep-XXXXXX", temporary ? temporary : "/tmp")};
     assert_non_null(mkdtemp(scene->parent));
     scene->path = xasprintf("%s/store", scene->parent);
     struct pack_options options = {.workers = 1};
@@ -32,12 +32,12 @@ static void open_scene(struct scene *scene) {
                             .name = LITERAL("file"),
                             .data = {(const uint8_t *)&attributes, sizeof attributes}};
     assert_int_equal(writer_change(scene->writer, change, NULL), 0);
-    keeper_pause(&scene->writer->keeper);
+    upkeep_pause(&scene->writer->upkeep);
 }
 
 static void start_waiting(struct scene *scene, void *(*run)(void *)) {
     assert_true(thread_start(&scene->thread, run, scene));
-    while (!scene->writer->keeper.waiting)
+    while (!scene->writer->upkeep.waiting)
         usleep(1000);
 }
 
@@ -46,7 +46,7 @@ static int remove_file(void *directory, const char *name) {
 }
 
 static void close_scene(struct scene *scene) {
-    keeper_resume(&scene->writer->keeper);
+    upkeep_resume(&scene->writer->upkeep);
     pthread_join(scene->thread, NULL);
     assert_int_equal(scene->status, 0);
     assert_int_equal(writer_close(scene->writer), 0);
@@ -60,10 +60,10 @@ static void close_scene(struct scene *scene) {
 
 static void *admit_too_much(void *opaque) {
     struct scene *scene = opaque;
-    struct keeper *keeper = &scene->writer->keeper;
-    uint64_t bytes = keeper->limit;
-    scene->status = keeper_admit(keeper, bytes);
-    keeper_dismiss(keeper, bytes);
+    struct upkeep *upkeep = &scene->writer->upkeep;
+    uint64_t bytes = upkeep->limit;
+    scene->status = upkeep_admit(upkeep, bytes);
+    upkeep_dismiss(upkeep, bytes);
     return NULL;
 }
 
@@ -71,24 +71,24 @@ static void a_writer_at_the_limit_cuts_ranking_short(UNUSED void **state) {
     struct scene scene;
     open_scene(&scene);
     start_waiting(&scene, admit_too_much);
-    assert_int_equal(scene.writer->keeper.waiting, 1);
+    assert_int_equal(scene.writer->upkeep.waiting, 1);
     close_scene(&scene);
 }
 
-static void *settle(void *opaque) {
+static void *drain(void *opaque) {
     struct scene *scene = opaque;
     scene->status = writer_settle(scene->writer);
     return NULL;
 }
 
-static void settling_syncs_before_it_encodes(UNUSED void **state) {
+static void draining_syncs_before_it_encodes(UNUSED void **state) {
     struct scene scene;
     open_scene(&scene);
     const struct journal *journal = scene.writer->staging.current;
     assert_true(journal->synced < journal->length);
-    start_waiting(&scene, settle);
+    start_waiting(&scene, drain);
     assert_int_equal(journal->synced, journal->length);
     close_scene(&scene);
 }
 
-RUN_UNITS(UNIT(a_writer_at_the_limit_cuts_ranking_short), UNIT(settling_syncs_before_it_encodes))
+RUN_UNITS(UNIT(a_writer_at_the_limit_cuts_ranking_short), UNIT(draining_syncs_before_it_encodes))
