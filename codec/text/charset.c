@@ -151,7 +151,8 @@ static struct character find_character(iconv_t converter, const uint8_t *at, siz
         found = convert(converter, at, ++size);
     while (found.is_held && size < limit && join_next(converter, at, size, &found))
         size++;
-    *seen = size + (found.is_held || found.error == EINVAL);
+    bool wants_more = found.is_held || found.error == EINVAL;
+    *seen = wants_more ? size + 1 : size;
     if (found.error)
         return (struct character){.first = REPLACEMENT_CHARACTER, .size = 1, .count = 1};
     return (struct character){
@@ -182,12 +183,14 @@ static size_t decode_utf16(bool big_endian, const uint8_t *at, size_t length, in
     *c = REPLACEMENT_CHARACTER;
     if (length < 2)
         return 1;
-    int32_t unit = at[big_endian] | at[!big_endian] << 8;
+    size_t low = big_endian ? 1 : 0;
+    size_t high = 1 - low;
+    int32_t unit = at[low] | at[high] << 8;
     if (unit < 0xd800 || unit > 0xdfff) {
         *c = unit;
         return 2;
     }
-    int32_t next = length < 4 ? 0 : at[2 + big_endian] | at[2 + !big_endian] << 8;
+    int32_t next = length < 4 ? 0 : at[2 + low] | at[2 + high] << 8;
     if (unit > 0xdbff || next < 0xdc00 || next > 0xdfff)
         return 2;
     *c = 0x10000 + ((unit - 0xd800) << 10) + (next - 0xdc00);
@@ -295,8 +298,10 @@ struct utf8_tally utf8_tally(struct bytes text) {
         }
         int32_t c;
         size_t size = utf8_decode(text.data + at, text.length - at, &c);
-        tally.valid += size > 0;
-        tally.invalid += size == 0;
+        if (size > 0)
+            tally.valid++;
+        else
+            tally.invalid++;
         at += MAX(size, 1);
     }
     return tally;

@@ -5,6 +5,8 @@
 #include "codec/text/tokenizer.h"
 #include "codec/text/unicode.h"
 
+/* A class has a bit for each byte of the text, 64 to an entry, lowest first. So a shift left by one
+ * asks about the byte before, and a shift right about the byte after. */
 #define HAS(classes, field, at) ((classes)[(at) / 64].field >> ((at) % 64) & 1)
 #define SET(classes, field, at) ((classes)[(at) / 64].field |= (uint64_t)1 << ((at) % 64))
 
@@ -16,6 +18,8 @@ static uint64_t classify_ascii_portable(const uint8_t *bytes, struct byte_classe
     uint64_t others = 0;
     for (unsigned i = 0; i < 64; i++) {
         unsigned byte = bytes[i];
+        /* No branches: all UTF-8 comes through here. Setting bit 32 lowers a letter's case, and an
+         * unsigned difference tests both ends of a range. */
         found.word |= (uint64_t)(((byte | 32) - 'a' < 26) | (byte - '0' < 10)) << i;
         found.underscore |= (uint64_t)(byte == '_') << i;
         found.space |= (uint64_t)(byte == ' ') << i;
@@ -26,6 +30,7 @@ static uint64_t classify_ascii_portable(const uint8_t *bytes, struct byte_classe
 }
 
 #ifdef HAVE_AVX2
+/* The comparison is signed, so bytes beyond ASCII are below every range. */
 TARGET_AVX2 static __m256i within(__m256i bytes, char first, char last) {
     return _mm256_and_si256(_mm256_cmpgt_epi8(bytes, _mm256_set1_epi8((char)(first - 1))),
                             _mm256_cmpgt_epi8(_mm256_set1_epi8((char)(last + 1)), bytes));
@@ -68,22 +73,24 @@ static size_t classify_character(struct bytes text, struct decoder decoder, size
     enum character_class class = character_class(c);
     if (class == CLASS_GLYPH)
         SET(classes, glyph_start, start);
+    /* A combining mark belongs to the word or glyph that it follows. */
     if (class == CLASS_MARK && start > 0 && HAS(classes, word, start - 1))
         class = CLASS_LETTER;
     if (class == CLASS_MARK && start > 0 && HAS(classes, glyph, start - 1))
         class = CLASS_GLYPH;
     uint64_t bytes = low_bits(end - start);
-    uint64_t halves[] = {bytes << start % 64, bytes >> 1 >> (63 - start % 64)};
-    for (size_t i = 0; i < 2 && halves[i]; i++) {
+    /* The character's bits in this entry and the next. Two shifts, since one by 64 is undefined. */
+    uint64_t masks[] = {bytes << start % 64, bytes >> 1 >> (63 - start % 64)};
+    for (size_t i = 0; i < 2 && masks[i]; i++) {
         struct byte_classes *here = &classes[start / 64 + i];
         if (class == CLASS_LETTER)
-            here->word |= halves[i];
+            here->word |= masks[i];
         else if (class == CLASS_GLYPH)
-            here->glyph |= halves[i];
+            here->glyph |= masks[i];
         else if (class == CLASS_UNDERSCORE)
-            here->underscore |= halves[i];
+            here->underscore |= masks[i];
         else if (c == ' ' && end - start == 1)
-            here->space |= halves[i];
+            here->space |= masks[i];
     }
     return end;
 }
@@ -92,7 +99,8 @@ static void classify_utf8(struct bytes text, struct byte_classes *classes) {
     ascii_classifier classify_ascii = best_classifier();
     uint64_t others_before = 0;
     size_t done = 0;
-    /* A character may reach into the next 64 bytes, so the slow part runs one step behind. */
+    /* A character may reach into the next 64 bytes, whose entry classify_ascii overwrites. So the
+     * characters beyond ASCII are classified one step behind. */
     for (size_t base = 0; base / 64 < text.length / 64 + 2; base += 64) {
         uint64_t others;
         if (base + 64 <= text.length) {
@@ -106,7 +114,8 @@ static void classify_utf8(struct bytes text, struct byte_classes *classes) {
         for (; others_before; others_before &= others_before - 1) {
             size_t at = base - 64 + lowest_bit(others_before);
             if (at >= done)
-                done = classify_character(text, (struct decoder){CHARSET_UTF8, NULL}, at, classes);
+                done = classify_character(text, (struct decoder){.charset = CHARSET_UTF8}, at,
+                                          classes);
         }
         others_before = others;
     }
@@ -117,6 +126,8 @@ static void join_underscores(size_t length, struct byte_classes *classes) {
     uint64_t carry = 0;
     for (size_t base = 0; base < length; base += 64) {
         struct byte_classes *here = &classes[base / 64];
+        /* The underscores that follow a letter. One that also has a letter after it needs no
+         * loop. */
         uint64_t starts = here->underscore & ~here->word & (here->word << 1 | carry);
         uint64_t single = starts & (here->word >> 1 | here[1].word << 63);
         here->word |= single;

@@ -5,12 +5,13 @@
 
 /* Describes 64 bytes. */
 struct byte_classes {
-    uint64_t word;
-    uint64_t glyph;
-    uint64_t glyph_start;
+    uint64_t word;        /* letters, digits, their marks, and underscores that join them */
+    uint64_t glyph;       /* characters of scripts without spaces, and their marks */
+    uint64_t glyph_start; /* the first byte of each such character */
     uint64_t underscore;
-    uint64_t space;
+    uint64_t space; /* U+0020 as one byte, which alone can be implied */
 };
 
-/* Fills text.length / 64 + 2 entries; the bits past the text are clear. */
+/* Fills text.length / 64 + 2 entries, so that a reader can look one entry beyond that of the end.
+ * The bits past the text are clear. */
 void classify(struct bytes text, struct decoder decoder, struct byte_classes *classes);

@@ -21,6 +21,7 @@ size_t zero_prefix(struct bytes data);
  * writer starts with them. */
 enum content content_sniff(struct bytes head);
 
-/* The decoder for a stretch of a text file. `legacy` may be NULL. */
+/* The decoder for a piece of a text file. Pieces are judged apart, so one file may mix UTF-8 with
+ * the named encoding, `legacy`, which may be NULL. */
 struct decoder content_decoder(enum content content, struct legacy_encoding *legacy,
-                               struct bytes stretch);
+                               struct bytes text);

@@ -1,18 +1,27 @@
 #include "codec/text/cut.h"
 
+#include <assert.h>
+
 #include "codec/text/tokenizer.h"
 #include "codec/text/unicode.h"
 
-enum { PIECE_MIN = PIECE_MAX / 2, MARGIN_PARTS = 2 * TOKEN_MAX / PART_MAX };
+enum {
+    /* A cut is sought in the second half only, so that an early newline makes no tiny extent. */
+    PIECE_MIN = PIECE_MAX / 2,
+    /* Parts of an overlong word that must stay on each side of a cut: enough for TOKEN_MAX bytes,
+     * even if each is only half full. */
+    MARGIN_PARTS = 2 * TOKEN_MAX / PART_MAX,
+};
 
+/* The cheap cut, which needs no tokens. Zero if there is no newline in reach. */
 static size_t after_last_newline(const uint8_t *text, enum content content) {
     if (content == CONTENT_TEXT) {
         const uint8_t *newline = memrchr(text + PIECE_MIN, '\n', PIECE_MAX - PIECE_MIN);
         return newline ? (size_t)(newline - text) + 1 : 0;
     }
-    bool big_endian = content == CONTENT_UTF16BE;
+    const char *newline = content == CONTENT_UTF16BE ? "\0\n" : "\n\0";
     for (size_t at = PIECE_MAX - 2; at >= PIECE_MIN; at -= 2)
-        if (text[at + big_endian] == '\n' && text[at + !big_endian] == 0)
+        if (memcmp(text + at, newline, 2) == 0)
             return at + 2;
     return 0;
 }
@@ -33,6 +42,7 @@ static bool splits_safely(const struct tokenizer *tokenizer, size_t index, struc
     return character_class(c) == CLASS_LETTER;
 }
 
+/* Cuts before the last token where that is safe, or failing that, before the last in reach. */
 static size_t between_tokens(struct bytes text, struct decoder decoder) {
     struct tokenizer tokenizer = {0};
     tokenize(&tokenizer, text, decoder);
@@ -47,7 +57,8 @@ static size_t between_tokens(struct bytes text, struct decoder decoder) {
 }
 
 size_t cut_text(struct bytes text, enum content content, struct legacy_encoding *legacy) {
-    text.length = PIECE_LIMIT;
+    assert(text.length >= PIECE_LIMIT);
+    text.length = PIECE_LIMIT; /* the cut must not depend on how much more the caller has read */
     size_t cut = after_last_newline(text.data, content);
     return cut ? cut : between_tokens(text, content_decoder(content, legacy, text));
 }

@@ -7,7 +7,7 @@
 enum {
     PIECE_MAX = 256 * 1024,
     /* A cut needs this much text beyond the longest piece. It also keeps the last piece from
-     * being shorter than the context that a word's length depends on. */
+     * being too short to show whether a word in it is overlong. */
     CUT_LOOKAHEAD = 8 * 1024,
     PIECE_LIMIT = PIECE_MAX + CUT_LOOKAHEAD, /* what the last piece may grow to */
 };

@@ -1,5 +1,7 @@
 #include "codec/text/tokenizer.h"
 
+#include <assert.h>
+
 #include "codec/base/bits.h"
 #include "codec/text/classify.h"
 #include "codec/text/unicode.h"
@@ -89,6 +91,7 @@ static size_t emit_tokens(const struct source *source, struct token *tokens) {
         uint64_t glyph = here->glyph;
         uint64_t word_before = word << 1 | word_carry;
         uint64_t implied = here->space & word_before & (word >> 1 | here[1].word << 63);
+        /* A token starts where the class changes, at each glyph, and at the start of the text. */
         uint64_t edges = (word ^ word_before) | (glyph ^ (glyph << 1 | glyph_carry));
         edges |= here->glyph_start | (base == 0);
         if (length - base < 64)
@@ -115,6 +118,7 @@ static size_t emit_tokens(const struct source *source, struct token *tokens) {
 }
 
 void tokenize(struct tokenizer *tokenizer, struct bytes text, struct decoder decoder) {
+    assert(text.length <= UINT32_MAX);
     tokenizer->tokens.count = 0;
     vector_reserve(&tokenizer->tokens, text.length + 1);
     vector_reserve(&tokenizer->classes, text.length / 64 + 2);
