@@ -1,5 +1,5 @@
 index_sources += files(
+  'passage_finder.c',
   'repeats.c',
-  'twins.c',
-  'word_index.c',
+  'word_numbering.c',
 )

@@ -1,35 +1,38 @@
-/* Let end(n) be where the longest repeated passage from word n of a document ends. It never falls,
- * and a passage starts wherever it rises. Those places are found by bisection, which passes over
- * every stretch that is too short to hold one of the longest. */
+/* Let end(n) be where the longest repeated passage from word n of a document ends. It never falls
+ * as n grows, since the rest of a repeated passage is repeated too; and where it rises, a new
+ * passage starts. Those places are found by bisection, which skips every range of words that is too
+ * short to hold one of the longest passages. A second pass lists where each passage occurs. */
 #include "index/repeats/repeats.h"
 
 #include "codec/base/cpu.h"
 #include "codec/base/hash.h"
 #include "codec/base/map.h"
-#include "index/repeats/word_index.h"
+#include "index/repeats/word_numbering.h"
 #include "index/segment/alphabet.h"
 #include "index/styles/segment_files.h"
 
-/* Many long candidates are first compared by their last words. */
+/* Comparing a long passage with many candidates is slow if they differ only late. So past these
+ * limits, each candidate's last words are compared first. */
 enum { MANY_CANDIDATES = 32, LONG_PASSAGE = 512, LAST_WORDS = 16 };
 
-struct prospector {
-    struct twin_finder twins;
-    struct word_index index;
+struct worker_state {
+    struct passage_finder finder;
+    struct word_numbering numbering;
 };
 
-struct document_search {
+struct repeats_search {
     const struct repeats_request *request;
     pthread_mutex_t lock; /* over the passages */
     passage_vector *passages;
-    struct map known; /* from a fingerprint to a passage's index, plus one */
-    _Atomic uint64_t threshold;
-    struct prospector prospectors[WORKERS_MAX];
+    struct map known;           /* from a fingerprint to a passage's index, plus one */
+    _Atomic uint64_t threshold; /* words that a passage needs to be kept; it only rises */
+    struct worker_state workers[WORKERS_MAX];
 };
 
+/* One value of end(n): the words from `start` to `end` are at `place`, and also `elsewhere`. */
 struct probe {
     uint64_t start, end;
-    struct word_place place, twin;
+    struct word_place place, elsewhere;
 };
 
 static int longest_first(const void *left, const void *right) {
@@ -39,7 +42,8 @@ static int longest_first(const void *left, const void *right) {
                                 : word_place_compare(a->first, b->first);
 }
 
-static void keep_longest(struct document_search *search) {
+/* Drops the passages beyond the limit. The caller holds the lock, or is the only thread. */
+static void keep_longest(struct repeats_search *search) {
     passage_vector *passages = search->passages;
     vector_sort(passages, longest_first);
     if (passages->count >= search->request->limit) {
@@ -51,7 +55,8 @@ static void keep_longest(struct document_search *search) {
         map_insert(&search->known, passages->items[i].fingerprint)->number = i + 1;
 }
 
-static void offer(struct document_search *search, struct passage passage) {
+/* Adds a passage. One that is known keeps its earliest place, whichever thread came first. */
+static void offer(struct repeats_search *search, struct passage passage) {
     pthread_mutex_lock(&search->lock);
     struct map_slot *slot = map_insert(&search->known, passage.fingerprint);
     if (!slot->number) {
@@ -61,105 +66,118 @@ static void offer(struct document_search *search, struct passage passage) {
                0) {
         search->passages->items[slot->number - 1] = passage;
     }
+    /* Some slack, so that not every new passage costs a sort. */
     if (search->passages->count > search->request->limit + search->request->limit / 4)
         keep_longest(search);
     pthread_mutex_unlock(&search->lock);
 }
 
-static uint64_t fingerprint_words(struct twin_finder *twins, struct word_place place,
+static uint64_t fingerprint_words(struct passage_finder *finder, struct word_place place,
                                   uint64_t words) {
     uint64_t fingerprint = words;
-    twins_seek(twins, &twins->own, place);
-    for (uint32_t rank; words-- && (rank = cursor_next_word(&twins->own, false)) != CURSOR_END;) {
-        reader_refresh(&twins->reader);
-        if (folded_text(&twins->reader, rank, &twins->keys[0]) < 0)
-            twins->status = -EIO;
-        fingerprint = mix64(fingerprint) + checksum(twins->keys[0].data, twins->keys[0].length);
+    passage_finder_seek(finder, &finder->own, place);
+    for (uint32_t rank; words-- && (rank = cursor_next_word(&finder->own, false)) != CURSOR_END;) {
+        reader_refresh(&finder->reader);
+        if (folded_text(&finder->reader, rank, &finder->keys[0]) < 0)
+            finder->status = -EIO;
+        fingerprint = mix64(fingerprint) + checksum(finder->keys[0].data, finder->keys[0].length);
     }
-    return fingerprint | 1;
+    return fingerprint | 1; /* a map's key is never zero */
 }
 
-static void record(struct document_search *search, struct prospector *self, struct probe probe) {
+/* Offers a probe's passage, after extending it backward as far as both places agree. */
+static void record(struct repeats_search *search, struct worker_state *self, struct probe probe) {
     if (probe.end == probe.start)
         return;
-    probe.start -= twins_common(&self->twins, probe.place, probe.twin, true, probe.start);
+    probe.start -=
+        passage_common_words(&self->finder, probe.place, probe.elsewhere, true, probe.start);
     if (probe.end - probe.start < search->threshold)
         return;
-    struct passage passage = {.words = probe.end - probe.start,
-                              .first = word_index_place(&self->index, &self->twins, probe.start)};
-    passage.fingerprint = fingerprint_words(&self->twins, passage.first, passage.words);
+    struct passage passage = {
+        .words = probe.end - probe.start,
+        .first = word_numbering_place(&self->numbering, &self->finder, probe.start)};
+    passage.fingerprint = fingerprint_words(&self->finder, passage.first, passage.words);
     offer(search, passage);
 }
 
-static struct probe probe_at(struct prospector *self, uint64_t word) {
+static struct probe probe_at(struct worker_state *self, uint64_t word) {
     struct probe probe = {.start = word,
-                          .place = word_index_place(&self->index, &self->twins, word)};
-    probe.end = word + twins_longest(&self->twins, probe.place, &probe.twin);
+                          .place = word_numbering_place(&self->numbering, &self->finder, word)};
+    probe.end = word + passage_longest_repeat(&self->finder, probe.place, &probe.elsewhere);
     return probe;
 }
 
 /* Finds the passages that start after `low`, and not after `high`. */
-static void bisect(struct document_search *search, struct prospector *self, struct probe low,
+static void bisect(struct repeats_search *search, struct worker_state *self, struct probe low,
                    struct probe high) {
     if (low.end >= high.end || high.end - low.start - 1 < search->threshold ||
-        self->twins.status < 0)
+        self->finder.status < 0)
         return;
     if (high.start == low.start + 1) {
         record(search, self, high);
         return;
     }
     struct probe middle = probe_at(self, low.start + (high.start - low.start) / 2);
-    /* A long passage that is met on the way raises the threshold early. */
+    /* The half that promises the longer passage goes first, to raise the threshold early. */
     bool high_first = high.end - high.start > middle.end - middle.start;
-    bisect(search, self, high_first ? middle : low, high_first ? high : middle);
-    bisect(search, self, high_first ? low : middle, high_first ? middle : high);
+    if (high_first) {
+        bisect(search, self, middle, high);
+        bisect(search, self, low, middle);
+    } else {
+        bisect(search, self, low, middle);
+        bisect(search, self, middle, high);
+    }
 }
 
-static int prospect(void *opaque, size_t task, unsigned worker) {
-    struct document_search *search = opaque;
-    struct prospector *self = &search->prospectors[worker];
-    word_index_build(&self->index, &self->twins, search->request->documents->items[task]);
-    uint64_t words = self->index.words;
-    if (words >= search->threshold && self->twins.status == 0) {
+static int search_document(void *opaque, size_t task, unsigned worker) {
+    struct repeats_search *search = opaque;
+    struct worker_state *self = &search->workers[worker];
+    word_numbering_build(&self->numbering, &self->finder, search->request->documents->items[task]);
+    uint64_t words = self->numbering.words;
+    if (words >= search->threshold && self->finder.status == 0) {
         struct probe first = probe_at(self, 0);
         record(search, self, first);
         bisect(search, self, first, (struct probe){.start = words, .end = words});
     }
     if (worker == 0)
         progress_tell(search->request->progress, task + 1, search->request->documents->count);
-    return self->twins.status;
+    return self->finder.status;
 }
 
 /* The place of the passage's last words, if it started at `start` and fits there. */
-static bool find_ending(struct prospector *self, struct word_place start, uint64_t words,
+static bool find_ending(struct worker_state *self, struct word_place start, uint64_t words,
                         struct word_place *ending) {
-    word_index_build(&self->index, &self->twins, start.document);
-    uint64_t end = word_index_number(&self->index, &self->twins, start.spot) + words;
-    if (end <= self->index.words)
-        *ending = word_index_place(&self->index, &self->twins, end - LAST_WORDS);
-    return end <= self->index.words;
+    word_numbering_build(&self->numbering, &self->finder, start.document);
+    uint64_t end = word_numbering_number(&self->numbering, &self->finder, start.spot) + words;
+    if (end <= self->numbering.words)
+        *ending = word_numbering_place(&self->numbering, &self->finder, end - LAST_WORDS);
+    return end <= self->numbering.words;
 }
 
 static int list_occurrences(void *opaque, size_t task, unsigned worker) {
-    struct document_search *search = opaque;
-    struct prospector *self = &search->prospectors[worker];
-    struct twin_finder *twins = &self->twins;
+    struct repeats_search *search = opaque;
+    struct worker_state *self = &search->workers[worker];
+    struct passage_finder *finder = &self->finder;
     struct passage *passage = &search->passages->items[task];
-    twins_candidates(twins, passage->first, passage->words);
+    passage_candidates(finder, passage->first, passage->words);
     struct word_place ending;
-    bool sifts = twins->places.count > MANY_CANDIDATES && passage->words > LONG_PASSAGE &&
-                 find_ending(self, passage->first, passage->words, &ending);
-    vector_each (place, &twins->places) {
+    bool checks_endings = finder->places.count > MANY_CANDIDATES && passage->words > LONG_PASSAGE &&
+                          find_ending(self, passage->first, passage->words, &ending);
+    vector_each (place, &finder->places) {
         struct word_place other;
-        if (sifts && (!find_ending(self, *place, passage->words, &other) ||
-                      twins_common(twins, ending, other, false, LAST_WORDS) < LAST_WORDS))
+        if (checks_endings &&
+            (!find_ending(self, *place, passage->words, &other) ||
+             passage_common_words(finder, ending, other, false, LAST_WORDS) < LAST_WORDS))
             continue;
-        if (twins_common(twins, passage->first, *place, false, passage->words) == passage->words)
-            vector_push(&passage->occurrences, (struct occurrence){*place, twins->other.spot});
+        if (passage_common_words(finder, passage->first, *place, false, passage->words) ==
+            passage->words)
+            vector_push(&passage->occurrences, (struct occurrence){*place, finder->other.spot});
     }
-    return twins->status;
+    return finder->status;
 }
 
+/* Builds a phrase index for a segment that lacks one. Only the placements tell where its extents
+ * start, so each of their edges is taken as a start. */
 static int index_in_memory(const struct corpus *corpus, const struct placed_segment *placed,
                            struct sealed **file) {
     u32_vector edges = {0};
@@ -179,7 +197,7 @@ static int index_in_memory(const struct corpus *corpus, const struct placed_segm
                                   .extent_starts = edges.items,
                                   .extent_count = edges.count};
     if (status == 0)
-        status = segment_write_index(&(struct store_dir){-1, 0}, &draft, INDEX_PHRASES, file);
+        status = segment_write_index(&(struct store_dir){.fd = -1}, &draft, INDEX_PHRASES, file);
     vector_free(&edges);
     return status;
 }
@@ -202,27 +220,27 @@ static int open_index(const struct corpus *corpus, const struct placed_segment *
 int find_repeats(const struct corpus *corpus, const struct repeats_request *request,
                  passage_vector *passages) {
     AUTO_FREE struct sealed **indexes = xcalloc(corpus->segments.count, sizeof(struct sealed *));
-    AUTO_FREE struct document_search *search = xmalloc(sizeof *search);
-    *search = (struct document_search){.request = request,
-                                       .lock = PTHREAD_MUTEX_INITIALIZER,
-                                       .passages = passages,
-                                       .threshold = request->fewest_words};
+    AUTO_FREE struct repeats_search *search = xmalloc(sizeof *search);
+    *search = (struct repeats_search){.request = request,
+                                      .lock = PTHREAD_MUTEX_INITIALIZER,
+                                      .passages = passages,
+                                      .threshold = request->fewest_words};
     unsigned workers = parallel_workers(request->documents->count, 1);
     unsigned losses = corpus_start_scan(corpus);
     int status = vocabulary_check_parts(corpus->vocabulary);
     for (size_t i = 0; status == 0 && i < corpus->segments.count; i++)
         status = open_index(corpus, &corpus->segments.items[i], &indexes[i]);
     for (unsigned i = 0; status == 0 && i < workers; i++)
-        status = twins_open(&search->prospectors[i].twins, corpus, indexes);
+        status = passage_finder_open(&search->workers[i].finder, corpus, indexes);
     if (status == 0)
-        status = parallel_run(request->documents->count, workers, prospect, search);
+        status = parallel_run(request->documents->count, workers, search_document, search);
     keep_longest(search);
     if (status == 0)
         status = parallel_run(passages->count, workers, list_occurrences, search);
 
     for (unsigned i = 0; i < workers; i++) {
-        twins_close(&search->prospectors[i].twins);
-        vector_free(&search->prospectors[i].index.milestones);
+        passage_finder_close(&search->workers[i].finder);
+        vector_free(&search->workers[i].numbering.starts);
     }
     for (size_t i = 0; i < corpus->segments.count; i++)
         sealed_release(indexes[i]);

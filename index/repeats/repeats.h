@@ -3,7 +3,7 @@
 #pragma once
 
 #include "codec/base/parallel.h"
-#include "index/repeats/twins.h"
+#include "index/repeats/passage_finder.h"
 
 struct occurrence {
     struct word_place start;

@@ -8,7 +8,8 @@
 #include "codec/base/sealed_writer.h"
 
 enum { ARRAY_HEADER, ARRAY_EXTENTS, ARRAY_SYMBOLS, ARRAY_SAMPLES, ARRAY_SHAPE, ARRAY_LEAVES };
-enum { INTERVAL = 64 };
+/* Entries from one sample to the next. Reading an entry expands up to this many. */
+enum { SAMPLE_INTERVAL = 64 };
 
 struct array_header {
     uint32_t entries;
@@ -36,9 +37,10 @@ struct suffix_array {
     const struct sealed *file;
     struct array_header header;
     int status;
-    size_t interval, known; /* the one that `entries` holds the start of, and how much */
+    size_t interval; /* the one that is being expanded into `entries` */
+    size_t known;    /* how many of its entries are there so far */
     size_t next_symbol;
-    uint32_t entries[INTERVAL];
+    uint32_t entries[SAMPLE_INTERVAL];
 };
 
 int array_open(struct suffix_array *array, const struct sealed *file, uint32_t modulus);

@@ -12,6 +12,7 @@ int array_open(struct suffix_array *array, const struct sealed *file, uint32_t m
     return 0;
 }
 
+/* Gives zeros after damage, so that callers need check the status only at the end. */
 static const void *read_row(struct suffix_array *array, unsigned section, uint64_t offset,
                             size_t size) {
     static const uint64_t zeros[2];
@@ -36,7 +37,8 @@ static void note_malformed(struct suffix_array *array) {
 /* Appends what a symbol stands for to the interval. */
 static void expand(struct suffix_array *array, uint32_t symbol, unsigned depth) {
     uint32_t modulus = array->header.modulus;
-    if (array->known == INTERVAL || depth == INTERVAL) {
+    /* No sound rule reaches past its interval. The depth stops rules that contain themselves. */
+    if (array->known == SAMPLE_INTERVAL || depth == SAMPLE_INTERVAL) {
         note_malformed(array);
         return;
     }
@@ -45,6 +47,7 @@ static void expand(struct suffix_array *array, uint32_t symbol, unsigned depth) 
         array->entries[array->known++] = entry < modulus ? entry : entry - modulus;
         return;
     }
+    /* Walks the rule in preorder. `open` counts the subtrees that are yet to be read. */
     for (uint64_t bit = symbol - modulus, open = 1; open && array->status == 0; bit++) {
         const struct shape_row *row =
             read_row(array, ARRAY_SHAPE, bit / 64 * sizeof *row, sizeof *row);
@@ -62,17 +65,17 @@ static void expand(struct suffix_array *array, uint32_t symbol, unsigned depth) 
 }
 
 static uint32_t compressed_entry(struct suffix_array *array, size_t index) {
-    if (array->interval != index / INTERVAL) {
-        array->interval = index / INTERVAL;
+    if (array->interval != index / SAMPLE_INTERVAL) {
+        array->interval = index / SAMPLE_INTERVAL;
         const struct array_sample *sample =
             read_row(array, ARRAY_SAMPLES, array->interval * sizeof *sample, sizeof *sample);
         array->entries[0] = sample->entry;
         array->known = 1;
         array->next_symbol = sample->symbol;
     }
-    while (array->known <= index % INTERVAL && array->status == 0)
+    while (array->known <= index % SAMPLE_INTERVAL && array->status == 0)
         expand(array, packed_at(array, ARRAY_SYMBOLS, array->next_symbol++), 0);
-    return array->entries[index % INTERVAL];
+    return array->entries[index % SAMPLE_INTERVAL];
 }
 
 uint32_t array_entry(struct suffix_array *array, size_t index) {
@@ -85,7 +88,8 @@ uint32_t array_entry(struct suffix_array *array, size_t index) {
 
 void array_prefetch(const struct suffix_array *array, size_t index) {
     if (array->header.is_compressed)
-        sealed_prefetch(array->file, ARRAY_SAMPLES, index / INTERVAL * sizeof(struct array_sample));
+        sealed_prefetch(array->file, ARRAY_SAMPLES,
+                        index / SAMPLE_INTERVAL * sizeof(struct array_sample));
     else
         sealed_prefetch(array->file, ARRAY_SYMBOLS, index * array->header.width / 8);
 }

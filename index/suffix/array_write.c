@@ -19,8 +19,9 @@ static u32_vector differences_of(const u32_vector *entries, uint32_t modulus) {
     vector_reserve(&differences, entries->count);
     for (size_t i = 0; i < entries->count; i++)
         vector_push(&differences,
-                    i % INTERVAL ? (entries->items[i] + modulus - entries->items[i - 1]) % modulus
-                                 : REPAIR_FENCE);
+                    i % SAMPLE_INTERVAL
+                        ? (entries->items[i] + modulus - entries->items[i - 1]) % modulus
+                        : REPAIR_FENCE);
     return differences;
 }
 
@@ -30,7 +31,8 @@ static void put_samples(struct sealed_writer *writer, const u32_vector *entries,
     for (size_t i = 0, fences = 0; i < symbols->count; i++) {
         if (symbols->items[i] != REPAIR_FENCE)
             continue;
-        struct array_sample sample = {entries->items[fences * INTERVAL], (uint32_t)(i - fences)};
+        struct array_sample sample = {entries->items[fences * SAMPLE_INTERVAL],
+                                      (uint32_t)(i - fences)};
         sealed_append(writer, &sample, sizeof sample);
         fences++;
     }
@@ -50,7 +52,7 @@ static void put_shape(struct sealed_writer *writer, const struct grammar *gramma
 void array_write(const u32_vector *entries, uint32_t modulus, struct sealed_writer *writer) {
     u32_vector symbols = differences_of(entries, modulus);
     struct grammar grammar = repair(&symbols, modulus);
-    size_t samples = howmany(entries->count, INTERVAL);
+    size_t samples = howmany(entries->count, SAMPLE_INTERVAL);
     unsigned plain_width = bit_width(modulus - 1);
     unsigned width = bit_width(modulus + grammar.bits - 1);
     uint64_t bits = (symbols.count - samples + grammar.leaves.count) * width +

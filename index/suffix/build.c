@@ -11,6 +11,8 @@ static int write_phrases(const struct segment_draft *draft, struct sealed_writer
         vector_reserve(&entries, text.symbols.count);
         sort_suffixes(text.symbols.items, text.symbols.count, text.alphabet, draft->workers,
                       entries.items);
+        /* In place: drops the suffixes that start at a break, and turns the others into
+         * positions. */
         for (size_t i = 0; i < text.symbols.count; i++)
             if (text.symbols.items[entries.items[i]] != BREAK_SYMBOL)
                 entries.items[entries.count++] = text.positions.items[entries.items[i]];
@@ -53,7 +55,8 @@ static bool read_order(struct suffix_array *array, const struct word_text *text,
     return true;
 }
 
-/* Neighbours are in order if their first words are, or else if what follows those is. */
+/* Checks the order in linear time. Neighbours must be in order by their first words. If those are
+ * equal, the array itself must have the suffixes after them in order; a break has place zero. */
 static bool is_sorted(struct suffix_array *array, const struct word_text *text) {
     AUTO_FREE uint32_t *order = xcalloc(text->symbols.count, sizeof *order);
     AUTO_FREE uint32_t *places = xcalloc(text->symbols.count, sizeof *places);

@@ -38,9 +38,15 @@ uint32_t cursor_next_word(struct cursor *cursor, bool backward) {
     }
 }
 
-/* One search finds all the intervals, by giving each suffix a grade that never falls along the
- * array. For a suffix before the phrase, it is twice the number of words that they share, and one
- * more unless the suffix ends there. So the even grades from 2 on are the ones wanted. */
+/* One bisection finds all the intervals of a phrase of `count` words. It gives each suffix a grade,
+ * which never falls along the array:
+ *
+ *   2n           it is the phrase's first n words, and then ends (0 < n < count)
+ *   2n + 1       it shares n words, and then sorts before the phrase
+ *   2 count      it starts with the whole phrase
+ *   2 count + 1  it sorts after the phrase
+ *
+ * The even grades are the ones wanted. */
 struct bisection {
     struct phrase_finder *finder;
     const struct bytes *keys;
@@ -73,10 +79,12 @@ static size_t grade_of(const struct bisection *search, size_t index) {
 /* Samples are tried first, since they need no expanding. */
 static uint32_t middle_of(struct range range) {
     uint32_t middle = range.from + (range.to - range.from) / 2;
-    return middle - middle % INTERVAL >= range.from ? middle - middle % INTERVAL : middle;
+    return middle - middle % SAMPLE_INTERVAL >= range.from ? middle - middle % SAMPLE_INTERVAL
+                                                           : middle;
 }
 
-/* A probe waits for memory twice, so the next few levels of probes do their waiting together. */
+/* A probe misses the processor's cache twice: in the array, then in the text. Fetching for the next
+ * few levels at once overlaps those waits. `ranges` is their tree, laid out as a heap. */
 static void prefetch_probes(struct phrase_finder *finder, struct range range) {
     struct range ranges[1 << LEVELS_AHEAD] = {[1] = range};
     uint32_t probes[COUNT_OF(ranges)];
@@ -85,7 +93,7 @@ static void prefetch_probes(struct phrase_finder *finder, struct range range) {
         uint32_t middle = middle_of(ranges[i]);
         /* Going to another interval would undo the expanding of this one. */
         if (ranges[i].from == ranges[i].to ||
-            (middle % INTERVAL && middle_of(range) % INTERVAL == 0))
+            (middle % SAMPLE_INTERVAL && middle_of(range) % SAMPLE_INTERVAL == 0))
             continue;
         array_prefetch(&finder->array, probes[count++] = middle);
         if (2 * i < COUNT_OF(ranges)) {
@@ -151,5 +159,7 @@ int phrases_find(struct phrase_finder *finder, const struct bytes *keys, size_t 
             vector_push(positions, array_entry(&finder->array, index));
     vector_sort(positions, compare_u32);
     vector_free(&found);
-    return phrases_status(finder) < 0 ? -EIO : total > limit;
+    if (phrases_status(finder) < 0)
+        return -EIO;
+    return total > limit ? 1 : 0;
 }

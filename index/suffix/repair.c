@@ -4,25 +4,31 @@
 #include "codec/base/bits.h"
 #include "codec/base/map.h"
 
-/* A rule takes as much room as two symbols, so it must replace more pairs than that. */
-enum { PAYING_USES = 3, ROUNDS_MAX = 12, PAIRS_MAX = 3 << 20, WORTHWHILE_SHARE = 200, AHEAD = 16 };
+enum {
+    PAYING_USES = 3, /* a rule takes the room of two symbols, so it must replace more pairs */
+    ROUNDS_MAX = 12,
+    PAIRS_MAX = 3 << 20, /* distinct pairs in one round, which bounds the map's memory */
+    WORTHWHILE_SHARE =
+        200, /* a round that saves no more than one symbol in this many is the last */
+    PREFETCH_DISTANCE = 16,
+};
 
 #define UNPLACED UINT32_MAX
 
 struct rule {
     uint32_t halves[2];
-    uint32_t place;
+    uint32_t place; /* its first bit in the shape, or UNPLACED */
 };
 
 struct pairing {
     u32_vector *sequence;
     uint32_t terminals;
     VECTOR(struct rule) rules;
-    struct map uses;     /* from a pair to its count, and later also its symbol above that */
-    uint8_t *priorities; /* of the pair at each place: its count, or zero */
+    struct map uses;     /* from a pair to its count; once it has a rule, to its symbol << 32 */
+    uint8_t *priorities; /* of the pair at each index: its estimated count, or zero */
 };
 
-/* Zero for no pair. */
+/* The pair at an index as a map's key, or zero if there is none. */
 static uint64_t pair_at(const u32_vector *sequence, size_t index) {
     if (index + 1 >= sequence->count || sequence->items[index] == REPAIR_FENCE ||
         sequence->items[index + 1] == REPAIR_FENCE)
@@ -30,19 +36,19 @@ static uint64_t pair_at(const u32_vector *sequence, size_t index) {
     return ((uint64_t)sequence->items[index] << 32 | sequence->items[index + 1]) + 1;
 }
 
-/* Most pairs occur once. A table of small counters weeds them out before they are counted exactly.
- */
+/* Estimates each pair's count, in a table of small counters that pairs may share. That weeds out
+ * the many pairs that occur once, before any is counted exactly. */
 static void count_pairs(struct pairing *pairing) {
     const u32_vector *sequence = pairing->sequence;
     size_t size = (size_t)4 << bit_width(sequence->count);
     uint8_t *sketch = large_alloc(size);
     for (size_t i = 0; i < sequence->count; i++) {
-        __builtin_prefetch(&sketch[mix64(pair_at(sequence, i + AHEAD)) & (size - 1)]);
+        __builtin_prefetch(&sketch[mix64(pair_at(sequence, i + PREFETCH_DISTANCE)) & (size - 1)]);
         uint8_t *counter = &sketch[mix64(pair_at(sequence, i)) & (size - 1)];
         *counter = (uint8_t)MIN(*counter + 1, UINT8_MAX);
     }
     for (size_t i = 0; i < sequence->count; i++) {
-        __builtin_prefetch(&sketch[mix64(pair_at(sequence, i + AHEAD)) & (size - 1)]);
+        __builtin_prefetch(&sketch[mix64(pair_at(sequence, i + PREFETCH_DISTANCE)) & (size - 1)]);
         uint64_t pair = pair_at(sequence, i);
         uint8_t count = sketch[mix64(pair) & (size - 1)];
         pairing->priorities[i] = pair && count >= PAYING_USES ? count : 0;
@@ -50,7 +56,8 @@ static void count_pairs(struct pairing *pairing) {
     large_free(sketch, size);
 }
 
-/* Of two pairs that overlap, the more frequent is taken. Leaves a priority only where one is. */
+/* Chooses pairs that do not overlap, preferring the more frequent, and counts them exactly. Clears
+ * the priorities of all others. */
 static void choose_pairs(struct pairing *pairing) {
     uint8_t *priorities = pairing->priorities;
     for (size_t i = 0; i + 1 < pairing->sequence->count; i++) {
@@ -131,6 +138,7 @@ struct grammar repair(u32_vector *sequence, uint32_t terminals) {
         map_free(&pairing.uses);
     }
     struct grammar grammar = {0};
+    /* The latest rules go first, so that the earlier ones that they use are written inside them. */
     for (size_t i = pairing.rules.count; i-- > 0;)
         if (pairing.rules.items[i].place == UNPLACED)
             place_rule(&pairing, &pairing.rules.items[i], &grammar);

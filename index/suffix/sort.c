@@ -9,8 +9,11 @@
 #include "codec/base/radix.h"
 #include "codec/codes/hu_tucker.h"
 
-/* An item is a key above the start of a suffix. */
-enum { START_BITS = 26, KEY_BITS = 64 - START_BITS, BUCKET_BITS = 16, FEW = 24, TASKS = 256 };
+/* An item is one number: a sort key in its high bits, and the start of a suffix in its low ones. */
+enum { START_BITS = 26, KEY_BITS = 64 - START_BITS, BUCKET_BITS = 16, TASKS = 256 };
+
+/* Most groups are too small to pay for the tables of a radix sort. */
+enum { INSERTION_SORT_MAX = 24, SHELL_SORT_MAX = 144, SHELL_GAP = 7 };
 
 /* Suffixes that are alike so far. */
 struct group {
@@ -22,7 +25,7 @@ typedef VECTOR(struct group) group_vector;
 struct sorter {
     size_t count;
     uint64_t *items;
-    uint32_t *ranks; /* for each start, where its group begins */
+    uint32_t *group_of; /* for each start, where its group begins */
     group_vector groups;
     size_t depth; /* symbols that each group has in common, at least */
 };
@@ -32,11 +35,11 @@ static uint32_t start_of(uint64_t item) {
 }
 
 static void sort_items(uint64_t *items, size_t count, unsigned key_bits) {
-    if (count > FEW * FEW / 4) {
+    if (count > SHELL_SORT_MAX) {
         radix_sort(items, count, START_BITS, START_BITS + key_bits);
         return;
     }
-    for (size_t gap = count > FEW ? 7 : 1; gap; gap = gap > 1 ? 1 : 0) {
+    for (size_t gap = count > INSERTION_SORT_MAX ? SHELL_GAP : 1; gap; gap = gap > 1 ? 1 : 0) {
         for (size_t i = gap; i < count; i++) {
             uint64_t item = items[i];
             size_t at = i;
@@ -76,6 +79,8 @@ static void distribute(struct sorter *sorter, const uint32_t *symbols, size_t al
             vector_push(&sorter->groups, (struct group){ends[bucket], ends[bucket + 1]});
 }
 
+/* Sorts a share of the groups. The first round has its keys from distribute. Later, a suffix's key
+ * is the group of the suffix `depth` symbols on, or zero if it ends before. */
 static int sort_groups(void *opaque, size_t task, UNUSED unsigned worker) {
     const struct sorter *sorter = opaque;
     for (size_t i = sorter->groups.count * task / TASKS;
@@ -84,7 +89,7 @@ static int sort_groups(void *opaque, size_t task, UNUSED unsigned worker) {
         for (size_t at = group.from; sorter->depth && at < group.to; at++) {
             uint32_t start = start_of(sorter->items[at]);
             uint64_t key = start + sorter->depth < sorter->count
-                               ? sorter->ranks[start + sorter->depth] + 1
+                               ? sorter->group_of[start + sorter->depth] + 1
                                : 0;
             sorter->items[at] = key << START_BITS | start;
         }
@@ -94,14 +99,16 @@ static int sort_groups(void *opaque, size_t task, UNUSED unsigned worker) {
     return 0;
 }
 
+/* Splits each sorted group where its keys differ, and keeps the parts of more than one suffix. */
 static void split_groups(struct sorter *sorter) {
     group_vector unsorted = {0};
     vector_each (group, &sorter->groups) {
         for (uint32_t from = group->from, to; from < group->to; from = to) {
             uint64_t key = sorter->items[from] >> START_BITS;
             for (to = from; to < group->to && sorter->items[to] >> START_BITS == key; to++)
+                /* After the first round, the first part of a group already has its number. */
                 if (!sorter->depth || from != group->from)
-                    sorter->ranks[start_of(sorter->items[to])] = from;
+                    sorter->group_of[start_of(sorter->items[to])] = from;
             if (to - from > 1)
                 vector_push(&unsorted, (struct group){from, to});
         }
@@ -112,8 +119,9 @@ static void split_groups(struct sorter *sorter) {
 
 void sort_suffixes(const uint32_t *symbols, size_t count, size_t alphabet, unsigned workers,
                    uint32_t *order) {
+    /* `order` serves as working memory until the end. */
     struct sorter sorter = {
-        .count = count, .items = large_alloc(count * sizeof(uint64_t)), .ranks = order};
+        .count = count, .items = large_alloc(count * sizeof(uint64_t)), .group_of = order};
     distribute(&sorter, symbols, alphabet);
     for (; sorter.groups.count; sorter.depth = MAX(2 * sorter.depth, 1)) {
         parallel_run(TASKS, sorter.groups.count > TASKS ? workers : 1, sort_groups, &sorter);

@@ -5,7 +5,8 @@
 
 #define SKIPPED UINT32_MAX
 
-/* Replaces each rank's frequency by its symbol. */
+/* Replaces each rank's frequency by its symbol: SKIPPED for a gap, BREAK_SYMBOL for part of an
+ * overlong word, and for a word its alphabetical number, from one. */
 static int number_words(struct vocabulary *vocabulary, struct rank_counts *counts,
                         size_t *alphabet) {
     u32_vector ranks = rank_counts_ranks(counts);

@@ -90,7 +90,7 @@ static void a_stored_array_reads_back_in_both_forms(UNUSED void **state) {
     for (size_t i = 0; i < COUNT_OF(moduli); i++) {
         assert_false(check_array(20000, moduli[i], 0));
         assert_true(check_array(20000 - i, moduli[i], 4));
-        for (size_t count = 0; count <= 2 * INTERVAL + 1; count++)
+        for (size_t count = 0; count <= 2 * SAMPLE_INTERVAL + 1; count++)
             check_array(count, moduli[i], 1);
     }
 }
