@@ -1,10 +1,11 @@
-/* Reads tokens out of the tree. A stretch of a node is one stretch in each of its children, so the
- * children are read first, and then dealt out in the order of the node's bytes. */
+/* Reads tokens out of the tree. Neighbouring tokens of a node are also neighbours in each child
+ * that they reach. So each child is read once, and the node's bytes then say whose rank comes next.
+ */
 #include "index/segment/frame.h"
 #include "index/wavelet/mirror.h"
 #include "index/wavelet/tree.h"
 
-/* From this many children on, counting all bytes at once is cheaper than a rank for each. */
+/* From this many children on, counting all bytes at once is cheaper than counting each alone. */
 enum { MANY_CHILDREN = 48 };
 
 struct extraction {
@@ -16,9 +17,11 @@ struct extraction {
 struct visit {
     unsigned level;
     uint32_t node;
-    uint32_t skipped, count;
+    uint32_t skipped; /* the node's tokens before them */
+    uint32_t count;
 };
 
+/* Writes the ranks of a visit's tokens. This and its helpers return false for a damaged tree. */
 static bool read_node(struct extraction *job, struct visit visit, uint32_t *ranks);
 
 static uint32_t follow(const struct wavelet *tree, struct visit visit, unsigned byte,
@@ -27,13 +30,14 @@ static uint32_t follow(const struct wavelet *tree, struct visit visit, unsigned 
                             is_leaf);
 }
 
-/* Counts, before the visit, at least the bytes that lead to the children it needs. */
+/* For each byte that is wanted, counts how often the node has it before the visit. That is where
+ * the visit starts in its child. */
 static void count_skipped(struct extraction *job, struct visit visit, const uint32_t wanted[256],
                           uint32_t skipped[256]) {
     uint32_t start = job->tree->node_starts[visit.node];
     unsigned children = 0;
     for (unsigned byte = 0; byte < 256; byte++)
-        children += wanted[byte] > 0;
+        children += wanted[byte] > 0; /* no branch, so that it becomes vector code */
     if (children >= MANY_CHILDREN) {
         sequence_histogram(&job->sequence, start, start + visit.skipped, skipped);
         return;
@@ -44,51 +48,53 @@ static void count_skipped(struct extraction *job, struct visit visit, const uint
                 sequence_occurrences(&job->sequence, (uint8_t)byte, start, start + visit.skipped);
 }
 
-/* For each byte of a visit, the ranks that it stands for. */
-struct deal {
+/* The ranks that a visit's bytes stand for. The pool's first 256 places have the rank of each byte
+ * that is a leaf. After them come the ranks read from each child, in order of its byte. */
+struct branches {
     uint32_t counts[256]; /* of the bytes that lead to children */
-    uint32_t next[256];   /* places in the pool; a leaf's is its byte, and stays so */
+    uint32_t next[256];   /* where each byte's next rank is in the pool */
     uint32_t *pool;
 };
 
-static bool pool_leaves(const struct wavelet *tree, struct visit visit, struct deal *deal) {
+static bool gather_leaves(const struct wavelet *tree, struct visit visit,
+                          struct branches *branches) {
     uint64_t total = 0;
     for (unsigned byte = 0; byte < 256; byte++) {
         bool is_leaf;
         uint32_t symbol = follow(tree, visit, byte, &is_leaf);
-        total += deal->counts[byte];
-        deal->next[byte] = byte;
-        deal->pool[byte] = is_leaf && symbol < tree->code.first_symbol[BYTE_CODE_LEVELS]
-                               ? tree->ranks[symbol]
-                               : RANK_LIMIT;
-        deal->counts[byte] *= !is_leaf;
+        total += branches->counts[byte];
+        branches->next[byte] = byte;
+        branches->pool[byte] = is_leaf && symbol < tree->code.first_symbol[BYTE_CODE_LEVELS]
+                                   ? tree->ranks[symbol]
+                                   : RANK_LIMIT;
+        branches->counts[byte] *= !is_leaf; /* zero for a leaf; no branch in so hot a loop */
     }
     return total == visit.count;
 }
 
-static bool pool_children(struct extraction *job, struct visit visit, struct deal *deal) {
+static bool gather_children(struct extraction *job, struct visit visit, struct branches *branches) {
     const struct wavelet *tree = job->tree;
     uint32_t skipped[256];
-    count_skipped(job, visit, deal->counts, skipped);
+    count_skipped(job, visit, branches->counts, skipped);
     struct visit children[256];
     size_t count = 0;
-    for (uint32_t byte = 0, end = 256; byte < 256; end += deal->counts[byte++]) {
-        if (!deal->counts[byte])
+    for (uint32_t byte = 0, end = 256; byte < 256; end += branches->counts[byte++]) {
+        if (!branches->counts[byte])
             continue;
         bool is_leaf;
         struct visit child = {.level = visit.level + 1,
                               .node = follow(tree, visit, byte, &is_leaf),
                               .skipped = skipped[byte],
-                              .count = deal->counts[byte]};
+                              .count = branches->counts[byte]};
         if (child.level >= tree->code.levels ||
             child.node >= tree->code.first_node[child.level + 1])
             return false;
-        deal->next[byte] = end;
+        branches->next[byte] = end;
         children[count++] = child;
         mirror_prefetch(job->sequence.mirror, WAVELET_NODES,
                         tree->node_starts[child.node] + child.skipped);
     }
-    uint32_t *end = deal->pool + 256;
+    uint32_t *end = branches->pool + 256;
     for (size_t i = 0; i < count; end += children[i++].count)
         if (!read_node(job, children[i], end))
             return false;
@@ -97,26 +103,28 @@ static bool pool_children(struct extraction *job, struct visit visit, struct dea
 
 static bool read_branches(struct extraction *job, struct visit visit, struct bytes bytes,
                           uint32_t *ranks) {
-    /* With wrong counters, a child's place runs on past its own ranks. */
+    /* Twice the room: with damaged counters, a byte may take more ranks than its child gave. That
+     * is noticed only after the loop. */
     size_t pool_size = 256 + 2 * bytes.length;
     AUTO_FREE uint32_t *pool = xmalloc(pool_size * sizeof *pool + bytes.length);
     /* Reading the children may displace the bytes from the mirror. */
     bytes.data = memcpy(pool + pool_size, bytes.data, bytes.length);
-    struct deal deal = {.pool = pool};
+    struct branches branches = {.pool = pool};
     uint32_t from = job->tree->node_starts[visit.node] + visit.skipped;
-    sequence_histogram(&job->sequence, from, from + visit.count, deal.counts);
-    if (!pool_leaves(job->tree, visit, &deal) || !pool_children(job, visit, &deal))
+    sequence_histogram(&job->sequence, from, from + visit.count, branches.counts);
+    if (!gather_leaves(job->tree, visit, &branches) || !gather_children(job, visit, &branches))
         return false;
 #pragma GCC unroll 4
     for (size_t i = 0; i < bytes.length; i++) {
-        uint32_t place = deal.next[bytes.data[i]];
-        deal.next[bytes.data[i]] = place + (place >= 256);
+        uint32_t place = branches.next[bytes.data[i]];
+        /* A child's place moves on, and a leaf's stays. A branch here would be unpredictable. */
+        branches.next[bytes.data[i]] = place + (place >= 256);
         ranks[i] = pool[place];
     }
     bool agrees = true;
     for (uint32_t byte = 0, end = 256; byte < 256; byte++) {
-        end += deal.counts[byte];
-        agrees &= deal.next[byte] == (deal.counts[byte] ? end : byte);
+        end += branches.counts[byte];
+        agrees &= branches.next[byte] == (branches.counts[byte] ? end : byte);
     }
     return agrees;
 }
@@ -137,7 +145,7 @@ static bool read_node(struct extraction *job, struct visit visit, uint32_t *rank
             return read_branches(job, visit, bytes, ranks);
         ranks[i] = ranks_of[leaves.first_symbol + leaf];
     }
-    return bytes.data;
+    return bytes.data != NULL;
 }
 
 static int nodes_disagree(const struct segment *segment) {
@@ -153,7 +161,8 @@ int wavelet_read(const struct segment *segment, struct range range, u32_vector *
     if (first->position != range.from || range.to < range.from || range.to > segment->length)
         return sealed_damaged(segment->codes.file, "an extent starts at no landmark");
     /* The last extent ends a little before the blocks do. */
-    last += last->position < range.to;
+    if (last->position < range.to)
+        last++;
     struct visit root = {.skipped = first->token, .count = last->token - first->token};
     struct extraction job = {tree, wavelet_sequence(segment)};
     job.sequence.mirror = mirror_acquire(segment);
@@ -167,6 +176,7 @@ int wavelet_read(const struct segment *segment, struct range range, u32_vector *
     return sound ? 0 : nodes_disagree(segment);
 }
 
+/* Writes ranks as ETDC blocks. False unless they end in the last block of `length` bytes. */
 static bool lay_out(const u32_vector *ranks, uint8_t *out, size_t length) {
     size_t end = 0;
     for (size_t done = 0; done < ranks->count && end <= length; done += BLOCK_BYTES) {

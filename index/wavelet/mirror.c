@@ -4,7 +4,8 @@
 
 enum { SLOTS = 1024, MIRROR_BYTES = SLOTS * SEALED_PAGE };
 
-/* A page has one slot, and the page after it the next, so a range is in one piece. */
+/* Each page can be in only one slot, and the page after it in the next. So a range of several pages
+ * is in one piece, unless it wraps around. */
 struct mirror {
     struct mirror_pool *pool;
     const struct sealed *file;

@@ -1,4 +1,5 @@
-/* Counting is a rank on each level going down; locating is a select on each level going up. */
+/* A word is counted by going down its path: at each node, counting its byte gives the range to look
+ * at in the child. It is located by going back up, and selecting those occurrences of each byte. */
 #include "index/wavelet/tree.h"
 
 /* How many tokens from a hit are looked at for the word next to it. */
@@ -15,11 +16,12 @@ static unsigned path_of(const struct wavelet *tree, uint32_t rank, struct branch
     return 0;
 }
 
-/* Turns a range of tokens into the ordinals of those among them that have a path. */
+/* Turns a range of tokens into a range of one word's occurrences, numbered from the start of the
+ * segment. `path` is the word's code. */
 static struct range follow_range(const struct wavelet *tree, struct sequence *sequence,
                                  const struct branch *path, unsigned length, struct range range) {
     unsigned level = 0;
-    /* All of a node leads to all of its child, so the whole text costs one rank, at the leaf. */
+    /* All of a node leads to all of its child, so the whole text needs a count only at the leaf. */
     if (range.from == 0 && range.to == tree->node_starts[1]) {
         level = length - 1;
         range.to = tree->node_starts[path[level].node + 1] - tree->node_starts[path[level].node];
@@ -43,7 +45,8 @@ static struct range follow_range(const struct wavelet *tree, struct sequence *se
 static struct range tokens_in(const struct wavelet *tree, struct range positions) {
     /* The last extent ends before the padding, where there is no landmark. */
     const struct landmark *end = landmark_at(tree, positions.to);
-    end += end->position < positions.to && end < &tree->landmarks[tree->landmark_count - 1];
+    if (end->position < positions.to && end < &tree->landmarks[tree->landmark_count - 1])
+        end++;
     return (struct range){landmark_at(tree, positions.from)->token, end->token};
 }
 
@@ -85,7 +88,8 @@ int wavelet_occurrences(const struct segment *segment, uint32_t rank, struct ran
     return sequence.status;
 }
 
-/* The first bytes that a set's codes have; all of them, without a set that is worth listing. */
+/* Sets a bit for each first byte that a set's codes have. Sets all bits if there is no set, or it
+ * is too large to be listed. */
 static void first_bytes(const struct wavelet *tree, const struct rank_set *set, uint64_t bytes[4]) {
     bool is_known = set && rank_set_is_listed(set);
     memset(bytes, is_known ? 0 : 0xff, 4 * sizeof *bytes);
@@ -96,41 +100,43 @@ static void first_bytes(const struct wavelet *tree, const struct rank_set *set, 
     }
 }
 
-struct sieve {
+/* Weeds out hits by the first bytes of the tokens beside them, which the root has side by side. */
+struct neighbour_filter {
     const struct wavelet *tree;
     struct sequence sequence;
-    uint64_t before[4], after[4];
+    uint64_t before[4], after[4]; /* the first bytes that the words on each side may have */
 };
 
 /* False if the root alone shows that the next word in a direction is none of those wanted. It does
  * not look past a landmark, where the extent may end. */
-static bool may_adjoin(struct sieve *sieve, const struct landmark *landmark, uint32_t token,
-                       bool backward) {
+static bool may_adjoin(struct neighbour_filter *filter, const struct landmark *landmark,
+                       uint32_t token, bool backward) {
     uint32_t reach =
         MIN(backward ? token - landmark->token : landmark[1].token - token - 1, NEIGHBOURHOOD);
     uint32_t from = backward ? token - reach : token + 1;
-    struct bytes bytes = sequence_bytes(&sieve->sequence, from, from + reach);
+    struct bytes bytes = sequence_bytes(&filter->sequence, from, from + reach);
     for (size_t i = 0; i < bytes.length; i++) {
         uint8_t byte = bytes.data[backward ? bytes.length - 1 - i : i];
-        if (bitmap_test(backward ? sieve->before : sieve->after, byte))
+        if (bitmap_test(backward ? filter->before : filter->after, byte))
             return true;
-        if (!bitmap_test(sieve->tree->header.gap_bytes, byte))
+        if (!bitmap_test(filter->tree->header.gap_bytes, byte))
             return false;
     }
     return true;
 }
 
-static void mark_landmarks(struct sieve *sieve, const struct locating *request,
+/* Marks the landmark at or before each hit that passes the filter. The tokens are in order. */
+static void mark_landmarks(struct neighbour_filter *filter, const struct locating *request,
                            const u32_vector *tokens, uint64_t *marked) {
-    const struct landmark *landmarks = sieve->tree->landmarks;
+    const struct landmark *landmarks = filter->tree->landmarks;
     size_t index = 0;
     vector_each (token, tokens) {
         if (landmarks[index + 1].token <= *token)
-            index += PARTITION_POINT(sieve->tree->landmark_count - 2 - index,
+            index += PARTITION_POINT(filter->tree->landmark_count - 2 - index,
                                      landmarks[index + at + 1].token <= *token);
         if (!bitmap_test(marked, index) &&
-            (!request->before || may_adjoin(sieve, &landmarks[index], *token, true)) &&
-            (!request->after || may_adjoin(sieve, &landmarks[index], *token, false)))
+            (!request->before || may_adjoin(filter, &landmarks[index], *token, true)) &&
+            (!request->after || may_adjoin(filter, &landmarks[index], *token, false)))
             bitmap_set(marked, index);
     }
 }
@@ -140,9 +146,9 @@ int wavelet_locate(const struct segment *segment, const struct locating *request
     const struct wavelet *tree = wavelet_of(segment);
     if (!tree)
         return -EIO;
-    struct sieve sieve = {.tree = tree, .sequence = wavelet_sequence(segment)};
-    first_bytes(tree, request->before, sieve.before);
-    first_bytes(tree, request->after, sieve.after);
+    struct neighbour_filter filter = {.tree = tree, .sequence = wavelet_sequence(segment)};
+    first_bytes(tree, request->before, filter.before);
+    first_bytes(tree, request->after, filter.after);
     AUTO_FREE uint64_t *marked = bitmap_new(tree->landmark_count);
     struct range within = tokens_in(tree, request->within);
     u32_vector tokens = {0};
@@ -150,10 +156,10 @@ int wavelet_locate(const struct segment *segment, const struct locating *request
     for (uint32_t rank = 0;
          status == 0 && (rank = rank_set_next(request->set, rank)) < request->set->limit; rank++)
         if ((status = wavelet_occurrences(segment, rank, within, &tokens)) == 0)
-            mark_landmarks(&sieve, request, &tokens, marked);
+            mark_landmarks(&filter, request, &tokens, marked);
     vector_free(&tokens);
     size_t limit = tree->landmark_count - 1;
     for (size_t index = 0; (index = bitmap_next(marked, index, limit)) < limit; index++)
         ranges_add(ranges, tree->landmarks[index].position, tree->landmarks[index + 1].position);
-    return status < 0 ? status : sieve.sequence.status;
+    return status < 0 ? status : filter.sequence.status;
 }

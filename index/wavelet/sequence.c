@@ -59,10 +59,12 @@ static uint32_t scan(struct sequence *sequence, uint8_t byte, uint32_t from, uin
 /* The block that starts nearest to a position, before or after it. */
 static uint32_t nearest_block(const struct sequence *sequence, uint32_t position) {
     uint32_t block = (position + COUNTER_BLOCK / 2) / COUNTER_BLOCK;
-    return block -
-           ((size_t)block * COUNTER_BLOCK > sealed_length(sequence->file, sequence->bytes_section));
+    bool is_past_end =
+        (size_t)block * COUNTER_BLOCK > sealed_length(sequence->file, sequence->bytes_section);
+    return is_past_end ? block - 1 : block;
 }
 
+/* How often a byte occurs before a position: the nearest counter, corrected by a scan. */
 static uint32_t before(struct sequence *sequence, uint8_t byte, uint32_t position) {
     uint32_t block = nearest_block(sequence, position);
     uint32_t edge = block * COUNTER_BLOCK;
@@ -113,6 +115,7 @@ void sequence_select(struct sequence *sequence, uint8_t byte, uint32_t from, uin
         size_t skipped = ordinals[i] - passed;
         size_t offset = bytes_select(rest, byte, &skipped);
         if (offset == rest.length) {
+            /* It is not in this block. The counters tell how many whole blocks can be jumped. */
             position += (uint32_t)rest.length;
             size_t first = position / COUNTER_BLOCK + 1;
             size_t blocks =

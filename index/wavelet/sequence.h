@@ -1,4 +1,5 @@
-/* A long sequence of bytes in a sealed file, with two levels of counters for rank and select. */
+/* A long sequence of bytes in a sealed file. Two levels of counters make it quick to count a byte
+ * in a range, and to select its nth occurrence. */
 #pragma once
 
 #include "codec/base/sealed.h"
@@ -15,7 +16,8 @@ struct counter_row {
 /* Appends a row for every multiple of 64 KiB up to the length. */
 void sequence_count(struct bytes bytes, struct buffer *rows);
 
-/* One thread's access. After damage, `status` stays EIO and results are only harmless. */
+/* One thread's access. After damage, `status` stays EIO; calls are still safe, but their results
+ * mean nothing. */
 struct sequence {
     const struct sealed *file;
     unsigned bytes_section, counters_section;
@@ -33,7 +35,7 @@ uint32_t sequence_occurrences(struct sequence *sequence, uint8_t byte, uint32_t 
 void sequence_histogram(struct sequence *sequence, uint32_t from, uint32_t to,
                         uint32_t counts[256]);
 
-/* Replaces each of some rising ordinals, from zero, by where that occurrence of the byte is in
- * [from, to), counted from `from`. */
+/* `ordinals` rise, and number occurrences of the byte in [from, to), from zero. Replaces each by
+ * the offset of its occurrence from `from`. */
 void sequence_select(struct sequence *sequence, uint8_t byte, uint32_t from, uint32_t to,
                      uint32_t *ordinals, size_t count);

@@ -22,7 +22,8 @@ static int read_shape(const struct segment *segment, struct wavelet *tree) {
     bool sound = starts[0] == 0 && starts[nodes] == sealed_length(file, WAVELET_NODES) &&
                  starts[nodes] < INT32_MAX;
     for (size_t i = 0; i < nodes; i++)
-        sound &= starts[i] <= starts[i + 1];
+        if (starts[i] > starts[i + 1])
+            sound = false;
     return sound ? 0 : sealed_damaged(file, "its nodes are malformed");
 }
 
@@ -77,6 +78,8 @@ const struct wavelet *wavelet_of(const struct segment *segment) {
     void *known = atomic_load_explicit(state, memory_order_acquire);
     if (known || segment_file_check(&segment->codes) < 0)
         return known;
+    /* Threads may load it at the same time. The first to finish wins, and the others free
+     * theirs. */
     struct wavelet *tree = xcalloc(1, sizeof *tree);
     bool sound = read_shape(segment, tree) == 0 && read_symbols(segment->codes.file, tree) == 0 &&
                  read_landmarks(segment, tree) == 0;
@@ -90,7 +93,7 @@ static bool landmarks_agree(const struct wavelet *tree, struct bytes codes) {
     uint32_t tokens = 0;
     for (size_t i = 0, position = 0; i < tree->landmark_count; i++) {
         for (; position < tree->landmarks[i].position; position++)
-            tokens += codes.data[position] >> 7;
+            tokens += codes.data[position] >> 7; /* the top bit ends a code */
         if (tokens != tree->landmarks[i].token)
             return false;
     }

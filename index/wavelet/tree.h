@@ -45,8 +45,7 @@ void wavelet_free(void *wavelet);
 static inline struct sequence wavelet_sequence(const struct segment *segment) {
     return (struct sequence){.file = segment->codes.file,
                              .bytes_section = WAVELET_NODES,
-                             .counters_section = WAVELET_COUNTERS,
-                             .status = 0};
+                             .counters_section = WAVELET_COUNTERS};
 }
 
 /* The last landmark at or before a position. */
@@ -64,7 +63,7 @@ int wavelet_locate(const struct segment *segment, const struct locating *request
 int wavelet_count(const struct segment *segment, const struct rank_set *set, struct range range,
                   uint64_t *count);
 
-/* The numbers of the tokens in a range of them that have a rank, in order. */
+/* Lists in order the numbers of the tokens, among `tokens`, whose rank is `rank`. */
 int wavelet_occurrences(const struct segment *segment, uint32_t rank, struct range tokens,
                         u32_vector *out);
 

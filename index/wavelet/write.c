@@ -6,7 +6,8 @@
 enum { COMPRESSION_LEVEL = 9 };
 
 struct symbol {
-    uint32_t rank, frequency;
+    uint32_t rank; /* first, so that compare_u32 sorts by it */
+    uint32_t frequency;
 };
 
 struct tree_draft {
@@ -25,7 +26,8 @@ static int by_frequency(const void *left, const void *right) {
                                         : COMPARE(a->rank, b->rank);
 }
 
-/* Within one code length the order is free, and that of the ranks makes the table tiny. */
+/* Within one code length the order of symbols is free. Sorting them by rank makes their table
+ * compress well, and lets a search bisect it. */
 static void choose_code(const struct segment_draft *draft, struct tree_draft *tree) {
     rank_counts_add(&tree->symbols_of, draft->codes);
     u32_vector ranks = rank_counts_ranks(&tree->symbols_of);
@@ -93,14 +95,15 @@ static void write_landmarks(const struct segment_draft *draft, struct sealed_wri
     uint32_t length = (uint32_t)draft->codes.length;
     uint32_t tokens = 0;
     for (uint32_t position = 0, extent = 0;;) {
-        extent += extent < draft->extent_count && draft->extent_starts[extent] == position;
+        if (extent < draft->extent_count && draft->extent_starts[extent] == position)
+            extent++;
         sealed_append(writer, &(struct landmark){position, tokens}, sizeof(struct landmark));
         if (position == length)
             return;
         uint32_t next = MIN((position / SAMPLE_BYTES + 1) * SAMPLE_BYTES, length);
         next = extent < draft->extent_count ? MIN(next, draft->extent_starts[extent]) : next;
         for (; position < next; position++)
-            tokens += draft->codes.data[position] >> 7;
+            tokens += draft->codes.data[position] >> 7; /* the top bit ends a code */
     }
 }
 

@@ -21,13 +21,13 @@ static void short_stretches_agree_with_a_plain_loop(UNUSED void **state) {
         size_t kinds = 1 + random_below(8);
         for (size_t i = 0; i < length + 32; i++)
             bytes[i] = (uint8_t)(byte + random_below(kinds));
-        struct bytes stretch = {bytes, length};
+        struct bytes span = {bytes, length};
         u32_vector offsets = offsets_of(bytes, length, byte);
-        assert_int_equal(bytes_count(stretch, byte), offsets.count);
+        assert_int_equal(bytes_count(span, byte), offsets.count);
         for (size_t ordinal = 0; ordinal < offsets.count + 3; ordinal++) {
             size_t skipped = ordinal;
             bool exists = ordinal < offsets.count;
-            assert_int_equal(bytes_select(stretch, byte, &skipped),
+            assert_int_equal(bytes_select(span, byte, &skipped),
                              exists ? offsets.items[ordinal] : length);
             assert_int_equal(skipped, exists ? 0 : ordinal - offsets.count);
         }
