@@ -49,7 +49,8 @@ bool escape_for_json(struct buffer *out, const void *text, size_t length) {
     for (const uint8_t *end = at + length; at < end;) {
         int32_t c;
         size_t size = next_character(at, end, &c);
-        valid &= c >= 0;
+        if (c < 0)
+            valid = false;
         if (c == '"' || c == '\\')
             buffer_printf(out, "\\%c", (char)c);
         else if (is_control(c) || c == 0x2028 || c == 0x2029)

@@ -31,7 +31,8 @@ struct map_slot *map_insert(struct map *map, uint64_t key) {
     if (map->count * 3 >= map->capacity * 2)
         grow(map);
     struct map_slot *slot = probe(map, key);
-    map->count += !slot->key;
+    if (!slot->key)
+        map->count++;
     slot->key = key;
     return slot;
 }

@@ -1,10 +1,14 @@
 #include "codec/base/radix.h"
 
+#include <assert.h>
+
 #include "codec/base/bits.h"
 
+/* Wider digits mean fewer passes, but a larger table to clear and sum. Few items get 8 bits. */
 enum { DIGIT_BITS_MAX = 11, FEW = 4096 };
 
 void radix_sort(uint64_t *items, size_t count, unsigned low, unsigned high) {
+    assert(high <= 64);
     if (count < 2 || low >= high)
         return;
     size_t size = count * sizeof *items;

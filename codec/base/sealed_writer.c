@@ -1,5 +1,6 @@
 #include "codec/base/sealed_writer.h"
 
+#include <assert.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/mman.h>
@@ -35,6 +36,7 @@ int sealed_status(const struct sealed_writer *writer) {
 struct sealed_writer *sealed_create(const struct store_dir *dir, const char *name) {
     struct sealed_writer *writer = xcalloc(1, sizeof *writer);
     writer->dir = *dir;
+    assert(strlen(name) < sizeof writer->name);
     snprintf(writer->name, sizeof writer->name, "%s", name);
     writer->trailer.seed = store_dir_seed(dir, name);
     writer->fd = dir->fd < 0 ? memfd_create(name, MFD_CLOEXEC)
@@ -51,6 +53,7 @@ static void write_out(struct sealed_writer *writer, const void *data, size_t len
 }
 
 static void write_pages(struct sealed_writer *writer, const uint8_t *data, size_t length) {
+    assert(writer->flushed % SEALED_PAGE == 0); /* only the last page may be short */
     for (size_t at = 0; at < length; at += SEALED_PAGE)
         vector_push(&writer->sums, sealed_page_sum(writer->trailer.seed, writer->sums.count,
                                                    data + at, MIN(SEALED_PAGE, length - at)));
@@ -61,6 +64,8 @@ static void write_pages(struct sealed_writer *writer, const uint8_t *data, size_
 }
 
 void sealed_begin(struct sealed_writer *writer, unsigned section) {
+    assert(section < COUNT_OF(writer->trailer.sections));
+    assert(writer->trailer.sections[section].length == 0); /* a section is in one piece */
     buffer_fill(&writer->pending, 0, -writer->pending.length % 8);
     writer->section = section;
     writer->trailer.sections[section].offset = writer->flushed + writer->pending.length;

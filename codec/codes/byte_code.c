@@ -75,7 +75,8 @@ bool byte_code_complete(struct byte_code *code) {
         nodes[level] = code->kind == CODE_ETDC ? howmany(MAX(leaves, nodes[level + 1]), 128)
                                                : howmany(leaves + nodes[level + 1], 256);
         symbols += leaves;
-        code->levels += nodes[level] > 0;
+        if (nodes[level] > 0)
+            code->levels++;
     }
     code->first_symbol[0] = code->first_node[0] = 0;
     for (unsigned level = 0; level <= BYTE_CODE_LEVELS; level++) {

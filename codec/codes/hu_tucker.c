@@ -1,5 +1,7 @@
 #include "codec/codes/hu_tucker.h"
 
+#include <assert.h>
+
 /* The levels come from Garsia and Wachs's form of the algorithm. In its list of trees, every other
  * weight falls, so the list stays about as short as the square root of the total weight. */
 struct tree {
@@ -62,6 +64,7 @@ void hu_tucker_lengths(const uint64_t *weights, size_t count, uint8_t *lengths) 
     vector_push(&forest.trees, (struct tree){UINT64_MAX, 0});
     settle(&forest, &suspects);
 
+    /* In place, from the root down: each node's parent is replaced by its depth. */
     uint32_t *depths = forest.parents.items;
     for (size_t node = forest.parents.count - 1; node-- > 0;)
         depths[node] = depths[depths[node]] + 1;
@@ -75,6 +78,7 @@ void hu_tucker_lengths(const uint64_t *weights, size_t count, uint8_t *lengths) 
 void hu_tucker_codes(const uint8_t *lengths, size_t count, uint64_t *codes) {
     uint64_t next = 0;
     for (size_t i = 0; i < count; i++) {
+        assert(lengths[i] >= 1 && lengths[i] <= 64);
         codes[i] = next;
         next += (uint64_t)1 << (64 - lengths[i]);
     }

@@ -1,5 +1,7 @@
 #include "codec/codes/huffman.h"
 
+#include <assert.h>
+
 struct inner_node {
     uint64_t weight;
     uint32_t parent; /* in the end, its depth */
@@ -8,6 +10,7 @@ struct inner_node {
 
 /* Inner nodes are made in order of weight, so two queues do the work of a heap. */
 void huffman_lengths(const uint64_t *weights, size_t count, unsigned radix, uint8_t *lengths) {
+    assert(radix >= 2);
     if (count <= radix) {
         memset(lengths, 1, count);
         return;

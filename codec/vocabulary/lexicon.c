@@ -1,5 +1,6 @@
 #include "codec/vocabulary/lexicon.h"
 
+#include <assert.h>
 #include <pthread.h>
 #define XXH_INLINE_ALL
 #include <xxhash.h>
@@ -35,7 +36,7 @@ struct counter {
 /* A place is an offset into the slabs laid end to end. */
 struct lexicon {
     pthread_rwlock_t resizing;
-    _Atomic uint64_t *table; /* a hash above a place / ALIGNMENT; zero if free */
+    _Atomic uint64_t *table; /* hash << 32 | place / ALIGNMENT; zero if free */
     size_t capacity;
     uint64_t seed;
     size_t serial_limit;
@@ -208,6 +209,8 @@ static void count_recent(struct batch *batch, struct recent *recents, size_t cou
     for (size_t i = 0; i < count; i++) {
         struct recent key = key_of(batch, i);
         struct recent *cell = cell_of(recents, key);
+        /* This runs for every token, and hits are unpredictable, so it has no branches. Each token
+         * is noted as a miss, but the note is kept only if it was one. */
         bool hit = !((cell->low ^ key.low) | (cell->high ^ key.high)) & (cell->high != 0);
         cell->count += hit;
         batch->serials[i] = cell->serial;
@@ -265,6 +268,8 @@ static void count_misses(struct lexicon *lexicon, struct counter *counter, struc
 void lexicon_count(struct lexicon *lexicon, unsigned worker, const uint8_t *text,
                    struct decoder decoder, const struct token *tokens, size_t count,
                    uint32_t *serials) {
+    assert(worker < lexicon->workers);
+    assert(lexicon->table); /* it is not closed */
     struct counter *counter = &lexicon->counters[worker];
     if (!counter->recent)
         counter->recent = xcalloc((size_t)1 << RECENT_BITS, sizeof *counter->recent);

@@ -4,7 +4,11 @@
 #include "codec/base/parallel.h"
 #include "codec/text/unicode.h"
 
-enum { FEW = 12, BUCKETS_PER_TASK = 16 };
+enum {
+    INSERTION_SORT_MAX = 12,
+    BUCKETS_PER_TASK = 16,
+    MANY_SERIALS = 20000, /* more than this get finer buckets, and several threads */
+};
 
 /* Carries eight bytes of the key, so that most comparisons never follow the pointer. */
 struct item {
@@ -40,6 +44,8 @@ static uint64_t digits_at(struct bytes key, size_t depth) {
     if (depth >= key.length)
         return 0;
     uint64_t bytes = load64(key.data + depth) & low_bits(8 * (key.length - depth));
+    /* Lowers all eight at once. The sums set a byte's top bit if it is at least 'A', and if it is
+     * beyond 'Z'. Shifted right by two, that bit is the one for lower case. */
     uint64_t ascii = bytes & 0x7f * ones;
     uint64_t capitals = (ascii + (0x80 - 'A') * ones) & ~(ascii + (0x7f - 'Z') * ones) & ~bytes;
     return __builtin_bswap64(bytes | (capitals & 0x80 * ones) >> 2);
@@ -58,9 +64,10 @@ static size_t partition(struct item *items, size_t count, uint64_t bound, bool i
 }
 
 static void sort_by_digits(struct item *items, size_t count) {
-    while (count > FEW) {
+    while (count > INSERTION_SORT_MAX) {
         uint64_t pivot = items[mix64(count + items->digits) % count].digits;
         size_t below = partition(items, count, pivot, false);
+        /* The pivot is the least, so the items that equal it are in place. */
         if (below == 0)
             below = partition(items, count, pivot, true);
         else
@@ -90,6 +97,7 @@ static bool load_digits(struct item *items, size_t count, size_t depth) {
     return more;
 }
 
+/* Sorts by the loaded digits, and then each run of equal digits by the next eight bytes. */
 static void sort_from(struct item *items, size_t count, size_t depth) {
     sort_by_digits(items, count);
     for (size_t start = 0, end; start < count; start = end) {
@@ -124,7 +132,7 @@ static struct item item_of(const struct lexicon *lexicon, uint32_t serial) {
 }
 
 u32_vector lexicon_sort(const struct lexicon *lexicon, size_t serials, unsigned workers) {
-    bool many = serials > 20000;
+    bool many = serials > MANY_SERIALS;
     unsigned bits = many ? 16 : 8;
     struct buckets buckets = {.items = large_alloc(serials * sizeof(struct item)),
                               .count = (size_t)TOKEN_KINDS << bits};

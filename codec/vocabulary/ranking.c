@@ -99,13 +99,16 @@ static void choose_frequent(const struct lexicon *lexicon, u32_vector *waiting, 
         frequencies[i] = lexicon_frequency(lexicon, waiting->items[i]);
         highest = MAX(highest, frequencies[i]);
     }
+    /* The lowest frequency that no more than `wanted` exceed. Those that equal it fill what is
+     * left. */
     uint32_t bound = (uint32_t)PARTITION_POINT(
         highest, count_above(frequencies, waiting->count, (uint32_t)at) > wanted);
     size_t ties = wanted - count_above(frequencies, waiting->count, bound);
     size_t kept = 0;
     for (size_t i = 0; i < waiting->count; i++) {
         bool wins_tie = frequencies[i] == bound && ties > 0;
-        ties -= wins_tie;
+        if (wins_tie)
+            ties--;
         if (frequencies[i] > bound || wins_tie)
             vector_push(chosen, waiting->items[i]);
         else
@@ -125,6 +128,7 @@ static u32_vector assign_ranks(struct ranking *ranking, uint32_t first_rank) {
 
     u32_vector ranked = {0};
     vector_reserve(&ranked, count);
+    /* Each code length in turn takes the most frequent tokens that it has room for. */
     while (waiting->count) {
         uint32_t next = first_rank + (uint32_t)ranked.count;
         size_t room = etdc_first_rank(etdc_length(next) + 1) - next;

@@ -66,10 +66,11 @@ static const struct page_row *check_part(struct vocabulary_part *part, size_t *c
     bool sound = true;
     for (size_t i = 0; i < *count; i++) {
         const struct page_row *row = &rows[i];
-        sound &= row->count && page_memory(row->count, row->sizes) && row->kind < TOKEN_KINDS &&
-                 (row->starts_run || (i > 0 && row->kind == row[-1].kind)) &&
-                 (size_t)row->first_key_offset + row->first_key_length <=
-                     sealed_length(file, PART_FIRST_KEYS);
+        bool fits_run = row->starts_run || (i > 0 && row->kind == row[-1].kind);
+        size_t key_end = (size_t)row->first_key_offset + row->first_key_length;
+        if (!row->count || !page_memory(row->count, row->sizes) || row->kind >= TOKEN_KINDS ||
+            !fits_run || key_end > sealed_length(file, PART_FIRST_KEYS))
+            sound = false;
         ranks += row->count;
     }
     if (sound && ranks == part->rank_count)
@@ -184,7 +185,8 @@ void vocabulary_shed_others(const struct vocabulary *vocabulary) {
     size_t live = 0;
     vector_each (page, &vocabulary->pages)
         for (unsigned form = 0; page->row && form < 2; form++)
-            live += cache_find(cache, page->cache_key + form) != NULL;
+            if (cache_find(cache, page->cache_key + form))
+                live++;
     cache_shed(cache, live);
     cache_release(cache);
 }

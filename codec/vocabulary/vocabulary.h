@@ -71,7 +71,7 @@ void vocabulary_release(struct vocabulary *vocabulary);
 /* A vocabulary with the same parts, to be grown before it is shared. */
 struct vocabulary *vocabulary_copy(const struct vocabulary *vocabulary);
 
-/* Says that this one has replaced all others, whose pages need stay in the cache no longer. */
+/* Says that this vocabulary has replaced all others, so the cache may drop their pages. */
 void vocabulary_shed_others(const struct vocabulary *vocabulary);
 
 /* Adds a part and takes over `file`. If that is NULL (with the reason in error_text()) or
@@ -89,6 +89,7 @@ static inline const struct vocabulary_page *vocabulary_page_of(const struct voca
                                                                uint32_t rank) {
     const struct vocabulary_page *page =
         &vocabulary->pages.items[vocabulary->page_hints.items[rank / PAGE_ENTRIES]];
+    /* The hint is often one page short, so the first step is taken without a branch. */
     page += rank >= page->end_rank;
     while (UNLIKELY(rank >= page->end_rank))
         page++;

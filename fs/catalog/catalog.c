@@ -55,7 +55,9 @@ int catalog_resolve(const struct catalog *catalog, const char *path, const struc
     int status = catalog_follow(catalog, ROOT_INODE, inode);
     while (status == 0 && *path) {
         struct bytes name = {(const uint8_t *)path, strcspn(path, "/")};
-        path += name.length + (path[name.length] == '/');
+        path += name.length;
+        if (*path == '/')
+            path++;
         if (name.length)
             status = catalog_lookup(catalog, (*inode)->attributes.number, name, inode);
     }
@@ -124,7 +126,8 @@ void catalog_remove(struct catalog *catalog, uint64_t number) {
     inode_free(slot->pointer);
     slot->pointer = NULL;
     /* The count bounds walks through a damaged tree, so it must never wrap. */
-    catalog->header.inode_count -= catalog->header.inode_count > 0;
+    if (catalog->header.inode_count > 0)
+        catalog->header.inode_count--;
 }
 
 size_t catalog_drop_orphans(struct catalog *catalog) {

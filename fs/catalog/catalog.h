@@ -28,7 +28,7 @@ int catalog_lookup(const struct catalog *catalog, uint64_t directory, struct byt
 /* Looks up each name of a path from the root. Dots and symbolic links mean nothing special. */
 int catalog_resolve(const struct catalog *catalog, const char *path, const struct inode **inode);
 
-/* In order, every number that is in use, among some that are not. */
+/* Every number that is in use, in order. Some that are not may be among them. */
 u64_vector catalog_numbers(const struct catalog *catalog);
 
 /* Every number in use, or among the changed ones, is below this. */

@@ -56,8 +56,9 @@ static int read_tables(struct checkpoint *checkpoint) {
                  memchr(header->settings.encoding, 0, ENCODING_NAME_MAX) &&
                  style_is_known(header->settings.style) && sources_are_sound(checkpoint);
     for (size_t i = 0; i < checkpoint->group_count; i++)
-        sound &= checkpoint->rows[i].group <= header->next_inode / GROUP_INODES &&
-                 (i == 0 || checkpoint->rows[i].group > checkpoint->rows[i - 1].group);
+        if (checkpoint->rows[i].group > header->next_inode / GROUP_INODES ||
+            (i > 0 && checkpoint->rows[i].group <= checkpoint->rows[i - 1].group))
+            sound = false;
     return sound ? 0 : sealed_damaged(file, "its header is malformed");
 }
 
@@ -103,8 +104,9 @@ static bool split_group(struct group *group, const struct group_row *row, uint64
         for (int part = 0; part < INODE_PARTS; part++) {
             if (round_up(lengths[part], 8) > row->size - at)
                 return false;
+            /* The parts borrow the group's memory, so they have no capacity. */
             inode.parts[part] =
-                (struct buffer){.data = group->memory + at, .length = lengths[part], .capacity = 0};
+                (struct buffer){.data = group->memory + at, .length = lengths[part]};
             at += round_up(lengths[part], 8);
         }
         uint64_t number = inode.attributes.number;

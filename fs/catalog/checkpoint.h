@@ -74,8 +74,8 @@ struct checkpoint {
     size_t source_count;
     const struct group_row *rows;
     size_t group_count;
-    const uint64_t
-        *pending; /* inodes that are unsettled, and have no placements; or without names */
+    /* Inodes that are unsettled, and so have no placements; or that have no name. */
+    const uint64_t *pending;
     size_t pending_count;
     const struct group *_Atomic *groups;
     struct group_memory *memory;

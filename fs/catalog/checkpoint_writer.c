@@ -77,7 +77,8 @@ static int write_groups(struct checkpoint_draft *draft, const u64_vector *change
             continue;
         }
         status = write_group(draft, group);
-        row += row < old_count && old->rows[row].group == group;
+        if (row < old_count && old->rows[row].group == group)
+            row++; /* the new group replaces it */
         while (next < changed->count && changed->items[next] / GROUP_INODES == group)
             next++;
     }

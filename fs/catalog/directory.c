@@ -51,8 +51,11 @@ void directory_link(struct inode *directory, struct bytes name, struct inode *ch
     buffer_append(&directory->parts[INODE_NAMES], name.data, name.length);
 
     pair_append(&child->parts[INODE_LINKS], link_to(directory, name));
-    directory->attributes.links += inode_is_directory(child);
-    child->attributes.links += 1U + inode_is_directory(child);
+    child->attributes.links++;
+    if (inode_is_directory(child)) {
+        child->attributes.links++;     /* its "." */
+        directory->attributes.links++; /* its ".." */
+    }
 }
 
 void directory_unlink(struct inode *directory, struct bytes name, struct inode *child) {
@@ -63,8 +66,11 @@ void directory_unlink(struct inode *directory, struct bytes name, struct inode *
     memmove(entries->data + offset, entries->data + offset + size, entries->length - offset);
 
     pair_remove(&child->parts[INODE_LINKS], link_to(directory, name));
-    directory->attributes.links -= inode_is_directory(child);
-    child->attributes.links -= 1U + inode_is_directory(child);
+    child->attributes.links--;
+    if (inode_is_directory(child)) {
+        child->attributes.links--;
+        directory->attributes.links--;
+    }
 }
 
 void directory_tidy(struct inode *directory) {

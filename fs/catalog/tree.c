@@ -3,8 +3,7 @@
 void tree_start(struct tree_walk *walk, const struct catalog *catalog,
                 const struct inode *directory) {
     *walk = (struct tree_walk){.catalog = catalog};
-    vector_push(&walk->levels,
-                (struct tree_level){.directory = directory, .next = 0, .path_length = 0});
+    vector_push(&walk->levels, (struct tree_level){.directory = directory});
 }
 
 static void enter(struct tree_walk *walk, const struct inode *directory, size_t index) {
@@ -25,7 +24,7 @@ static void enter(struct tree_walk *walk, const struct inode *directory, size_t 
     if (pair_find(&walk->inode->parts[INODE_LINKS], &link) &&
         link_directory(link) == directory->attributes.number) {
         vector_push(&walk->levels, (struct tree_level){.directory = walk->inode,
-                                                       .next = 0,
+
                                                        .path_length = walk->path.length});
     } else {
         fail(EIO, "catalog is damaged: a directory has two names");

@@ -1,5 +1,7 @@
 #include "fs/encode/cutter.h"
 
+#include <assert.h>
+
 #include "codec/base/bits.h"
 #include "codec/text/cut.h"
 
@@ -22,12 +24,14 @@ void extents_add_hole(extent_vector *extents, uint64_t offset, uint64_t length) 
 static size_t next_hole(struct bytes data, uint64_t offset) {
     for (size_t at = HOLE_ALIGNMENT - offset % HOLE_ALIGNMENT;
          at < PIECE_LIMIT && at + HOLE_MIN <= data.length; at += HOLE_ALIGNMENT)
+        /* One load rules out most places. */
         if (!load64(data.data + at + HOLE_MIN - 8) &&
             zero_prefix((struct bytes){data.data + at, HOLE_MIN}) == HOLE_MIN)
             return at;
     return data.length;
 }
 
+/* The head starts at an even offset, since the first byte of UTF-16 may be zero. */
 static void sniff(struct cutting *cutting, struct bytes data, size_t zeros) {
     struct bytes head = {data.data + zeros / 2 * 2, data.length - zeros / 2 * 2};
     cutting->content = zeros == data.length ? CONTENT_BINARY : content_sniff(head);
@@ -85,6 +89,7 @@ int cut_stream(struct cutter *cutter, struct stream *stream, struct cutting *cut
         ssize_t used = cut_once(cutter, cutting, buffer_bytes(pending), at_end);
         if (used < 0)
             return (int)used;
+        assert(used > 0 && (size_t)used <= pending->length);
         cutting->offset += (size_t)used;
         pending->length -= (size_t)used;
         memmove(pending->data, pending->data + used, pending->length);

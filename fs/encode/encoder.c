@@ -1,5 +1,7 @@
 #include "fs/encode/encoder.h"
 
+#include <assert.h>
+
 #include "codec/base/hash.h"
 #include "codec/base/map.h"
 #include "codec/base/sealed_writer.h"
@@ -10,6 +12,8 @@
 
 #define ROUND_BYTES (4 * MIB)
 #define ROUND_MEMORY (ROUND_BYTES + PIECE_LIMIT + LEXICON_SLACK)
+/* The type of an extent whose piece is not stored yet; its position is the piece's number. It is
+ * none of the stored types, and encoder_resolve replaces it. */
 #define PROMISE EXTENT_TYPES
 
 struct job {
@@ -30,10 +34,10 @@ struct encoder {
     struct text_stage *text;
     struct blob_stage blobs;
     VECTOR(struct piece *) pieces;
-    struct map known; /* from half a fingerprint to the piece's number */
+    struct map known; /* from half a fingerprint to the piece's number, plus one */
     struct round rounds[2];
-    unsigned filling;
-    bool running;
+    unsigned filling; /* the round that takes new pieces */
+    bool running;     /* `thread` has the other round, and with it the stages */
     pthread_t thread;
     struct shared_error error;
 };
@@ -93,19 +97,21 @@ static int start_round(struct encoder *encoder) {
     if (status < 0)
         return status;
     struct round *round = &encoder->rounds[encoder->filling];
-    encoder->filling ^= 1;
+    encoder->filling = 1 - encoder->filling;
     encoder->running = thread_start(&encoder->thread, run_in_background, round);
     return encoder->running ? 0 : run_round(round);
 }
 
 int encoder_add(struct encoder *encoder, struct bytes data, enum content content,
                 struct extent *extent) {
+    assert(data.length <= PIECE_LIMIT); /* ROUND_MEMORY has room for no more */
     struct fingerprint fingerprint = fingerprint_of(data.data, data.length);
+    /* The same bytes are another piece if they are read as other content. A key is never zero. */
     struct map_slot *slot =
         map_insert(&encoder->known, (fingerprint.low ^ (uint64_t)content << 1) | 1);
-    const struct piece *twin = slot->number ? encoder->pieces.items[slot->number - 1] : NULL;
-    bool is_new = !twin || twin->fingerprint != fingerprint.high || twin->content != content ||
-                  twin->length != data.length;
+    const struct piece *earlier = slot->number ? encoder->pieces.items[slot->number - 1] : NULL;
+    bool is_new = !earlier || earlier->fingerprint != fingerprint.high ||
+                  earlier->content != content || earlier->length != data.length;
     if (is_new)
         slot->number = encoder->pieces.count + 1;
     *extent = (struct extent){.offset = extent->offset,
@@ -148,7 +154,8 @@ bool encoder_resolve(const struct encoder *encoder, struct extent *extents, size
         extent->position = piece->place;
         extent->stored = piece->stored;
         extent->newlines = piece->newlines;
-        guessed |= piece->is_guessed;
+        if (piece->is_guessed)
+            guessed = true;
     }
     return guessed;
 }

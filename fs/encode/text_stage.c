@@ -1,5 +1,7 @@
 #include "fs/encode/text_stage.h"
 
+#include <assert.h>
+
 #include "codec/vocabulary/ranking.h"
 #include "fs/encode/token_buffer.h"
 #include "index/segment/builder.h"
@@ -9,7 +11,8 @@
 /* Bounds the scratch file, and keeps token counts within 32 bits. */
 #define TOKEN_BUFFER_BUDGET (2048 * MIB)
 
-/* Text that is as good as random gets no postings, if they would make it larger than this. */
+/* Text that is as good as random gets no postings, if with them it would take more than this many
+ * times its own size. Postings of up to POSTINGS_ALWAYS are kept anyway. */
 #define GROWTH_LIMIT 1.15
 #define POSTINGS_ALWAYS (16 * KIB)
 
@@ -23,7 +26,7 @@ struct text_stage {
     struct {
         struct tokenizer tokenizer;
         u32_vector serials;
-        char apart[64];
+        char apart[64]; /* so that no two workers share a cache line */
     } workers[WORKERS_MAX];
 };
 
@@ -54,6 +57,7 @@ void text_stage_free(struct text_stage *stage) {
 
 int text_stage_count(struct text_stage *stage, unsigned worker, struct piece *piece,
                      const uint8_t *text) {
+    assert(worker < stage->destination->workers);
     struct tokenizer *tokenizer = &stage->workers[worker].tokenizer;
     u32_vector *serials = &stage->workers[worker].serials;
     struct bytes bytes = {text, piece->length};
@@ -122,6 +126,7 @@ static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
                                       .part_id = (*destination->next_source)++,
                                       .workers = destination->workers,
                                       .reuse = destination->reuse_words};
+    /* Others may share the vocabulary, so it is a copy that grows. */
     struct vocabulary *grown = vocabulary_copy(destination->sources->vocabulary);
     vocabulary_release(destination->sources->vocabulary);
     destination->sources->vocabulary = grown;

@@ -74,9 +74,10 @@ static int check_names(const struct catalog *catalog, const struct inode *inode)
             return fail(EIO, "catalog is damaged: a name does not lead back to its inode");
     }
     if (inode_is_directory(inode)) {
-        links = 2;
+        links = 2; /* its name and its ".", and then each subdirectory's ".." */
         for (size_t i = 0; i < directory_size(inode); i++)
-            links += directory_entries(inode)[i].type == S_IFDIR >> TYPE_SHIFT;
+            if (directory_entries(inode)[i].type == S_IFDIR >> TYPE_SHIFT)
+                links++;
     }
     return links == inode->attributes.links
                ? 0

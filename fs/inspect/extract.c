@@ -90,7 +90,9 @@ static int restore_attributes(struct extract_report *report, int parent, const c
     if (fchownat(parent, name, attributes->user, attributes->group, AT_SYMLINK_NOFOLLOW) != 0) {
         if (!is_not_allowed())
             return fail_errno("cannot set its owner");
-        mode &= inode_is_directory(inode) ? ALLPERMS : ~(mode_t)(S_ISUID | S_ISGID);
+        /* With the wrong owner, these bits would lend out the rights of whoever extracts it. */
+        if (!inode_is_directory(inode))
+            mode &= ~(mode_t)(S_ISUID | S_ISGID);
     }
     int status = restore_xattrs(report, parent, name, inode, &mode);
     if (status < 0)
@@ -157,7 +159,8 @@ static int extract_leaf(struct extractor *extractor) {
     const char *first = map_pointer(&extractor->first_paths, inode->attributes.number);
     if (first && linkat(extractor->directories.items[0], first, parent, name, 0) == 0)
         return 0;
-    extractor->report->summary.lost_links += first != NULL;
+    if (first)
+        extractor->report->summary.lost_links++;
     int status = create(extractor, parent, name, inode);
     if (status == 0)
         status = disinherit(extractor);

@@ -151,7 +151,8 @@ int archive_input_next(struct archive_input *input, int fd, struct archive_entry
     int result = library->read_next_header(input->members, entry);
     input->is_in_headers = false;
     bool is_member = result == ARCHIVE_OK || result == ARCHIVE_WARN;
-    input->member_count += is_member;
+    if (is_member)
+        input->member_count++;
     if ((is_member || result == ARCHIVE_EOF) && is_tar(input) && !collect_headers(input, fd))
         return (int)refuse(input, input->members, "a header cannot be read again");
     return result;

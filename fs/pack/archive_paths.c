@@ -5,9 +5,12 @@ bool clean_path(const char *path, struct buffer *clean) {
     clean->length = 0;
     while (*path) {
         struct bytes name = {(const uint8_t *)path, strcspn(path, "/")};
-        path += name.length + (path[name.length] == '/');
+        path += name.length;
+        if (*path == '/')
+            path++;
         bool is_parent = bytes_equal(name, bytes_of(".."));
-        climbs |= is_parent;
+        if (is_parent)
+            climbs = true;
         if (name.length && !is_parent && !bytes_equal(name, bytes_of("."))) {
             buffer_puts(clean, clean->length ? "/" : "");
             buffer_append(clean, name.data, name.length);
@@ -41,7 +44,7 @@ int place_path(struct packer *packer, const char *path, bool is_directory, bool 
     for (const char *rest = path; *rest;) {
         struct bytes name = {(const uint8_t *)rest, strcspn(rest, "/")};
         bool is_last = !rest[name.length];
-        rest += name.length + !is_last;
+        rest += is_last ? name.length : name.length + 1;
         place->directory = place->occupant;
         int status = place_name(packer, name, is_directory || !is_last, may_replace, place);
         if (status < 0)

@@ -71,7 +71,7 @@ static int add_contents(struct walker *walker, int fd, const struct stat *before
     struct file_stream file = {.stream = {read_file, skip_hole},
                                .walker = walker,
                                .fd = fd,
-                               .offset = 0,
+
                                .size = (uint64_t)before->st_size};
     int status = packer_fill(walker->packer, inode, &file.stream);
     if (status < 0)

@@ -25,9 +25,12 @@ static void resolve_files(struct packer *packer, struct lexfs_pack_summary *summ
                             inode_extents(inode).count);
         summary->files++;
         summary->bytes += inode->attributes.size;
-        summary->binary_files += inode->attributes.content == CONTENT_BINARY;
-        summary->compressed_files += is_compressed(inode);
-        summary->guessed_files += guessed || map_find(&packer->unmarked, slot->key);
+        if (inode->attributes.content == CONTENT_BINARY)
+            summary->binary_files++;
+        if (is_compressed(inode))
+            summary->compressed_files++;
+        if (guessed || map_find(&packer->unmarked, slot->key))
+            summary->guessed_files++;
     }
 }
 

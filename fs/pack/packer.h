@@ -1,4 +1,4 @@
-/* What a source of files adds them to. */
+/* A store that is being packed, as the readers of a tree or an archive see it. */
 #pragma once
 
 #include "fs/catalog/catalog.h"

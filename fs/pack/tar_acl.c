@@ -54,7 +54,8 @@ static void unescape_name(struct bytes name, struct buffer *out) {
             at += 3;
         } else {
             buffer_push(out, name.data[at]);
-            at += is_escape && digits[0] == '\\';
+            if (is_escape && digits[0] == '\\')
+                at++; /* two backslashes stand for one */
         }
     }
 }
@@ -202,7 +203,7 @@ static int leave_out(const entry_vector *list, const struct entry *unknown, uint
 static int in_kernel_order(const void *first, const void *second) {
     const struct entry *a = first;
     const struct entry *b = second;
-    return a->tag != b->tag ? (int)a->tag - (int)b->tag : (a->id > b->id) - (a->id < b->id);
+    return a->tag != b->tag ? (int)a->tag - (int)b->tag : COMPARE(a->id, b->id);
 }
 
 static int encode(entry_vector *list, uint32_t mode, const struct member_warnings *warnings,

@@ -145,7 +145,8 @@ static int read_local(struct bytes records, struct tar_member *member) {
     int status = 0;
     for (size_t at = 0; status == 0 && pax_next(records, &at, &record);) {
         status = check_record(record);
-        member->is_sparse |= take_prefix(&record.name, "GNU.sparse.");
+        if (take_prefix(&record.name, "GNU.sparse."))
+            member->is_sparse = true;
     }
     return status;
 }
@@ -200,8 +201,10 @@ static int read_last(const struct header *header, size_t map_bytes, const struct
     if (is_old_sparse && memcmp(header->magic, "ustar  ", sizeof header->magic) != 0)
         return fail(EINVAL, "it is sparse in the manner of star, which is not supported");
     int status = read_numbers(header, globals, member);
-    member->is_sparse |= is_old_sparse;
-    member->is_continued |= header->type == 'M';
+    if (is_old_sparse)
+        member->is_sparse = true;
+    if (header->type == 'M')
+        member->is_continued = true;
     if (status == 0 && !is_old_sparse)
         member->data_bytes -= (int64_t)map_bytes;
     return status;

@@ -221,8 +221,7 @@ int journal_append(struct journal *journal, const struct change *change, struct 
         struct record_head head;
         uint8_t names[NAMES_MAX];
     } record;
-    record.head = (struct record_head){.checksum = 0,
-                                       .type = change->type,
+    record.head = (struct record_head){.type = change->type,
                                        .flags = change->flags,
                                        .inode = change->inode,
                                        .other = change->other,

@@ -42,8 +42,8 @@ struct journal {
     char name[SEALED_NAME_MAX];
     uint64_t seed;
     struct journal_header header;
-    _Atomic uint64_t length; /* of what has been verified or appended */
-    pthread_mutex_t sync_lock;
+    _Atomic uint64_t length;   /* of what has been verified or appended */
+    pthread_mutex_t sync_lock; /* over the next two */
     uint64_t synced;
     bool sync_failed;
     pthread_mutex_t blocks_lock;

@@ -25,7 +25,8 @@ static int read_blob(const struct sources *sources, const struct extent *extent,
     if (extent->type == EXTENT_RAW) {
         int status =
             sealed_copy(file, 0, extent->position + from, length, buffer_reserve(out, length));
-        out->length += status == 0 ? length : 0;
+        if (status == 0)
+            out->length += length;
         return status;
     }
     AUTO_PAGES struct sealed_pages pages = {0};

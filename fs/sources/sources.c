@@ -69,19 +69,22 @@ int sources_open(struct lexfs_context *context, const struct store_dir *dir,
 static size_t segment_shortfall(const struct segment *segment) {
     size_t shortfall = segment->codes.file ? 0 : INDEX_KINDS + 1;
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
-        shortfall += segment->indexes[kind].status < 0;
+        if (segment->indexes[kind].status < 0)
+            shortfall++;
     return shortfall;
 }
 
-/* Zero if every file is open, and otherwise less for a better set. */
+/* Weighs the files that could not be opened, so that two attempts can be compared. */
 static size_t shortfall_of(const struct sources *sources) {
     size_t shortfall = 0;
     vector_each (part, &sources->vocabulary->parts)
-        shortfall += !part->file;
+        if (!part->file)
+            shortfall++;
     vector_each (segment, &sources->segments)
         shortfall += segment_shortfall(*segment);
     vector_each (blob, &sources->blobs)
-        shortfall += !blob->file;
+        if (!blob->file)
+            shortfall++;
     return shortfall;
 }
 

@@ -22,9 +22,9 @@ struct sources {
 
 struct sources *sources_new(struct lexfs_context *context);
 
-/* Files that are missing or damaged give errors when they are needed. One that the system refuses,
- * as for lack of permission, must not pass for damaged, and is a failure; an index only if
- * `needs_indexes`. The set is given even then. */
+/* A file that is missing or damaged gives errors only when it is needed. But one that the system
+ * refuses, as for lack of permission, must not pass for damaged, so this fails; for an index, only
+ * if `needs_indexes`. The caller releases the set even after a failure. */
 int sources_open(struct lexfs_context *context, const struct store_dir *dir,
                  const struct checkpoint *checkpoint, bool needs_indexes, struct sources **sources);
 

@@ -4,7 +4,7 @@
 #include "index/postings/postings.h"
 #include "index/segment/layout.h"
 
-/* A pair is a rank above a chunk's number. */
+/* A pair is one number: a rank in its high bits, and a chunk that has it in the low ones. */
 enum { CHUNK_BITS = 13, RECENT_RANKS = 1 << 17 };
 _Static_assert(SEGMENT_LIMIT / FINEST_GRAIN < 1 << CHUNK_BITS, "a chunk's number must fit");
 
@@ -27,7 +27,8 @@ static void make_room(struct pairs *pairs) {
     pairs->capacity = capacity;
 }
 
-/* Most repeats are dropped here; the rest fall together in the sort. */
+/* `recent` remembers the last pair for each rank modulo RECENT_RANKS, which drops most duplicates.
+ * The rest become neighbours in the sort. */
 static void add_pairs(struct pairs *pairs, uint32_t *recent, const uint32_t *ranks, size_t count,
                       uint32_t chunk) {
     if (pairs->count + count > pairs->capacity)
@@ -37,14 +38,16 @@ static void add_pairs(struct pairs *pairs, uint32_t *recent, const uint32_t *ran
         uint32_t mark = (ranks[i] / RECENT_RANKS << CHUNK_BITS | chunk) + 1;
         pairs->items[end] = (uint64_t)ranks[i] << CHUNK_BITS | chunk;
         pairs->all_ranks |= ranks[i];
+        /* Each pair is written, but kept only if it is new. A branch would be unpredictable. */
         end += recent[ranks[i] % RECENT_RANKS] != mark;
         recent[ranks[i] % RECENT_RANKS] = mark;
     }
     pairs->count = end;
 }
 
-/* The short codes are in many chunks each, and need no pairs: a row covers eight chunks, with a
- * bit for each in the byte of every such rank. The last byte takes the other ranks' bits. */
+/* Ranks with codes of one or two bytes are in many chunks each, so they get bitmaps, not pairs. A
+ * row has a byte for each such rank, with a bit for each of eight chunks. Its last byte is never
+ * read: it takes the bits of all other ranks, which saves a branch. */
 typedef uint8_t common_row[TWO_BYTE_RANKS + 1];
 
 static struct pairs collect(struct bytes codes, size_t grain, common_row *rows) {
@@ -59,6 +62,7 @@ static struct pairs collect(struct bytes codes, size_t grain, common_row *rows) 
         uint32_t rare[BLOCK_BYTES + 1];
         size_t found = 0;
         for (size_t i = 0; i < tokens; i++) {
+            /* Each rank is written, but kept only if it is rare, again without a branch. */
             uint32_t rank = rare[found] = block.ranks[i];
             found += rank >= TWO_BYTE_RANKS;
             row[MIN(rank, TWO_BYTE_RANKS)] |= (uint8_t)(1 << chunk % 8);
@@ -68,6 +72,8 @@ static struct pairs collect(struct bytes codes, size_t grain, common_row *rows) 
     return pairs;
 }
 
+/* A plain list is only numbers, a bitmap is only set bits, and Elias-Fano is one after the
+ * other. */
 static void put_list(struct bit_writer *out, const uint32_t *list, uint32_t count,
                      uint32_t chunks) {
     struct list_shape shape = list_shape(count, chunks);
@@ -158,7 +164,7 @@ static int write_postings(const struct segment_draft *draft, struct sealed_write
         sealed_put(writer, POSTINGS_PAGES, pages.data, pages.length);
     }
     postings_free(&postings);
-    return too_large;
+    return too_large ? 1 : 0;
 }
 
 static int verify_postings(const struct segment_draft *draft, const struct sealed *file) {

@@ -11,6 +11,7 @@ struct finding {
     uint64_t found[CHUNKS_MAX / 64 + 1];
 };
 
+/* False if the segment has no such chunk. */
 static bool mark(struct finding *finding, uint64_t chunk) {
     if (chunk < finding->chunks)
         bitmap_set(finding->found, chunk);
@@ -25,6 +26,7 @@ static bool mark_list(struct finding *finding, const uint8_t *data, uint64_t sta
             sound &= mark(finding, bits_at(data, start + i * shape.width, shape.width));
         return sound;
     }
+    /* A bitmap is read like Elias-Fano with no low bits. */
     uint64_t flags = start + (uint64_t)count * shape.width;
     uint64_t seen = 0;
     for (uint64_t at = flags, end = start + shape.bits; at < end; at += BIT_FIELD_MAX) {

@@ -35,6 +35,5 @@ static inline struct list_shape list_shape(uint32_t count, uint32_t chunks) {
     uint64_t bits = (uint64_t)count * (low + 1) + ((chunks - 1) >> low);
     if (bits < best.bits)
         best = (struct list_shape){.form = LIST_ELIAS_FANO, .width = low, .bits = bits};
-    return chunks < best.bits ? (struct list_shape){.form = LIST_BITMAP, .width = 0, .bits = chunks}
-                              : best;
+    return chunks < best.bits ? (struct list_shape){.form = LIST_BITMAP, .bits = chunks} : best;
 }

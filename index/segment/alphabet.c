@@ -49,6 +49,7 @@ int sort_alphabetically(struct vocabulary *vocabulary, u32_vector *ranks, u32_ve
         size_t offset = keys.length;
         reader_refresh(&reader);
         status = append_folded(&reader, ranks->items[i], &keys);
+        /* Zeros after the key, so that a short one also has four bytes to load. */
         memset(buffer_reserve(&keys, sizeof(uint32_t)), 0, sizeof(uint32_t));
         items[i] = (struct keyed_rank){.offset = offset & 0xffffffffffffU,
                                        .length = (uint16_t)(keys.length - offset),
@@ -60,7 +61,8 @@ int sort_alphabetically(struct vocabulary *vocabulary, u32_vector *ranks, u32_ve
         return status;
     qsort_r(items, ranks->count, sizeof *items, compare_items, keys.data);
     for (uint32_t i = 0, class = 0; i < ranks->count; i++) {
-        class += i > 0 && compare_keys(&items[i - 1], &items[i], keys.data) != 0;
+        if (i > 0 && compare_keys(&items[i - 1], &items[i], keys.data) != 0)
+            class ++;
         ranks->items[i] = items[i].rank;
         vector_push(classes, class);
     }

@@ -1,5 +1,7 @@
 #include "index/segment/builder.h"
 
+#include <assert.h>
+
 /* A codebook row is a code from etdc_encode, with these in the bits that it leaves free. */
 enum { RAW_SHIFT = 40, RAW_BITS = 11, WORD_SHIFT = 51, NEWLINES_SHIFT = 52, LENGTH_SHIFT = 60 };
 _Static_assert(TOKEN_MAX < 1 << RAW_BITS && PART_MAX <= UINT8_MAX, "codebook fields");
@@ -27,6 +29,7 @@ uint64_t *codebook_new(const struct lexicon *lexicon, const u32_vector *ranks) {
 
 void builder_add(struct segment_builder *builder, const uint64_t *codebook, const uint32_t *serials,
                  size_t count, struct extent *extent) {
+    assert(builder->length < SEGMENT_BYTES); /* SEGMENT_LIMIT leaves room for one piece more */
     if (!builder->codes) {
         builder->codes = large_alloc(SEGMENT_LIMIT);
         builder->samples = xcalloc(SEGMENT_LIMIT / SAMPLE_BYTES, sizeof *builder->samples);
@@ -40,6 +43,7 @@ void builder_add(struct segment_builder *builder, const uint64_t *codebook, cons
     for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(&codebook[serials[MIN(i + PREFETCH_DISTANCE, count - 1)]]);
         uint64_t row = codebook[serials[i]];
+        /* Counts the space that is implied between two words, without a branch for each token. */
         here.offset += (row & row_before) >> WORD_SHIFT & 1;
         end = etdc_append(codes, end, (row & low_bits(RAW_SHIFT)) | row >> LENGTH_SHIFT << 56);
         if (UNLIKELY(end > next_sample)) {

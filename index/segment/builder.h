@@ -20,11 +20,12 @@ struct segment_builder {
 void builder_add(struct segment_builder *builder, const uint64_t *codebook, const uint32_t *serials,
                  size_t count, struct extent *extent);
 
-/* Sorting a segment's suffixes takes several times the memory of its tokens. */
+/* With a phrase index it holds half the tokens, since sorting their suffixes takes several times
+ * their memory. */
 static inline bool builder_is_full(const struct segment_builder *builder,
                                    struct segment_style style) {
-    return builder->length >= SEGMENT_BYTES ||
-           builder->tokens >= (size_t)SEGMENT_TOKENS >> style_has(style, INDEX_PHRASES);
+    size_t tokens_max = style_has(style, INDEX_PHRASES) ? SEGMENT_TOKENS / 2 : SEGMENT_TOKENS;
+    return builder->length >= SEGMENT_BYTES || builder->tokens >= tokens_max;
 }
 
 /* Empties the builder. The draft is valid until the builder is next used. */

@@ -30,10 +30,10 @@ static struct text_locator start_at(const struct extent *extent, const struct sa
         return (struct text_locator){
             .extent = extent, .position = (uint32_t)extent->position, .place = {0}};
     const struct sample *sample = &samples->items[skipped - 1];
-    return (struct text_locator){
-        .extent = extent,
-        .position = (uint32_t)((samples->first + skipped - 1) * SAMPLE_BYTES),
-        .place = {.offset = sample->offset, .newlines = sample->newlines, .after_word = false}};
+    return (struct text_locator){.extent = extent,
+                                 .position =
+                                     (uint32_t)((samples->first + skipped - 1) * SAMPLE_BYTES),
+                                 .place = {.offset = sample->offset, .newlines = sample->newlines}};
 }
 
 /* Bytes [from, to) of a stored piece, on their way to a buffer. */

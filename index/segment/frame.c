@@ -1,5 +1,7 @@
 #include "index/segment/frame.h"
 
+#include <assert.h>
+
 enum { SLOTS = 509 }; /* a prime, so that a segment's chunks all get different ones */
 
 struct frame {
@@ -54,11 +56,12 @@ static void keep(struct frame_cache *cache, struct frame *frame) {
 
 int frame_load(const struct segment *segment, uint32_t start, uint32_t end, frame_unpacker unpack,
                struct window *window) {
+    assert(start % SAMPLE_BYTES == 0 && end - start <= CHUNK_BYTES);
     uint64_t key = segment->cache_keys + start / SAMPLE_BYTES;
     struct frame *frame = find(segment->context->frames, key, end - start);
     if (!frame) {
         frame = xmalloc(sizeof *frame + (end - start) + SEALED_SLACK);
-        *frame = (struct frame){.references = 0, .length = end - start, .key = key};
+        *frame = (struct frame){.length = end - start, .key = key};
         if (unpack(segment, start, end, frame->bytes) < 0) {
             free(frame);
             return -EIO;

@@ -1,8 +1,11 @@
 #include "index/segment/rank_counts.h"
 
+#include <assert.h>
+
 uint64_t *rank_counts_grow(struct rank_counts *counts, uint32_t rank) {
     if (rank >= DIRECT_RANKS)
         return &map_insert(&counts->others, rank)->number;
+    assert(rank >= counts->direct_count);
     size_t count = (size_t)1 << bit_width(rank);
     counts->direct = xrealloc(counts->direct, count * sizeof *counts->direct);
     memset(counts->direct + counts->direct_count, 0,

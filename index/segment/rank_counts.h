@@ -14,9 +14,10 @@ struct rank_counts {
     struct map others;
 };
 
+/* The slow path of rank_counts_entry. */
 uint64_t *rank_counts_grow(struct rank_counts *counts, uint32_t rank);
 
-/* Valid until the next call. */
+/* A rank's number, at first zero, which the caller may replace. Valid until the next call. */
 static inline uint64_t *rank_counts_entry(struct rank_counts *counts, uint32_t rank) {
     return rank < counts->direct_count ? &counts->direct[rank] : rank_counts_grow(counts, rank);
 }

@@ -9,14 +9,14 @@ struct window {
     const uint8_t *bytes; /* the block at `start` */
     uint32_t start, end;
     struct frame *frame; /* that holds the bytes, unless they are in the file as they are */
-    bool copies;         /* never shows the file in place, as only a scan may: see sealed.h */
+    bool copies;         /* holds verified copies; only a scan may do without: see sealed.h */
     struct sealed_pages blocks, samples;
 };
 
 int window_move(struct window *window, const struct segment *segment, uint32_t from, uint32_t to);
 void window_close(struct window *window);
 
-/* Changes `copies`, and lets go of what the window then may not show. */
+/* Changes `copies`. Turning it on forgets blocks that may be in the mapped file. */
 static inline void window_set_copies(struct window *window, bool copies) {
     if (copies && !window->frame)
         window->segment = NULL;

@@ -1,5 +1,6 @@
 #include "index/styles/segment_files.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #include "codec/base/parallel.h"
@@ -51,11 +52,15 @@ static int write_codes(const struct writing *writing) {
     return sealed_finish(writer, &writing->segment->codes.file);
 }
 
+enum { TASK_INDEXES, TASK_CODES, TASKS };
+
 /* The indexes are built while the codes wait for the disk. */
 static int write_files(void *opaque, size_t task, UNUSED unsigned worker) {
     const struct writing *writing = opaque;
-    int status = task ? write_codes(writing) : 0;
-    for (enum index_kind kind = 0; !task && status >= 0 && kind < INDEX_KINDS; kind++)
+    if (task == TASK_CODES)
+        return write_codes(writing);
+    int status = 0;
+    for (enum index_kind kind = 0; status >= 0 && kind < INDEX_KINDS; kind++)
         if (style_has(writing->draft->style, kind))
             status = segment_write_index(writing->dir, writing->draft, kind,
                                          &writing->segment->indexes[kind].file);
@@ -64,6 +69,7 @@ static int write_files(void *opaque, size_t task, UNUSED unsigned worker) {
 
 int segment_write(struct lexfs_context *context, const struct store_dir *dir,
                   const struct segment_draft *draft, struct segment **segment) {
+    assert(draft->codes.length % BLOCK_BYTES == 0 && draft->codes.length <= SEGMENT_LIMIT);
     struct segment_draft whole = *draft;
     whole.layout = layout_of(draft->style.layout);
     struct writing writing = {
@@ -71,7 +77,8 @@ int segment_write(struct lexfs_context *context, const struct store_dir *dir,
         .draft = &whole,
         .segment = segment_new(context, draft->id, (uint32_t)draft->codes.length, draft->style)};
     bool is_worth_a_thread = draft->style.indexes && draft->codes.length > MIB;
-    int status = parallel_run(2, is_worth_a_thread ? draft->workers : 1, write_files, &writing);
+    int status = parallel_run(TASKS, is_worth_a_thread ? draft->workers : 1, write_files, &writing);
+    /* The style must not name an index that was not worth keeping. */
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
         if (!writing.segment->indexes[kind].file)
             writing.segment->style.indexes &= (uint8_t) ~(1U << kind);
@@ -115,7 +122,7 @@ void segment_verify(const struct segment *segment, struct vocabulary *vocabulary
         fault(opaque);
     struct segment_draft draft = {.id = segment->id,
                                   .codes = buffer_bytes(&codes),
-                                  .samples = NULL,
+
                                   .style = segment->style,
                                   .workers = 1,
                                   .vocabulary = vocabulary,

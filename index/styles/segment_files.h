@@ -3,6 +3,7 @@
 
 #include "index/segment/segment.h"
 
+/* On success the files are synced, and the caller owns a reference to the segment. */
 int segment_write(struct lexfs_context *context, const struct store_dir *dir,
                   const struct segment_draft *draft, struct segment **segment);
 

@@ -1,5 +1,7 @@
 #include "index/styles/style.h"
 
+#include <assert.h>
+
 #include "index/layout/layouts.h"
 #include "index/postings/postings.h"
 #include "index/suffix/phrases.h"
@@ -22,6 +24,7 @@ int layout_parse(const char *name, enum layout_kind *kind) {
 }
 
 const struct side_index *side_index_of(enum index_kind kind) {
+    assert(kind < INDEX_KINDS);
     return side_indexes[kind];
 }
 
