@@ -6,4 +6,5 @@ index_sources += files(
   'pattern.c',
   'stop_words.c',
   'symbols.c',
+  'tree.c',
 )

@@ -1,4 +1,12 @@
-/* Parses operators and phrases. */
+/* Parses operators and phrases:
+ *
+ *     query   = options any-of
+ *     any-of  = all-of { " | " all-of }
+ *     all-of  = operand { " & " operand }
+ *     operand = [ "!" ] phrase
+ */
+#include <assert.h>
+
 #include "codec/base/escape.h"
 #include "codec/text/charset.h"
 #include "codec/text/unicode.h"
@@ -9,7 +17,7 @@ struct parser {
     struct symbols symbols;
     struct query *query;
     enum case_option letter_case;
-    uint64_t size;
+    uint64_t size; /* of all patterns so far */
 };
 
 static void allow_anything(struct buffer *gap) {
@@ -24,10 +32,28 @@ static int32_t operator_ahead(const struct symbols *symbols) {
     return found ? symbol_ahead(symbols, 1).c : 0;
 }
 
+/* Leaves the space after it, which may also be the space before another operator. */
+static bool take_operator(struct symbols *symbols, int32_t sign) {
+    if (operator_ahead(symbols) != sign)
+        return false;
+    symbols->next += 2;
+    return true;
+}
+
 static bool is_stop_word(const struct match_rules *rules, const struct term *term) {
     AUTO_BUFFER struct buffer text = {0};
     return rules->stop_words && !term->errors && pattern_prefix(term->pattern, &text) &&
            stop_words_hold(rules->stop_words, buffer_bytes(&text));
+}
+
+/* What was typed from the symbol at `start` up to the next one to be read. */
+static char *spelling_since(const struct symbols *symbols, size_t start) {
+    size_t from = symbols->all.items[start].offset;
+    size_t to = symbol_ahead(symbols, 0).offset;
+    /* Quotation marks are not symbols, so one may stand between the word and the next symbol. */
+    if (symbols->text.data[to - 1] == '"' && symbols->all.items[symbols->next - 1].c != '"')
+        to--;
+    return xstrndup((const char *)symbols->text.data + from, to - from);
 }
 
 static int add_term(struct parser *parser, struct phrase *phrase, struct term term, size_t start) {
@@ -37,10 +63,7 @@ static int add_term(struct parser *parser, struct phrase *phrase, struct term te
         term.errors = term.errors ? MIN(term.errors, budget) : budget;
     term.exact_case = parser->letter_case == CASE_AS_TYPED ? pattern_has_capital(term.pattern)
                                                            : parser->letter_case == CASE_EXACT;
-    size_t from = symbols->all.items[start].offset;
-    size_t to = symbol_ahead(symbols, 0).offset;
-    to -= symbols->text.data[to - 1] == '"' && symbols->all.items[symbols->next - 1].c != '"';
-    term.spelling = xstrndup((const char *)symbols->text.data + from, to - from);
+    term.spelling = spelling_since(symbols, start);
     vector_push(&phrase->terms, term);
     vector_push(&phrase->gaps, (struct buffer){0});
 
@@ -54,23 +77,30 @@ static int add_term(struct parser *parser, struct phrase *phrase, struct term te
     return 0;
 }
 
-static int take_word_or_punctuation(struct parser *parser, struct phrase *phrase, bool *skipped) {
+static void take_gap_character(struct symbols *symbols, struct buffer *gap) {
+    struct symbol symbol = symbol_ahead(symbols, 0);
+    if (symbol.c == ' ' && symbol.quoting != ESCAPED)
+        allow_anything(gap);
+    else
+        utf8_append(gap, symbol.c);
+    symbols->next++;
+}
+
+static int take_word_or_punctuation(struct parser *parser, struct phrase *phrase,
+                                    bool *has_stop_words) {
     struct symbols *symbols = &parser->symbols;
     size_t start = symbols->next;
     struct term term = {0};
     if (parse_word(symbols, phrase->rules, &term) < 0)
         return -EINVAL;
-    if (term.pattern && !is_stop_word(phrase->rules, &term))
+    if (!term.pattern) {
+        take_gap_character(symbols, vector_last(&phrase->gaps));
+        return 0;
+    }
+    if (!is_stop_word(phrase->rules, &term))
         return add_term(parser, phrase, term, start);
-
-    struct buffer *gap = vector_last(&phrase->gaps);
-    struct symbol symbol = symbol_ahead(symbols, 0);
-    if (term.pattern || (symbol.c == ' ' && symbol.quoting != ESCAPED))
-        allow_anything(gap);
-    else
-        utf8_append(gap, symbol.c);
-    symbols->next += !term.pattern;
-    *skipped |= term.pattern != NULL;
+    allow_anything(vector_last(&phrase->gaps));
+    *has_stop_words = true;
     pattern_free(term.pattern);
     return 0;
 }
@@ -84,13 +114,10 @@ static bool take_negation(struct symbols *symbols) {
     return !is_punctuation && take_syntax(symbols, '!');
 }
 
-static int parse_phrase(struct parser *parser, bool starts_clause) {
+/* Appends to the query's phrases. */
+static int parse_phrase(struct parser *parser) {
     struct symbols *symbols = &parser->symbols;
-    while (!operator_ahead(symbols) && take_syntax(symbols, ' '))
-        continue;
-    vector_push(&parser->query->phrases, (struct phrase){.rules = &parser->query->rules,
-                                                         .starts_clause = starts_clause,
-                                                         .is_negated = take_negation(symbols)});
+    vector_push(&parser->query->phrases, (struct phrase){.rules = &parser->query->rules});
     struct phrase *phrase = vector_last(&parser->query->phrases);
     vector_push(&phrase->gaps, (struct buffer){0});
     allow_anything(vector_last(&phrase->gaps));
@@ -98,16 +125,51 @@ static int parse_phrase(struct parser *parser, bool starts_clause) {
     if (options_ahead(symbols))
         return malformed(symbols, start, "options go first, and hold for the whole query");
 
-    bool skipped = false;
+    bool has_stop_words = false;
     while (!symbols_ended(symbols) && !operator_ahead(symbols))
-        if (take_word_or_punctuation(parser, phrase, &skipped) < 0)
+        if (take_word_or_punctuation(parser, phrase, &has_stop_words) < 0)
             return -EINVAL;
     allow_anything(vector_last(&phrase->gaps));
-    if (!phrase->terms.count && skipped)
+    if (!phrase->terms.count && has_stop_words)
         return malformed(symbols, start, "there are only stop words here; leave out option s");
     if (!phrase->terms.count && phrase->gaps.items[0].length == 1)
         return malformed(symbols, start, "something to search for is missing");
     return 0;
+}
+
+/* This and the rules below give NULL for a malformed query. */
+static struct query_node *parse_operand(struct parser *parser) {
+    struct symbols *symbols = &parser->symbols;
+    while (!operator_ahead(symbols) && take_syntax(symbols, ' '))
+        continue;
+    bool is_negated = take_negation(symbols);
+    if (parse_phrase(parser) < 0)
+        return NULL;
+    struct query_node *leaf = node_for_phrase(parser->query->phrases.count - 1);
+    return is_negated ? node_negate(parser->query, leaf) : leaf;
+}
+
+/* Children with `sign` between them. A lone child needs no group around it. */
+static struct query_node *parse_group(struct parser *parser, enum node_type type, int32_t sign,
+                                      struct query_node *(*parse_child)(struct parser *)) {
+    struct query_node *node = parse_child(parser);
+    while (node && take_operator(&parser->symbols, sign)) {
+        struct query_node *next = parse_child(parser);
+        if (!next) {
+            node_free(node);
+            return NULL;
+        }
+        node = node_join(type, node, next);
+    }
+    return node;
+}
+
+static struct query_node *parse_all_of(struct parser *parser) {
+    return parse_group(parser, NODE_ALL_OF, '&', parse_operand);
+}
+
+static struct query_node *parse_any_of(struct parser *parser) {
+    return parse_group(parser, NODE_ANY_OF, '|', parse_all_of);
 }
 
 static int parse(struct parser *parser, const char *text, const struct stop_words *stop_words) {
@@ -120,13 +182,11 @@ static int parse(struct parser *parser, const char *text, const struct stop_word
     parser->query->rules = options.rules;
     if (options.skips_stop_words)
         parser->query->rules.stop_words = stop_words ? stop_words : stop_words_english();
-    for (bool starts_clause = true;; symbols->next += 2) {
-        if (parse_phrase(parser, starts_clause) < 0)
-            return -EINVAL;
-        if (symbols_ended(symbols))
-            return 0;
-        starts_clause = operator_ahead(symbols) == '|';
-    }
+    parser->query->root = parse_any_of(parser);
+    if (!parser->query->root)
+        return -EINVAL;
+    assert(symbols_ended(symbols));
+    return 0;
 }
 
 int query_parse(const char *text, const struct stop_words *stop_words, struct query **query) {
@@ -171,5 +231,6 @@ void query_free(struct query *query) {
         vector_free(&phrase->gaps);
     }
     vector_free(&query->phrases);
+    node_free(query->root);
     free(query);
 }

@@ -1,8 +1,10 @@
-/* A parsed query: clauses of phrases, and the rules that their words match by. */
+/* A parsed query: its phrases, the tree that combines them, and the rules that their words match
+ * by. It never changes once parsed, so any number of threads may read it. */
 #pragma once
 
 #include "index/query/pattern.h"
 #include "index/query/stop_words.h"
+#include "index/query/tree.h"
 
 /* Past these, a query is refused as it is parsed. */
 enum {
@@ -26,24 +28,25 @@ struct match_rules {
     const struct stop_words *stop_words; /* to be skipped, or NULL */
 };
 
+/* One word of a phrase. */
 struct term {
     struct pattern *pattern;
-    unsigned errors;
+    unsigned errors; /* the most that this word may cost */
     bool exact_case;
     char *spelling; /* as it was typed */
 };
 
 struct phrase {
     const struct match_rules *rules;
-    bool starts_clause; /* a file matches if it satisfies every phrase of some clause */
-    bool is_negated;
+    bool is_negated; /* an odd number of nots stand above it in the tree */
     VECTOR(struct term) terms;
     VECTOR(struct buffer) gaps; /* before each term, and after the last */
 };
 
 struct query {
     struct match_rules rules;
-    VECTOR(struct phrase) phrases;
+    VECTOR(struct phrase) phrases; /* one for each leaf of the tree, in the order typed */
+    struct query_node *root;
 };
 
 /* A malformed query is EINVAL. The query borrows `stop_words`; NULL gives the built-in ones. */

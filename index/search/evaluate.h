@@ -1,25 +1,41 @@
-/* Works out which documents satisfy a whole query. */
+/* Works out which documents satisfy a whole query, and which phrases' matches count in each.
+ *
+ * A negated group is read by De Morgan's laws, so "not (a or b)" behaves in every way as "not a and
+ * not b". What follows speaks of the tree as it is after that.
+ *
+ * A phrase is true, false or unknown in a document: unknown if damage kept a part of it from being
+ * searched, and the rest has no match. An all-of with a false child is false, and an any-of with a
+ * true child is true, whatever else is unknown.
+ *
+ * A finished evaluation may be read by any number of threads. */
 #pragma once
 
 #include "index/search/documents.h"
 
+/* Its bitmaps are over the corpus's documents. */
 struct evaluation {
     const struct query *query;
-    VECTOR(struct plan *) plans; /* one for each phrase */
-    VECTOR(uint64_t *) clauses;  /* for each clause, the documents that satisfy it */
-    uint64_t *found;
+    VECTOR(struct plan *) plans;  /* one for each of the query's phrases, in their order */
+    VECTOR(uint64_t *) counts_in; /* for each plan, where its matches count; NULL if negated */
+    uint64_t *found;              /* where the query is true; the caller may change or take this */
 };
 
-/* True if a clause only rules documents out. Then `within` must be given, and be all text. */
+/* True if the query holds in a document that has none of its phrases. No scan leads to such a
+ * document, so `within` must then be given, and hold only text. */
 bool query_needs_candidates(const struct query *query);
 
-/* Looks at the documents in `within`, or at all for NULL. Those that cannot be decided are added to
- * `damaged`. The evaluation borrows the corpus and the query, and is freed even after a failure. */
+/* Looks at the documents in `within`, or at all for NULL. A document is added to `damaged` if a
+ * phrase is unknown in it and no node above that phrase is false. So it may be both found and
+ * damaged: one alternative is true, but another might have had matches to add.
+ *
+ * The evaluation borrows the corpus and the query. Free it even after a failure. */
 int evaluate_query(const struct corpus *corpus, const struct query *query,
                    const struct search_options *options, const uint64_t *within, uint64_t *damaged,
                    struct evaluation *evaluation);
 void evaluation_free(struct evaluation *evaluation);
 
-/* Writes the plans whose matches count in a document, and returns how many they are. */
+/* Writes the plans whose matches count in a document, in the order typed, and returns how many they
+ * are: at most plans.count. A phrase counts if it is not negated, and it and every node above it
+ * are true. */
 size_t evaluation_plans_for(const struct evaluation *evaluation, uint64_t document,
                             struct plan **plans);

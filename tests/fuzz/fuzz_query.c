@@ -68,6 +68,20 @@ static void check_term(const struct term *term, const struct match_rules *rules)
     nfa_free(nfa);
 }
 
+/* The leaves must name the phrases in order, from `next` on. Returns the one after the last. */
+static size_t check_tree(const struct query *query, const struct query_node *node, bool is_negated,
+                         size_t next) {
+    if (node->type == NODE_PHRASE) {
+        assert(node->phrase == next && next < query->phrases.count && !node->children.count);
+        assert(query->phrases.items[next].is_negated == is_negated);
+        return next + 1;
+    }
+    assert(node->type == NODE_NOT ? node->children.count == 1 : node->children.count >= 2);
+    vector_each (child, &node->children)
+        next = check_tree(query, *child, node->type == NODE_NOT ? !is_negated : is_negated, next);
+    return next;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     AUTO_FREE char *text = xstrndup((const char *)data, size);
     struct query *query;
@@ -77,7 +91,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         check_pointer(text);
         return 0;
     }
-    assert(query->phrases.count && query->phrases.items[0].starts_clause);
+    assert(check_tree(query, query->root, false, 0) == query->phrases.count);
     size_t terms = 0;
     vector_each (phrase, &query->phrases) {
         assert(phrase->gaps.count == phrase->terms.count + 1);

@@ -9,8 +9,8 @@ unit_support = static_library('unit-support',
 )
 
 foreach name : [
-  'bit_codes', 'bitstream', 'byte_code', 'charset', 'content', 'cut', 'escape', 'etdc', 'gap',
-  'keeper', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment', 'sequence',
+  'bit_codes', 'bitstream', 'byte_code', 'charset', 'content', 'cut', 'escape', 'etdc', 'evaluate',
+  'gap', 'keeper', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment', 'sequence',
   'suffix_array', 'suffix_sort', 'tokenizer', 'vocabulary',
 ]
   program = executable('test_' + name, 'test_' + name + '.c',
