@@ -1,3 +1,4 @@
+/* Picks the scanner that will find a plan's anchor. */
 #pragma once
 
 #include "index/search/plan.h"
