@@ -1,15 +1,17 @@
 /* What a search runs over: numbered documents whose text is all in segments. It never changes
- * while a search holds it. */
+ * while a search holds it, and any number of threads may read it. Whoever made it owns all that it
+ * points to. */
 #pragma once
 
 #include "codec/base/cpu.h"
 #include "index/segment/extent.h"
 #include "index/segment/window.h"
 
-/* A segment, with its placements in order of position. */
+/* A segment, with its placements in order of position. A document that has changed since the
+ * settled ones were listed is superseded: only its recent placements hold. */
 struct placed_segment {
     struct segment *segment;
-    struct placement_list settled; /* void for the corpus's superseded documents */
+    struct placement_list settled;
     struct placement_list recent;
 };
 
@@ -17,7 +19,7 @@ struct corpus {
     struct vocabulary *vocabulary;
     VECTOR(struct placed_segment) segments; /* in order of segment id */
     uint64_t document_limit;                /* documents have numbers below this */
-    uint64_t *superseded;                   /* a bitmap, or NULL */
+    uint64_t *superseded;                   /* a bitmap of documents, or NULL for none */
     /* A document's extents are holes or codes, and last as long as the corpus. */
     int (*extents_of)(const struct corpus *corpus, uint64_t document, struct extent_list *extents);
 };
@@ -33,6 +35,7 @@ static inline const struct placed_segment *corpus_segment(const struct corpus *c
     return NULL;
 }
 
+/* Rises whenever a mapped file of a segment turns out to be unreadable. */
 static inline unsigned corpus_losses(const struct corpus *corpus) {
     unsigned losses = 0;
     vector_each (placed, &corpus->segments)
@@ -41,8 +44,8 @@ static inline unsigned corpus_losses(const struct corpus *corpus) {
 }
 
 /* Scans read segments in place, and trust a page that was verified up to a second before they
- * started. A disk that fails under them shows only as zeros, so their status must go through
- * corpus_confirm_scan, with what this returns. */
+ * started. If the disk fails under them, they read zeros and see no error. So call this before a
+ * scan, and afterwards give its result and the scan's status to corpus_confirm_scan. */
 static inline unsigned corpus_start_scan(const struct corpus *corpus) {
     unsigned now = (unsigned)clock_seconds();
     vector_each (placed, &corpus->segments)

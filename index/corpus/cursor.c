@@ -53,7 +53,8 @@ void cursor_enter(struct cursor *cursor, uint32_t extent) {
             return;
         const struct placed_segment *placed = corpus_segment(cursor->corpus, entered->source);
         cursor->segment = placed ? placed->segment : NULL;
-        cursor->status = placed ? cursor->status : -EIO;
+        if (!placed)
+            cursor->status = -EIO;
     } else {
         cursor->status = fail(EIO, "the catalog is damaged: a placement has no extent of text");
     }
@@ -98,6 +99,7 @@ uint32_t cursor_next(struct cursor *cursor) {
         while (last < BLOCK_BYTES - 1 && !(block[last] & END_TAG))
             last++;
         spot->position += last + 1 - first;
+        /* Without an end tag, this was the padding at the end of a block. */
         if (block[last] & END_TAG)
             return checked_rank(cursor, block + first, last + 1 - first);
     }

@@ -17,7 +17,8 @@ static inline int spot_compare(struct spot a, struct spot b) {
     return a.extent != b.extent ? COMPARE(a.extent, b.extent) : COMPARE(a.position, b.position);
 }
 
-/* Start from zero, with the corpus set. */
+/* One thread's. Start from zero, with the corpus set; it may be opened many times, and is closed
+ * once. After a failure every step gives CURSOR_END, so check `status` before trusting an end. */
 struct cursor {
     const struct corpus *corpus;
     uint64_t document;
@@ -27,7 +28,7 @@ struct cursor {
     uint32_t start, end;           /* of the current extent */
     const struct segment *segment; /* NULL in a hole */
     struct window window;
-    int status; /* the first failure; it stays */
+    int status; /* a failure stays until the next document is opened */
 };
 
 /* The cursor is nowhere until cursor_seek. */
@@ -40,6 +41,7 @@ void cursor_open_placement(struct cursor *cursor, const struct segment *segment,
 void cursor_open_range(struct cursor *cursor, const struct segment *segment, uint32_t start,
                        uint32_t end);
 
+/* Makes an extent the current one. The caller then sets the position. */
 void cursor_enter(struct cursor *cursor, uint32_t extent);
 void cursor_close(struct cursor *cursor);
 
@@ -49,6 +51,7 @@ static inline void cursor_seek(struct cursor *cursor, struct spot spot) {
     cursor->spot.position = spot.position;
 }
 
+/* These step over one token, and give its rank, CURSOR_HOLE or CURSOR_END. */
 uint32_t cursor_next(struct cursor *cursor);
 uint32_t cursor_previous(struct cursor *cursor);
 

@@ -1,5 +1,7 @@
 #include "index/match/dfa.h"
 
+#include <assert.h>
+
 #include "codec/base/hash.h"
 #include "codec/text/charset.h"
 #include "codec/text/unicode.h"
@@ -12,6 +14,8 @@ static const uint64_t *sets_of(const struct dfa *dfa, uint32_t state) {
     return dfa->states.items + state / dfa->row_length * dfa->nfa->state_width;
 }
 
+/* The state with these sets, which is added if it is new. The maps hold a state plus one, since
+ * zero marks a new slot. */
 static uint32_t intern(struct dfa *dfa, const uint64_t *sets) {
     size_t size = dfa->nfa->state_width * sizeof *sets;
     struct map_slot *slot;
@@ -35,7 +39,8 @@ static void reset(struct dfa *dfa) {
     map_free(&dfa->by_hash);
     map_free(&dfa->wide_steps);
     memset(dfa->scratch, 0, dfa->nfa->state_width * sizeof *dfa->scratch);
-    intern(dfa, dfa->scratch);
+    uint32_t dead = intern(dfa, dfa->scratch);
+    assert(dead == DFA_DEAD);
     nfa_start(dfa->nfa, dfa->scratch);
     dfa->start = intern(dfa, dfa->scratch);
 }
@@ -52,7 +57,8 @@ static void assign_columns(struct dfa *dfa) {
         size_t same = 0;
         while (memcmp(dfa->column_sets.items + same * width, set, width * sizeof *set) != 0)
             same++;
-        count += same == count;
+        if (same == count)
+            count++;
         dfa->columns[c] = (uint8_t)(FIRST_ASCII_COLUMN + same);
     }
     dfa->row_length = FIRST_ASCII_COLUMN + count;

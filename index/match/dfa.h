@@ -24,10 +24,12 @@ struct dfa {
     uint64_t *scratch;
 };
 
+/* Borrows the automaton. */
 struct dfa *dfa_new(const struct nfa *nfa);
 void dfa_free(struct dfa *dfa);
 
-/* Call between words. Returns true if all states but the start and the dead one are now void. */
+/* Call between words. Returns true if it emptied the table; only the start state and the dead one
+ * are then still valid. */
 bool dfa_trim(struct dfa *dfa);
 
 uint32_t dfa_step(struct dfa *dfa, uint32_t state, int32_t c);

@@ -1,6 +1,7 @@
 #include "index/match/lookup.h"
 
-enum { KEPT_RANKS = 1 << 19 };
+/* A look-up caches the pages below this rank. One rare word is no reason to keep its page. */
+enum { CACHED_RANKS = 1 << 19 };
 
 static int lookup_in_run(struct vocabulary_reader *reader, const struct vocabulary_run *run,
                          struct bytes key, const struct bytes *text, struct rank_set *set) {
@@ -11,9 +12,8 @@ static int lookup_in_run(struct vocabulary_reader *reader, const struct vocabula
         if (bytes_compare(vocabulary_first_key(vocabulary, page), key) > 0)
             break;
         reader_refresh(reader);
-        /* One word among the rare ones is no reason to keep its page. */
         struct page own;
-        const struct page *unpacked = page->first_rank < KEPT_RANKS
+        const struct page *unpacked = page->first_rank < CACHED_RANKS
                                           ? reader_page(reader, page)
                                           : reader_cached_page(reader, page);
         if (!unpacked && vocabulary_unpack(vocabulary, page, &memory, &own) < 0)

@@ -6,12 +6,15 @@
 
 /* What the automaton will be shown. */
 enum spelling_rule {
-    SPELLED_FOLDED, /* case-folded words */
-    SPELLED_EXACT,  /* words as they are */
-    SPELLED_LOOSE,  /* words whose ASCII capitals were lowered; takes all that EXACT would */
+    SPELLED_FOLDED,  /* case-folded words */
+    SPELLED_EXACT,   /* words as they are */
+    SPELLED_LOWERED, /* words whose ASCII capitals were lowered; takes all that EXACT would */
 };
 
 enum { NO_MATCH = ERRORS_MAX + 1 };
+
+/* A character has its own position, and up to FOLDED_MAX more for its full case folding. */
+enum { FOLDED_MAX = 4, NFA_WIDTH_MAX = (1 + FOLDED_MAX) * WORD_SIZE_MAX / 64 + 1 };
 
 /* What a position accepts. */
 struct character_test {
@@ -38,11 +41,13 @@ struct nfa {
     u32_vector tests_of; /* for each position; position zero is the start */
     VECTOR(struct character_test) tests;
     struct follow_table follows;
-    struct follow_table loose_follows; /* those that an extra character may come before */
-    uint64_t *finals, *guarded;
+    struct follow_table unguarded_follows; /* those that an extra character may come before */
+    uint64_t *finals;                      /* the positions at which a word may end */
+    uint64_t *guarded;                     /* those inside <...>, where no error is allowed */
     bool has_guards;
 };
 
+/* Borrows the term's pattern, and the rules. */
 struct nfa *nfa_new(const struct term *term, const struct match_rules *rules,
                     enum spelling_rule spelling);
 void nfa_free(struct nfa *nfa);

@@ -1,3 +1,5 @@
+#include <assert.h>
+
 #include "codec/base/bits.h"
 #include "codec/base/map.h"
 #include "codec/text/charset.h"
@@ -5,7 +7,7 @@
 #include "index/match/nfa.h"
 
 /* Wider ranges are taken as they are, without their members' other spellings. */
-enum { RESPELLED_RANGE = 1024, FOLDED_MAX = 4 };
+enum { RESPELLED_RANGE = 1024 };
 
 /* A part of the automaton: where it can start and end. */
 struct fragment {
@@ -67,7 +69,7 @@ static void connect(const struct builder *builder, const uint64_t *from, const u
     for (size_t at = 0; (at = bitmap_next(from, at, limit)) < limit; at++) {
         unite(nfa, nfa->follows.sets + at * nfa->width, to);
         if (!builder->guard_depth)
-            unite(nfa, nfa->loose_follows.sets + at * nfa->width, to);
+            unite(nfa, nfa->unguarded_follows.sets + at * nfa->width, to);
     }
 }
 
@@ -84,7 +86,8 @@ static void append(const struct builder *builder, struct fragment *whole, struct
     free(other.firsts);
 }
 
-static void offer(const struct builder *builder, struct fragment *whole, struct fragment other) {
+static void add_alternative(const struct builder *builder, struct fragment *whole,
+                            struct fragment other) {
     unite(builder->nfa, whole->firsts, other.firsts);
     unite(builder->nfa, whole->lasts, other.lasts);
     whole->may_be_empty |= other.may_be_empty;
@@ -122,7 +125,7 @@ static struct fragment build_character(const struct builder *builder, int32_t c)
     struct fragment longer = empty_fragment(builder->nfa, true);
     for (size_t i = 0; i < count; i++)
         append(builder, &longer, build_spelled(builder, characters[i]));
-    offer(builder, &whole, longer);
+    add_alternative(builder, &whole, longer);
     return whole;
 }
 
@@ -173,7 +176,7 @@ static struct fragment build(struct builder *builder, const struct pattern *patt
     struct fragment whole = empty_fragment(builder->nfa, !is_choice);
     builder->guard_depth += pattern->type == PATTERN_GUARD;
     vector_each (child, &pattern->children)
-        (is_choice ? offer : append)(builder, &whole, build(builder, *child));
+        (is_choice ? add_alternative : append)(builder, &whole, build(builder, *child));
     builder->guard_depth -= pattern->type == PATTERN_GUARD;
     return whole;
 }
@@ -209,19 +212,22 @@ struct nfa *nfa_new(const struct term *term, const struct match_rules *rules,
     *nfa = (struct nfa){.rules = rules, .spelling = spelling, .errors = term->errors};
     size_t positions = 1 + count_positions(nfa, term->pattern);
     nfa->width = howmany(positions, 64);
+    /* The parser's limits see to this, and nfa_step sizes its arrays by them. */
+    assert(nfa->width <= NFA_WIDTH_MAX && nfa->errors <= ERRORS_MAX);
     nfa->follows.sets = xcalloc((2 * positions + 2) * nfa->width, sizeof *nfa->follows.sets);
-    nfa->loose_follows.sets = nfa->follows.sets + positions * nfa->width;
-    nfa->finals = nfa->loose_follows.sets + positions * nfa->width;
+    nfa->unguarded_follows.sets = nfa->follows.sets + positions * nfa->width;
+    nfa->finals = nfa->unguarded_follows.sets + positions * nfa->width;
     nfa->guarded = nfa->finals + nfa->width;
 
     struct builder builder = {.nfa = nfa};
     struct fragment whole = build_spelled(&builder, 0);
     append(&builder, &whole, build(&builder, term->pattern));
+    assert(nfa->tests_of.count <= positions);
     unite(nfa, nfa->finals, whole.lasts);
     free(whole.firsts);
     map_free(&builder.class_tests);
     summarize(&nfa->follows, positions, nfa->width);
-    summarize(&nfa->loose_follows, positions, nfa->width);
+    summarize(&nfa->unguarded_follows, positions, nfa->width);
     nfa->state_width = (nfa->errors + 1) * nfa->width * (nfa->has_guards ? 2 : 1);
     return nfa;
 }
@@ -235,6 +241,6 @@ void nfa_free(struct nfa *nfa) {
     vector_free(&nfa->tests_of);
     free(nfa->follows.sets);
     free(nfa->follows.summaries);
-    free(nfa->loose_follows.summaries);
+    free(nfa->unguarded_follows.summaries);
     free(nfa);
 }

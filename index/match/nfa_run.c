@@ -5,9 +5,6 @@
 #include "codec/text/unicode.h"
 #include "index/match/nfa.h"
 
-/* A character may have up to five positions: its own, and those of its full case folding. */
-enum { WIDTH_MAX = 5 * WORD_SIZE_MAX / 64 + 1 };
-
 static bool passes(const struct character_test *test, int32_t c) {
     if (!test->class)
         return test->character == c;
@@ -20,7 +17,7 @@ static bool passes(const struct character_test *test, int32_t c) {
 }
 
 bool nfa_accepting(const struct nfa *nfa, int32_t c, uint64_t *set) {
-    int32_t capital = nfa->spelling == SPELLED_LOOSE && c < 0x80 ? ascii_upper((uint8_t)c) : c;
+    int32_t capital = nfa->spelling == SPELLED_LOWERED && c < 0x80 ? ascii_upper((uint8_t)c) : c;
     if (nfa->rules->ignores_accents) {
         c = character_without_accents(c);
         capital = character_without_accents(capital);
@@ -61,7 +58,7 @@ static void followers(const struct nfa *nfa, const uint64_t *state, unsigned cos
     memset(out, 0, nfa->width * sizeof *out);
     add_followers(nfa, &nfa->follows, state + reached(nfa, cost), out);
     if (nfa->has_guards)
-        add_followers(nfa, &nfa->loose_follows, state + interrupted(nfa, cost), out);
+        add_followers(nfa, &nfa->unguarded_follows, state + interrupted(nfa, cost), out);
 }
 
 /* Completes one cost's sets from the cheaper ones: what they hold, and missing characters. */
@@ -74,7 +71,7 @@ static void close_level(const struct nfa *nfa, uint64_t *state, unsigned cost) {
     }
     if (cost < nfa->rules->missing)
         return;
-    uint64_t skipped[WIDTH_MAX];
+    uint64_t skipped[NFA_WIDTH_MAX];
     followers(nfa, state, cost - nfa->rules->missing, skipped);
     for (size_t i = 0; i < nfa->width; i++)
         set[i] |= skipped[i] & ~nfa->guarded[i];
@@ -101,7 +98,7 @@ static void allow_extra(const struct nfa *nfa, const uint64_t *state, unsigned c
 
 void nfa_step(const struct nfa *nfa, const uint64_t *state, const uint64_t *accepting,
               uint64_t *next) {
-    uint64_t ahead[ERRORS_MAX + 1][WIDTH_MAX];
+    uint64_t ahead[ERRORS_MAX + 1][NFA_WIDTH_MAX];
     memset(next, 0, nfa->state_width * sizeof *next);
     for (unsigned cost = 0; cost <= nfa->errors; cost++) {
         uint64_t *set = next + reached(nfa, cost);

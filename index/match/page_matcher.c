@@ -26,7 +26,7 @@ void page_matcher_free(struct page_matcher *matcher) {
 
 /* Reads the key on from `depth` until it ends or cannot match, and returns how far that was. */
 ALWAYS_INLINE size_t read_key(struct page_matcher *matcher, struct bytes key, size_t depth,
-                              bool *has_grown) {
+                              bool *may_have_grown) {
     struct dfa *dfa = matcher->on_keys;
     while (depth > 0 && depth < key.length && (key.data[depth] & 0xc0) == 0x80)
         depth--;
@@ -39,7 +39,7 @@ ALWAYS_INLINE size_t read_key(struct page_matcher *matcher, struct bytes key, si
                                            key.length - depth, &c);
             next = dfa_step(dfa, state, c);
             table = dfa->table.items;
-            *has_grown = true;
+            *may_have_grown = true;
             while (--size)
                 matcher->states[++depth] = state;
         }
@@ -86,8 +86,8 @@ void page_matcher_run(struct page_matcher *matcher, const struct page *page, uin
         depth = MIN(depth, page->shared[index]);
         if (!matcher->may_end[walk.key[walk.key_length - 1]] && !own_text)
             continue;
-        bool has_grown = own_text;
-        depth = read_key(matcher, page_walk_key(&walk), depth, &has_grown);
+        bool may_have_grown = own_text;
+        depth = read_key(matcher, page_walk_key(&walk), depth, &may_have_grown);
         uint32_t state = matcher->states[depth];
         unsigned cost = dfa_cost(matcher->on_keys, state);
         if (UNLIKELY(own_text || (cost != NO_MATCH && matcher->on_text)))
@@ -96,9 +96,9 @@ void page_matcher_run(struct page_matcher *matcher, const struct page *page, uin
             vector_push(&matcher->hits, (struct word_hit){first_rank + (uint32_t)index, cost});
         if (state == DFA_DEAD)
             skip_extensions(&walk, depth);
-        /* Past a dead prefix the key may be stale, and only the dead state keeps it from being
-         * read. */
-        if (UNLIKELY(has_grown) && state != DFA_DEAD && dfa_trim(matcher->on_keys))
+        /* After a skip, a key's bytes past the dead prefix may be stale. Only the dead state keeps
+         * them from being read, so the table is not emptied in that state. */
+        if (UNLIKELY(may_have_grown) && state != DFA_DEAD && dfa_trim(matcher->on_keys))
             depth = 0;
     }
     dfa_trim(matcher->on_keys);

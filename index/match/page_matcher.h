@@ -21,7 +21,7 @@ struct page_matcher {
     word_hits hits;
 };
 
-/* `on_keys` is spelled folded; or loose, with `on_text` spelled exact. */
+/* `on_keys` is spelled folded; or lowered, with `on_text` spelled exact. It borrows both. */
 struct page_matcher *page_matcher_new(const struct nfa *on_keys, const struct nfa *on_text);
 void page_matcher_free(struct page_matcher *matcher);
 

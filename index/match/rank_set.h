@@ -1,4 +1,5 @@
-/* A set of vocabulary ranks: what one word of a query stands for. */
+/* A set of vocabulary ranks: what one word of a query stands for. One thread at a time fills it;
+ * once it is finished, any number may read it. */
 #pragma once
 
 #include "codec/vocabulary/vocabulary.h"
@@ -9,7 +10,7 @@ struct rank_set {
     size_t count;
     uint32_t limit;             /* the vocabulary's size */
     double share;               /* of all tokens, roughly */
-    uint32_t few[RANKS_INLINE]; /* a small set */
+    uint32_t few[RANKS_INLINE]; /* a small set; spare places hold no valid rank */
     uint64_t *bitmap;           /* a larger one */
     u32_vector list;            /* in order; empty past RANKS_LISTED */
 };

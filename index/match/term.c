@@ -4,9 +4,13 @@
 #include "index/match/lookup.h"
 #include "index/match/page_matcher.h"
 
-enum { TASK_PAGES = 8, WORKER_PAGES = 48 };
+enum {
+    TASK_PAGES = 8,    /* that a worker takes at once */
+    WORKER_PAGES = 48, /* that are worth another thread */
+};
 
-struct sweep {
+/* One pattern, run over the pages of the vocabulary that could hold its words. */
+struct page_search {
     struct vocabulary *vocabulary;
     const struct cancel *cancel;
     struct nfa *on_keys, *on_text;
@@ -30,8 +34,8 @@ static void key_prefix(const struct term *term, const struct match_rules *rules,
         prefix->data[i] = ascii_lower(prefix->data[i]);
 }
 
-static void list_pages(struct sweep *sweep, struct bytes prefix) {
-    const struct vocabulary *vocabulary = sweep->vocabulary;
+static void list_pages(struct page_search *search, struct bytes prefix) {
+    const struct vocabulary *vocabulary = search->vocabulary;
     vector_each (run, &vocabulary->runs) {
         for (size_t i = vocabulary_seek(vocabulary, run, prefix);
              run_holds_words(run) && i < run->end_page; i++) {
@@ -39,64 +43,65 @@ static void list_pages(struct sweep *sweep, struct bytes prefix) {
             first.length = MIN(first.length, prefix.length);
             if (bytes_compare(first, prefix) > 0)
                 break;
-            vector_push(&sweep->pages, (uint32_t)i);
+            vector_push(&search->pages, (uint32_t)i);
         }
     }
 }
 
-static void keep_hits(struct sweep *sweep, word_hits *hits) {
-    pthread_mutex_lock(&sweep->lock);
+static void keep_hits(struct page_search *search, word_hits *hits) {
+    pthread_mutex_lock(&search->lock);
     vector_each (hit, hits) {
-        rank_set_add(&sweep->ranks->all, hit->rank);
-        for (unsigned cost = hit->cost; cost < sweep->cheaper_sets; cost++)
-            rank_set_add(&sweep->ranks->cheaper[cost], hit->rank);
+        rank_set_add(&search->ranks->all, hit->rank);
+        for (unsigned cost = hit->cost; cost < search->cheaper_sets; cost++)
+            rank_set_add(&search->ranks->cheaper[cost], hit->rank);
     }
-    pthread_mutex_unlock(&sweep->lock);
+    pthread_mutex_unlock(&search->lock);
     hits->count = 0;
 }
 
-static int sweep_pages(void *opaque, size_t task, unsigned worker) {
-    struct sweep *sweep = opaque;
-    if (!sweep->matchers[worker])
-        sweep->matchers[worker] = page_matcher_new(sweep->on_keys, sweep->on_text);
-    struct page_matcher *matcher = sweep->matchers[worker];
-    struct vocabulary_reader reader = reader_open(sweep->vocabulary);
+static int search_pages(void *opaque, size_t task, unsigned worker) {
+    struct page_search *search = opaque;
+    if (!search->matchers[worker])
+        search->matchers[worker] = page_matcher_new(search->on_keys, search->on_text);
+    struct page_matcher *matcher = search->matchers[worker];
+    struct vocabulary_reader reader = reader_open(search->vocabulary);
     int status = 0;
     for (size_t i = task * TASK_PAGES;
-         status == 0 && i < MIN((task + 1) * TASK_PAGES, sweep->pages.count); i++) {
-        const struct vocabulary_page *page = &sweep->vocabulary->pages.items[sweep->pages.items[i]];
+         status == 0 && i < MIN((task + 1) * TASK_PAGES, search->pages.count); i++) {
+        const struct vocabulary_page *page =
+            &search->vocabulary->pages.items[search->pages.items[i]];
         const struct page *unpacked = reader_page(&reader, page);
         if (unpacked)
             page_matcher_run(matcher, unpacked, page->first_rank);
-        status = unpacked ? cancel_check(sweep->cancel) : -EIO;
+        status = unpacked ? cancel_check(search->cancel) : -EIO;
     }
     reader_close(&reader);
     if (matcher->hits.count)
-        keep_hits(sweep, &matcher->hits);
+        keep_hits(search, &matcher->hits);
     return status;
 }
 
 static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
                          const struct match_rules *rules, const struct cancel *cancel,
                          struct term_ranks *ranks) {
-    struct sweep sweep = {.vocabulary = vocabulary,
-                          .cancel = cancel,
-                          .lock = PTHREAD_MUTEX_INITIALIZER,
-                          .ranks = ranks,
-                          .cheaper_sets = rules->phrase_errors ? term->errors : 0};
-    sweep.on_keys = nfa_new(term, rules, term->exact_case ? SPELLED_LOOSE : SPELLED_FOLDED);
-    sweep.on_text = term->exact_case ? nfa_new(term, rules, SPELLED_EXACT) : NULL;
+    struct page_search search = {.vocabulary = vocabulary,
+                                 .cancel = cancel,
+                                 .lock = PTHREAD_MUTEX_INITIALIZER,
+                                 .ranks = ranks,
+                                 .cheaper_sets = rules->phrase_errors ? term->errors : 0};
+    search.on_keys = nfa_new(term, rules, term->exact_case ? SPELLED_LOWERED : SPELLED_FOLDED);
+    search.on_text = term->exact_case ? nfa_new(term, rules, SPELLED_EXACT) : NULL;
     AUTO_BUFFER struct buffer prefix = {0};
     key_prefix(term, rules, &prefix);
-    list_pages(&sweep, buffer_bytes(&prefix));
+    list_pages(&search, buffer_bytes(&prefix));
     int status =
-        parallel_run(howmany(sweep.pages.count, TASK_PAGES),
-                     parallel_workers(sweep.pages.count, WORKER_PAGES), sweep_pages, &sweep);
+        parallel_run(howmany(search.pages.count, TASK_PAGES),
+                     parallel_workers(search.pages.count, WORKER_PAGES), search_pages, &search);
     for (size_t i = 0; i < WORKERS_MAX; i++)
-        page_matcher_free(sweep.matchers[i]);
-    nfa_free(sweep.on_keys);
-    nfa_free(sweep.on_text);
-    vector_free(&sweep.pages);
+        page_matcher_free(search.matchers[i]);
+    nfa_free(search.on_keys);
+    nfa_free(search.on_text);
+    vector_free(&search.pages);
     return status;
 }
 

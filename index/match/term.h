@@ -9,10 +9,12 @@ struct term_ranks {
     bool is_any_word;  /* then the sets are empty */
     struct buffer key; /* of a plain word, case-folded; otherwise empty */
     struct rank_set all;
-    struct rank_set
-        cheaper[ERRORS_MAX]; /* if the phrase shares its errors: those that cost up to the index */
+    /* If the phrase shares its errors, cheaper[n] has the members that cost n or less. */
+    struct rank_set cheaper[ERRORS_MAX];
 };
 
+/* Fills `ranks`, which must be freed even after a failure. A pattern is matched on all processors.
+ */
 int match_term(struct vocabulary *vocabulary, const struct term *term,
                const struct match_rules *rules, const struct cancel *cancel,
                struct term_ranks *ranks);
@@ -27,5 +29,6 @@ static inline unsigned term_cost(const struct term_ranks *ranks, const struct te
     return cost;
 }
 
+/* Adds to a set that the caller starts and finishes. */
 int match_stop_words(struct vocabulary *vocabulary, const struct stop_words *words,
                      struct rank_set *set);

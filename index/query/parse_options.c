@@ -24,18 +24,18 @@ static int take_option(struct symbols *symbols, struct query_options *options) {
     struct match_rules *rules = &options->rules;
     size_t start = symbols->next;
     if (take_name(symbols, "cost")) {
-        bool sound = take_syntax(symbols, '=') && take_cost(symbols, &rules->extra) &&
-                     take_syntax(symbols, ':') && take_cost(symbols, &rules->missing) &&
-                     take_syntax(symbols, ':') && take_cost(symbols, &rules->replaced);
-        return sound
+        bool is_valid = take_syntax(symbols, '=') && take_cost(symbols, &rules->extra) &&
+                        take_syntax(symbols, ':') && take_cost(symbols, &rules->missing) &&
+                        take_syntax(symbols, ':') && take_cost(symbols, &rules->replaced);
+        return is_valid
                    ? 0
                    : malformed(symbols, start,
                                "cost takes three numbers from 1 to %d, as in cost=2:1:1", COST_MAX);
     }
     if (take_syntax(symbols, 'k')) {
-        bool sound = take_syntax(symbols, '=') && take_number(symbols, &rules->phrase_errors) &&
-                     rules->phrase_errors <= ERRORS_MAX;
-        return sound
+        bool is_valid = take_syntax(symbols, '=') && take_number(symbols, &rules->phrase_errors) &&
+                        rules->phrase_errors <= ERRORS_MAX;
+        return is_valid
                    ? 0
                    : malformed(symbols, start, "k takes a number up to %d, as in k=2", ERRORS_MAX);
     }

@@ -9,11 +9,13 @@ static enum character_class class_ahead(const struct symbols *symbols, size_t di
 
 /* True for a letter or a wildcard, which may have a < before it if there are `guards`. */
 static bool letter_ahead(const struct symbols *symbols, size_t distance, bool guards) {
-    distance += guards && syntax_ahead(symbols, distance, '<');
+    if (guards && syntax_ahead(symbols, distance, '<'))
+        distance++;
     return class_ahead(symbols, distance) == CLASS_LETTER || syntax_ahead(symbols, distance, '*') ||
            syntax_ahead(symbols, distance, '?') || syntax_ahead(symbols, distance, '[');
 }
 
+/* Underscores and the brackets of guards belong to a word only if a letter follows them. */
 static bool word_goes_on(const struct symbols *symbols, bool guards, bool is_guarded) {
     size_t distance = 0;
     for (;; distance++) {
@@ -21,7 +23,8 @@ static bool word_goes_on(const struct symbols *symbols, bool guards, bool is_gua
         bool opens = guards && !is_guarded && syntax_ahead(symbols, distance, '<');
         if (!closes && !opens && class_ahead(symbols, distance) != CLASS_UNDERSCORE)
             break;
-        is_guarded ^= closes || opens;
+        if (closes || opens)
+            is_guarded = opens;
     }
     return letter_ahead(symbols, distance, false) ||
            (!distance && class_ahead(symbols, 0) == CLASS_MARK);
@@ -89,7 +92,8 @@ static int take_form(struct symbols *symbols, bool guards, struct pattern *word,
     } else if (guards && syntax_ahead(symbols, 0, '<') && class_ahead(symbols, 1) == CLASS_GLYPH) {
         *unclosed = symbols->next++;
         take_glyph(symbols, pattern_add(word, PATTERN_GUARD));
-        *unclosed = take_syntax(symbols, '>') ? SIZE_MAX : *unclosed;
+        if (take_syntax(symbols, '>'))
+            *unclosed = SIZE_MAX;
     } else if (letter_ahead(symbols, 0, guards)) {
         if (take_letters(symbols, guards, word, unclosed) < 0)
             return -EINVAL;
@@ -103,13 +107,13 @@ static int take_errors(struct symbols *symbols, struct term *term) {
     size_t start = symbols->next;
     if (!take_syntax(symbols, '~'))
         return 0;
-    bool sound = take_number(symbols, &term->errors) && term->errors >= 1 &&
-                 term->errors <= ERRORS_MAX && !word_goes_on(symbols, false, false) &&
-                 !syntax_ahead(symbols, 0, '~');
-    return sound ? 0
-                 : malformed(
-                       symbols, start,
-                       "a word ends with ~1, ~2 or ~3 to allow errors; write \\~ for a plain ~");
+    bool is_valid = take_number(symbols, &term->errors) && term->errors >= 1 &&
+                    term->errors <= ERRORS_MAX && !word_goes_on(symbols, false, false) &&
+                    !syntax_ahead(symbols, 0, '~');
+    return is_valid ? 0
+                    : malformed(
+                          symbols, start,
+                          "a word ends with ~1, ~2 or ~3 to allow errors; write \\~ for a plain ~");
 }
 
 int parse_word(struct symbols *symbols, const struct match_rules *rules, struct term *term) {

@@ -10,7 +10,7 @@ enum pattern_type {
     PATTERN_SEQUENCE,
     PATTERN_CHOICE,
     PATTERN_REPEAT,
-    PATTERN_GUARD, /* a sequence that allows no error */
+    PATTERN_GUARD, /* a sequence that allows no error, typed as <...> */
 };
 
 #define UNBOUNDED UINT32_MAX

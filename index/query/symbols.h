@@ -18,6 +18,7 @@ struct symbols {
     size_t fault; /* an offset in the text */
 };
 
+/* Free the symbols even after a failure. */
 int symbols_read(struct symbols *symbols, const char *text);
 void symbols_free(struct symbols *symbols);
 
@@ -41,7 +42,8 @@ static inline bool syntax_ahead(const struct symbols *symbols, size_t distance, 
 
 static inline bool take_syntax(struct symbols *symbols, int32_t c) {
     bool found = syntax_ahead(symbols, 0, c);
-    symbols->next += found;
+    if (found)
+        symbols->next++;
     return found;
 }
 

@@ -1,4 +1,5 @@
-/* Finds codes in blocks without decoding the text. A scanner is read-only once built.
+/* Finds codes in blocks without decoding the text. A scanner is read-only once built, so threads
+ * may share it.
  *
  * A scanner reports every token that is in its set and could be part of a match, and never one
  * outside the set. It knows nothing of documents; the caller verifies the phrase around each hit.
@@ -29,6 +30,7 @@ struct scanner *bmh_new(const struct rank_set *set);
 /* Filters on the last three bytes of each code, 32 positions at a time. */
 struct scanner *vector_new(const struct rank_set *set);
 
+/* A byte for each rank has a bit for each term, and one to mark what is passed over. */
 enum { SHIFT_OR_TERMS = 7 };
 
 /* Decodes every rank and follows `count` consecutive words of a phrase, at most SHIFT_OR_TERMS.

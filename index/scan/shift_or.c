@@ -1,3 +1,5 @@
+#include <assert.h>
+
 #include "index/scan/scanner.h"
 
 enum { PASSED_OVER = 1 << SHIFT_OR_TERMS };
@@ -25,12 +27,15 @@ static uint32_t scan(const struct scanner *scanner, const uint8_t *blocks, uint3
         size_t count = etdc_decode_block(blocks + block, from - block, end - block, &codes);
         for (size_t i = 0; i < count; i++) {
             unsigned takers = automaton->takers[MIN(codes.ranks[i], automaton->limit)];
-            unsigned counts = (takers >> SHIFT_OR_TERMS) - 1;
+            /* All ones for a word, and zero for a token that is passed over, which so leaves the
+             * state alone without a branch. */
+            unsigned word_mask = (takers >> SHIFT_OR_TERMS) - 1;
             unsigned next = state << 1 | ~(takers | automaton->any_word);
-            state ^= (state ^ next) & counts;
+            state ^= (state ^ next) & word_mask;
             hits->starts[found] = (uint32_t)i;
-            found += (~next & counts) >> automaton->last_term & 1;
+            found += (~next & word_mask) >> automaton->last_term & 1;
         }
+        /* So far the hits are numbers of codes in the block; make them offsets. */
         for (size_t i = 0; i < found; i++)
             hits->starts[i] = hits->starts[i] ? block + codes.lasts[hits->starts[i] - 1] + 1 : from;
         from = end;
@@ -42,6 +47,7 @@ static uint32_t scan(const struct scanner *scanner, const uint8_t *blocks, uint3
 struct scanner *shift_or_new(const struct vocabulary *vocabulary,
                              const struct rank_set *const *sets, size_t count,
                              const struct rank_set *ignored) {
+    assert(count >= 1 && count <= SHIFT_OR_TERMS);
     uint32_t limit = vocabulary->size;
     struct shift_or *automaton = xcalloc(1, sizeof *automaton + limit + 1);
     automaton->scanner = (struct scanner){.name = "shiftor", .scan = scan, .set = sets[count - 1]};

@@ -28,6 +28,14 @@ static void allow_code(struct filter *filter, uint32_t rank, unsigned bucket) {
     }
 }
 
+/* The buckets that codes of one length must leave to longer ones. counts[n] is how many have n + 1
+ * bytes. */
+static size_t buckets_reserved(const size_t *counts, unsigned length) {
+    if (length == 1)
+        return (counts[1] ? 3U : 0) + (counts[2] ? 2U : 0);
+    return length == 2 ? MIN(counts[2], 3) : 0;
+}
+
 /* Each code length gets buckets of its own, since mixing lengths lets through far more. Short
  * codes are the most frequent in the text, so they are served first. */
 static void deal_codes(struct filter *filter, const struct rank_set *set) {
@@ -37,9 +45,7 @@ static void deal_codes(struct filter *filter, const struct rank_set *set) {
     size_t buckets[DEPTH];
     size_t spare = BUCKETS;
     for (unsigned i = 0; i < DEPTH; i++) {
-        size_t reserved =
-            i == 0 ? 3U * (counts[1] > 0) + 2U * (counts[2] > 0) : (i == 1 ? MIN(counts[2], 3) : 0);
-        buckets[i] = MIN(counts[i], spare - reserved);
+        buckets[i] = MIN(counts[i], spare - buckets_reserved(counts, i + 1));
         spare -= buckets[i];
     }
     uint32_t rank = 0;

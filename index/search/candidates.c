@@ -23,8 +23,8 @@
  * The factor is generous, since RIVAL_ANCHORS bounds the work. */
 #define SHARE_UNCERTAINTY 1000
 
-/* A wavelet tree is climbed once for each occurrence, whereas rebuilding its text reads it in order.
- * That is taken to be quicker for a set that makes up a quarter of the text. */
+/* A wavelet tree is climbed once for each occurrence, whereas rebuilding its text reads it in
+ * order. That is taken to be quicker for a set that makes up a quarter of the text. */
 #define LOCATED_SHARE_MAX 0.25
 
 enum {
@@ -46,8 +46,8 @@ enum {
      * array, the text and the vocabulary at scattered places. */
     PHRASE_SEARCH_COST = 1 << 20,
 
-    /* The phrase index is given up if it finds more than one place for this many bytes. With a place
-     * in every block, they would spare no reading. */
+    /* The phrase index is given up if it finds more than one place for this many bytes. With a
+     * place in every block, they would spare no reading. */
     BYTES_PER_PLACE_MIN = BLOCK_BYTES,
 
     /* Words tried as the anchor besides the rarest. Each try reads postings in every segment, so a
@@ -125,8 +125,8 @@ static bool postings_pay(const struct segment *segment, const struct rank_set *s
            set->count <= MAX(scan_cost / LOOKUP_COST, RANKS_ALWAYS_LOOKED_UP);
 }
 
-static void narrow_by_word(const struct plan *plan, const struct placed_segment *placed, size_t term,
-                   enum engine engine, struct candidates *candidates) {
+static void narrow_by_word(const struct plan *plan, const struct placed_segment *placed,
+                           size_t term, enum engine engine, struct candidates *candidates) {
     struct segment *segment = placed->segment;
     const struct rank_set *set = plan_set(plan, term);
     if (segment->layout->locate) {
@@ -134,7 +134,8 @@ static void narrow_by_word(const struct plan *plan, const struct placed_segment 
             locate(plan, placed, term, candidates);
         return;
     }
-    if ((engine == ENGINE_INDEX || postings_pay(segment, set)) && has_index(segment, INDEX_POSTINGS) &&
+    if ((engine == ENGINE_INDEX || postings_pay(segment, set)) &&
+        has_index(segment, INDEX_POSTINGS) &&
         index_is_usable(segment, INDEX_POSTINGS, postings_find(segment, set, &candidates->ranges)))
         candidates->found_by = "index";
 }
@@ -155,11 +156,10 @@ static void narrow_by_phrase(const struct plan *plan, struct segment *segment,
     size_t limit = engine == ENGINE_SUFFIX ? SIZE_MAX : segment->length / BYTES_PER_PLACE_MIN;
     int status = phrases_open(&finder, plan->corpus, segment, segment->indexes[INDEX_PHRASES].file);
     if (status == 0)
-        status = phrases_find(&finder, run->keys.items, run->keys.count,
-                              limit,
-                              &positions);
+        status = phrases_find(&finder, run->keys.items, run->keys.count, limit, &positions);
     /* Damage to the text is not the index's fault. A positive status means too many places. */
-    if (finder.cursor.status == 0 && index_is_usable(segment, INDEX_PHRASES, status) && status == 0) {
+    if (finder.cursor.status == 0 && index_is_usable(segment, INDEX_PHRASES, status) &&
+        status == 0) {
         candidates->found_by = "suffix";
         vector_each (position, &positions)
             ranges_add(&candidates->ranges, *position, *position + CODE_MAX);
@@ -168,7 +168,8 @@ static void narrow_by_phrase(const struct plan *plan, struct segment *segment,
     phrases_close(&finder);
 }
 
-/* No segment with a lower id can hold the set: ids only rise, and a word is in the vocabulary before it is in any segment. */
+/* No segment with a lower id can hold the set: ids only rise, and a word is in the vocabulary
+ * before it is in any segment. */
 static uint32_t earliest_segment(const struct vocabulary *vocabulary, const struct rank_set *set) {
     return set ? vocabulary->parts
                      .items[vocabulary_page_of(vocabulary, rank_set_next(set, 0))->part]
@@ -178,7 +179,8 @@ static uint32_t earliest_segment(const struct vocabulary *vocabulary, const stru
 
 /* Whatever no index narrows is scanned whole. */
 static void narrow(const struct plan *plan, const struct placed_segment *placed, size_t term,
-                   const struct literal_run *run, enum engine engine, struct candidates *candidates) {
+                   const struct literal_run *run, enum engine engine,
+                   struct candidates *candidates) {
     if (run)
         narrow_by_phrase(plan, placed->segment, run, engine, candidates);
     if (!candidates->found_by && !engine_only_scans(engine) && plan_set(plan, term))
@@ -234,7 +236,8 @@ static void try_rare_words(struct plan *plan, size_t rarest, enum engine engine)
     try_anchor(plan, rarest, NULL, engine);
     double rival_share = MIN(WIDESPREAD_SHARE, plan->share * SHARE_UNCERTAINTY);
     size_t rivals = 0;
-    for (size_t i = 0; i < plan->term_count && rivals < RIVAL_ANCHORS && plan->cost > CHEAP_ENOUGH; i++) {
+    for (size_t i = 0; i < plan->term_count && rivals < RIVAL_ANCHORS && plan->cost > CHEAP_ENOUGH;
+         i++) {
         if (i != rarest && share_of(plan, i) <= rival_share) {
             try_anchor(plan, i, NULL, engine);
             rivals++;
@@ -242,7 +245,8 @@ static void try_rare_words(struct plan *plan, size_t rarest, enum engine engine)
     }
 }
 
-/* Asks for the longest literal run. The phrase index does not skip stop words, so it is of no use to a phrase that does. */
+/* Asks for the longest literal run. The phrase index does not skip stop words, so it is of no use
+ * to a phrase that does. */
 static void try_phrase(struct plan *plan, enum engine engine) {
     if (plan->stop_words.count)
         return;
@@ -272,7 +276,8 @@ static uint64_t phrase_search_cost(const struct corpus *corpus) {
     return cost;
 }
 
-/* The words and the phrase index are tried in order of promise. The second is tried only if the first leaves more to scan than a search of the phrase index costs. */
+/* The words and the phrase index are tried in order of promise. The second is tried only if the
+ * first leaves more to scan than a search of the phrase index costs. */
 void choose_candidates(struct plan *plan, enum engine engine) {
     size_t rarest = 0;
     for (size_t i = 0; i < plan->term_count; i++)

@@ -1,6 +1,7 @@
 #include "index/search/count.h"
 
 #include "codec/text/unicode.h"
+#include "index/search/gap.h"
 #include "index/segment/alphabet.h"
 #include "index/segment/layout.h"
 #include "index/suffix/phrases.h"
@@ -9,45 +10,57 @@ struct counting {
     const struct corpus *corpus;
     const struct phrase *phrase;
     document_weight weight;
-    VECTOR(struct bytes) keys;
+    VECTOR(struct bytes) keys; /* of each term; owned */
     struct cursor cursor;
     uint64_t count;
 };
 
-static bool read_keys(struct counting *counting) {
-    const struct phrase *phrase = counting->phrase;
-    bool plain = phrase->terms.count && !phrase->is_negated && !phrase->rules->ignores_accents &&
-                 !phrase->rules->stop_words;
+/* True if nothing but its words decides where the phrase matches. */
+static bool is_only_words(const struct phrase *phrase) {
     vector_each (gap, &phrase->gaps)
-        plain &= gap->length == 1 && gap->data[0] == GAP_ANY;
-    vector_each (term, &phrase->terms) {
+        if (!gap_is_free(buffer_bytes(gap)))
+            return false;
+    return phrase->terms.count && !phrase->is_negated && !phrase->rules->ignores_accents &&
+           !phrase->rules->stop_words;
+}
+
+/* Returns false unless the phrase is only literal words, which match in any case. */
+static bool read_keys(struct counting *counting) {
+    if (!is_only_words(counting->phrase))
+        return false;
+    vector_each (term, &counting->phrase->terms) {
         AUTO_BUFFER struct buffer typed = {0};
-        plain = plain && !term->errors && !term->exact_case &&
-                pattern_prefix(term->pattern, &typed) && typed.length;
+        if (term->errors || term->exact_case || !pattern_prefix(term->pattern, &typed) ||
+            !typed.length)
+            return false;
         struct buffer key = {0};
         unicode_fold(buffer_bytes(&typed), &key);
         vector_push(&counting->keys, buffer_bytes(&key));
     }
-    return plain;
+    return true;
 }
 
-/* A segment's two lists of placements, as one series. */
-static struct placement_list list_of(const struct placed_segment *placed, int which) {
-    return which ? placed->recent : placed->settled;
+/* A segment's two lists of placements. */
+enum list { LIST_SETTLED, LIST_RECENT, LISTS };
+
+static struct placement_list list_of(const struct placed_segment *placed, enum list list) {
+    return list == LIST_SETTLED ? placed->settled : placed->recent;
 }
 
+/* Negative after a failure. */
 static int64_t weight_of(const struct counting *counting, const struct placement *placement,
-                         int which) {
+                         enum list list) {
     const struct corpus *corpus = counting->corpus;
     if (placement->document >= corpus->document_limit)
         return -1;
-    bool is_void =
-        !which && corpus->superseded && bitmap_test(corpus->superseded, placement->document);
-    return is_void ? 0 : counting->weight(corpus, placement->document);
+    bool is_outdated = list == LIST_SETTLED && corpus->superseded &&
+                       bitmap_test(corpus->superseded, placement->document);
+    return is_outdated ? 0 : counting->weight(corpus, placement->document);
 }
 
-static bool goes_on(struct counting *counting, struct phrase_finder *finder,
-                    const struct placement *placement, uint32_t position) {
+/* Reads the document from `position` on, into its next extents if need be. */
+static bool phrase_starts_at(struct counting *counting, struct phrase_finder *finder,
+                             const struct placement *placement, uint32_t position) {
     cursor_open_placement(&counting->cursor, finder->segment, placement);
     counting->cursor.spot.position = position;
     vector_each (key, &counting->keys) {
@@ -66,12 +79,12 @@ static bool count_suffixes(struct counting *counting, struct phrase_finder *find
                            bool ends_early) {
     for (size_t index = interval.from; index < interval.to; index++) {
         uint32_t position = array_entry(&finder->array, index);
-        for (int which = 0; which < 2; which++) {
-            struct placement_list holders = placements_at(list_of(placed, which), position);
+        for (enum list list = 0; list < LISTS; list++) {
+            struct placement_list holders = placements_at(list_of(placed, list), position);
             for (size_t i = 0; i < holders.count; i++) {
-                int64_t weight = weight_of(counting, &holders.items[i], which);
-                if (weight > 0 &&
-                    (!ends_early || goes_on(counting, finder, &holders.items[i], position)))
+                int64_t weight = weight_of(counting, &holders.items[i], list);
+                if (weight > 0 && (!ends_early ||
+                                   phrase_starts_at(counting, finder, &holders.items[i], position)))
                     counting->count += (uint64_t)weight;
                 if (weight < 0 || counting->cursor.status < 0)
                     return false;
@@ -113,11 +126,11 @@ static bool count_in_layout(struct counting *counting, const struct placed_segme
                             const struct rank_set *set) {
     struct range run = {0};
     int64_t run_weight = 0;
-    for (int which = 0; which < 2; which++) {
-        struct placement_list placements = list_of(placed, which);
+    for (enum list list = 0; list < LISTS; list++) {
+        struct placement_list placements = list_of(placed, list);
         for (size_t i = 0; i < placements.count; i++) {
             const struct placement *placement = &placements.items[i];
-            int64_t weight = weight_of(counting, placement, which);
+            int64_t weight = weight_of(counting, placement, list);
             if (weight != run_weight || placement->start != run.to) {
                 if (!count_range(counting, placed, set, run, run_weight))
                     return false;
@@ -130,36 +143,49 @@ static bool count_in_layout(struct counting *counting, const struct placed_segme
     return count_range(counting, placed, set, run, run_weight);
 }
 
-static bool count_word(struct counting *counting) {
+static bool count_by_layouts(struct counting *counting) {
+    if (vocabulary_check_parts(counting->corpus->vocabulary) < 0)
+        return false;
     struct term_ranks ranks;
-    bool done = vocabulary_check_parts(counting->corpus->vocabulary) == 0;
-    done = match_term(counting->corpus->vocabulary, counting->phrase->terms.items,
-                      counting->phrase->rules, NULL, &ranks) == 0 &&
-           done;
+    bool done = match_term(counting->corpus->vocabulary, counting->phrase->terms.items,
+                           counting->phrase->rules, NULL, &ranks) == 0;
     vector_each (placed, &counting->corpus->segments)
         done = done && count_in_layout(counting, placed, &ranks.all);
     term_ranks_free(&ranks);
     return done;
 }
 
+static bool count_by_suffixes(struct counting *counting) {
+    vector_each (placed, &counting->corpus->segments)
+        if (!count_in_suffix_array(counting, placed))
+            return false;
+    return true;
+}
+
+static bool layouts_can_count(const struct counting *counting, enum engine engine) {
+    vector_each (placed, &counting->corpus->segments)
+        if (!placed->segment->layout->count)
+            return false;
+    return counting->phrase->terms.count == 1 &&
+           (engine == ENGINE_AUTO || engine == ENGINE_WAVELET);
+}
+
+static bool suffixes_can_count(const struct counting *counting, enum engine engine) {
+    vector_each (placed, &counting->corpus->segments)
+        if (!placed->segment->indexes[INDEX_PHRASES].file)
+            return false;
+    return engine == ENGINE_SUFFIX || (engine == ENGINE_AUTO && counting->phrase->terms.count > 1);
+}
+
 bool count_by_indexes(const struct corpus *corpus, const struct phrase *phrase, enum engine engine,
                       document_weight weight, uint64_t *count) {
-    bool by_layout =
-        phrase->terms.count == 1 && (engine == ENGINE_AUTO || engine == ENGINE_WAVELET);
-    bool by_suffixes =
-        (phrase->terms.count > 1 && engine == ENGINE_AUTO) || engine == ENGINE_SUFFIX;
-    vector_each (placed, &corpus->segments) {
-        by_layout &= placed->segment->layout->count != NULL;
-        by_suffixes &= placed->segment->indexes[INDEX_PHRASES].file != NULL;
-    }
     struct counting counting = {
         .corpus = corpus, .phrase = phrase, .weight = weight, .cursor.corpus = corpus};
-    bool done = (by_layout || by_suffixes) && read_keys(&counting);
-    if (done && by_layout)
-        done = count_word(&counting);
-    vector_each (placed, &corpus->segments)
-        if (done && !by_layout)
-            done = count_in_suffix_array(&counting, placed);
+    bool done = false;
+    if (layouts_can_count(&counting, engine))
+        done = read_keys(&counting) && count_by_layouts(&counting);
+    else if (suffixes_can_count(&counting, engine))
+        done = read_keys(&counting) && count_by_suffixes(&counting);
     vector_each (key, &counting.keys)
         free((void *)key->data);
     vector_free(&counting.keys);

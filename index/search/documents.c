@@ -1,15 +1,21 @@
 #include "index/search/documents.h"
 
+#include <assert.h>
+
 #include "index/search/verify.h"
 #include "index/segment/layout.h"
 
-enum { TASK_BYTES = 4 * CHUNK_BYTES, WORKER_COST = 8 * CHUNK_BYTES };
+enum {
+    TASK_BYTES = 4 * CHUNK_BYTES,  /* the most of a segment that a worker takes at once */
+    WORKER_COST = 8 * CHUNK_BYTES, /* how much of a plan's cost is worth another thread */
+};
 
 struct task {
     const struct placed_segment *placed;
     uint32_t from, to;
 };
 
+/* Aligned, so that no two threads write to one cache line. */
 struct worker {
     struct verifier verifier;
     struct window window;
@@ -39,15 +45,15 @@ static int verify_hits(const struct document_search *search, struct worker *work
     }
     if (cursor->status < 0)
         return cursor->status;
-    return worker->matches.count ? 1
-                                 : verifier_poll(&worker->verifier, search->cancel,
-                                                 hits->count * MAX(search->plan->term_count, 1));
+    if (worker->matches.count)
+        return 1;
+    return verifier_poll(&worker->verifier, search->cancel,
+                         hits->count * MAX(search->plan->term_count, 1));
 }
 
 /* Returns 1 at the first match in the part of a placement that a task covers. */
 static int search_placement(const struct document_search *search, struct worker *worker,
                             const struct task *task, const struct placement *placement) {
-
     const struct plan *plan = search->plan;
     if (search->hit_is_match &&
         plan->candidates[task->placed - plan->corpus->segments.items].is_exact)
@@ -58,8 +64,8 @@ static int search_placement(const struct document_search *search, struct worker 
         struct hits hits;
         uint32_t start = from;
         /* A layout that has to unpack its blocks does better with many at once. */
-        uint32_t horizon = task->placed->segment->layout->scan_cost > 1 ? task->to : to;
-        if (window_cover(&worker->window, task->placed->segment, from, horizon) < 0 ||
+        uint32_t load_to = task->placed->segment->layout->scan_cost > 1 ? task->to : to;
+        if (window_cover(&worker->window, task->placed->segment, from, load_to) < 0 ||
             plan_scan(plan, &worker->window, task->placed->segment, &from, to, &hits) < 0)
             return -EIO;
         worker->scanned += from - start;
@@ -72,23 +78,26 @@ static int search_placement(const struct document_search *search, struct worker 
     return 0;
 }
 
+/* Passes over the documents in `outdated`, which may be NULL. */
 static int search_placements(struct document_search *search, struct worker *worker,
                              const struct task *task, struct placement_list placements,
-                             const uint64_t *void_for) {
+                             const uint64_t *outdated) {
     size_t first = PARTITION_POINT(placements.count, placements.items[at].end <= task->from);
     for (size_t i = first; i < placements.count && placements.items[i].start < task->to; i++) {
         uint64_t document = placements.items[i].document;
         if (document >= search->plan->corpus->document_limit)
             return fail(EIO, "the catalog is damaged: a placement names no file");
-        if ((void_for && bitmap_test(void_for, document)) ||
+        if ((outdated && bitmap_test(outdated, document)) ||
             (search->sets.within && !bitmap_test(search->sets.within, document)) ||
             bitmap_test_shared(search->sets.found, document))
             continue;
         int status = search_placement(search, worker, task, &placements.items[i]);
         if (status == -EINTR)
             return status;
-        if (status != 0)
-            bitmap_set_shared(status > 0 ? search->sets.found : search->sets.damaged, document);
+        if (status > 0)
+            bitmap_set_shared(search->sets.found, document);
+        else if (status < 0)
+            bitmap_set_shared(search->sets.damaged, document);
     }
     return 0;
 }
@@ -133,6 +142,7 @@ int find_documents(struct plan *plan, struct document_sets sets, const struct ca
     search.hit_is_match = plan_is_one_word(plan);
     list_tasks(&search);
     unsigned workers = parallel_workers(plan->cost, WORKER_COST);
+    assert(workers <= COUNT_OF(search.workers));
     for (unsigned i = 0; i < workers; i++)
         verifier_open(&search.workers[i].verifier, plan->corpus);
     int status = parallel_run(search.tasks.count, workers, run_task, &search);

@@ -10,4 +10,7 @@ struct document_sets {
     uint64_t *damaged;      /* gains those that could not be searched in full */
 };
 
+/* Stops in each document at its first match, so one that is found may or may not also be marked as
+ * damaged. It fails only if it is cancelled, or if the catalog is damaged. Adds to plan->scanned.
+ */
 int find_documents(struct plan *plan, struct document_sets sets, const struct cancel *cancel);

@@ -2,6 +2,10 @@
 
 #include "index/query/query.h"
 
+bool gap_is_free(struct bytes pattern) {
+    return pattern.length == 1 && pattern.data[0] == GAP_ANY;
+}
+
 struct bytes gap_first_piece(struct bytes pattern) {
     const uint8_t *any = pattern.length ? memchr(pattern.data, GAP_ANY, pattern.length) : NULL;
     return (struct bytes){pattern.data, any ? (size_t)(any - pattern.data) : pattern.length};
@@ -19,12 +23,13 @@ static void skip_pattern(struct gap_matcher *matcher, size_t count) {
     matcher->pattern.length -= count;
 }
 
-/* Taking each piece at its first chance never spoils a later one. Returns false to wait. */
+/* Matches the next piece of punctuation at the earliest place, which leaves the most text for the
+ * later ones. Returns false if it needs more text, or has rejected the gap. */
 static bool take_piece(struct gap_matcher *matcher) {
     struct buffer *pending = &matcher->pending;
     struct bytes piece = gap_first_piece(matcher->pattern);
     size_t start = 0;
-    if (matcher->floating) {
+    if (matcher->may_skip) {
         bool ends_gap = piece.length == matcher->pattern.length;
         const uint8_t *found =
             ends_gap ? NULL : memmem(pending->data, pending->length, piece.data, piece.length);
@@ -42,7 +47,7 @@ static bool take_piece(struct gap_matcher *matcher) {
     }
     keep_last(pending, pending->length - start - piece.length);
     skip_pattern(matcher, piece.length);
-    matcher->floating = false;
+    matcher->may_skip = false;
     return true;
 }
 
@@ -50,7 +55,7 @@ static void advance(struct gap_matcher *matcher) {
     do {
         if (matcher->pattern.length && matcher->pattern.data[0] == GAP_ANY) {
             skip_pattern(matcher, 1);
-            matcher->floating = true;
+            matcher->may_skip = true;
             if (!matcher->pattern.length)
                 matcher->verdict = GAP_ACCEPTED;
         }
@@ -59,7 +64,7 @@ static void advance(struct gap_matcher *matcher) {
 
 void gap_start(struct gap_matcher *matcher, struct bytes pattern) {
     matcher->pattern = pattern;
-    matcher->floating = false;
+    matcher->may_skip = false;
     matcher->verdict = GAP_OPEN;
     matcher->pending.length = 0;
     advance(matcher);

@@ -13,16 +13,20 @@ enum gap_verdict {
 /* Start from zero, and free `pending` at the end. */
 struct gap_matcher {
     struct bytes pattern; /* what is left of it */
-    bool floating;        /* the next punctuation may come anywhere */
+    bool may_skip;        /* other text may come before the next punctuation */
     enum gap_verdict verdict;
     struct buffer pending; /* once accepted, the text that came after the punctuation */
 };
 
+/* Borrows the pattern. */
 void gap_start(struct gap_matcher *matcher, struct bytes pattern);
 void gap_feed(struct gap_matcher *matcher, struct bytes text, bool reversed);
 
 /* Whether the gap matches, if it ends here. */
 bool gap_finish(const struct gap_matcher *matcher);
+
+/* True for a pattern that every gap matches. */
+bool gap_is_free(struct bytes pattern);
 
 /* The punctuation at the start of a pattern, up to its first GAP_ANY. */
 struct bytes gap_first_piece(struct bytes pattern);

@@ -1,5 +1,7 @@
 #include "index/search/plan.h"
 
+#include <assert.h>
+
 #include "index/match/lookup.h"
 #include "index/search/candidates.h"
 #include "index/search/gap.h"
@@ -21,13 +23,14 @@ int engine_parse(const char *name, enum engine *engine) {
 
 static void plan_gap(struct planned_gap *gap, struct bytes pattern) {
     gap->forward = pattern;
-    gap->is_free = pattern.length == 1 && pattern.data[0] == GAP_ANY;
+    gap->is_free = gap_is_free(pattern);
     for (size_t i = pattern.length; i > 0; i--)
         buffer_push(&gap->backward, pattern.data[i - 1]);
 }
 
 static int match_punctuation(struct plan *plan) {
     struct bytes pattern = plan->gaps[0].forward;
+    assert(pattern.length > 1 && pattern.data[0] == GAP_ANY);
     struct vocabulary_reader reader = reader_open(plan->corpus->vocabulary);
     int status = lookup_punctuation(
         &reader, gap_first_piece((struct bytes){pattern.data + 1, pattern.length - 1}),
@@ -63,6 +66,7 @@ static bool can_match(const struct plan *plan) {
 
 int plan_new(const struct corpus *corpus, const struct phrase *phrase,
              const struct search_options *options, const uint64_t *within, struct plan **out) {
+    assert(phrase->gaps.count == phrase->terms.count + 1);
     struct plan *plan = xcalloc(1, sizeof *plan);
     plan->corpus = corpus;
     plan->phrase = phrase;

@@ -1,4 +1,9 @@
-/* A phrase made ready for one corpus: its words as sets of ranks, and a way to find them. */
+/* A phrase made ready for one corpus: its words as sets of ranks, and a way to find them.
+ *
+ * One word is the anchor. Indexes narrow each segment to the ranges where it may be, a scanner
+ * finds it there, and the verifier checks the rest of the phrase around each hit.
+ *
+ * Once a plan is made, only `scanned` changes, so any number of threads may use it. */
 #pragma once
 
 #include "codec/base/parallel.h"
@@ -32,9 +37,9 @@ struct search_options {
 };
 
 struct planned_gap {
-    bool is_free; /* any gap will do */
-    struct bytes forward;
-    struct buffer backward;
+    bool is_free;           /* any gap will do */
+    struct bytes forward;   /* the phrase's pattern */
+    struct buffer backward; /* and its bytes reversed */
 };
 
 /* Where in one segment the anchor may be. */
@@ -50,19 +55,19 @@ struct plan {
     const uint64_t *within; /* while it is being made: the documents that matter, or NULL */
     size_t term_count;
     struct term_ranks *terms;
-    struct planned_gap *gaps;
+    struct planned_gap *gaps;    /* before each term, and after the last */
     struct rank_set punctuation; /* where a phrase without words can start */
     struct rank_set stop_words;
-    double share;                  /* of all tokens, that its rarest word has */
+    double share;                  /* its rarest word's fraction of all tokens */
     size_t anchor;                 /* the term that the scanner finds */
-    struct candidates *candidates; /* for each segment */
+    struct candidates *candidates; /* for each segment; NULL if nothing can match */
     uint64_t cost;                 /* of scanning them, in bytes of plain blocks */
     struct scanner *scanner;       /* NULL if nothing can match */
     _Atomic uint64_t scanned;      /* bytes of codes so far */
 };
 
-/* The plan borrows the corpus and the phrase. If `within` is given, the plan is only good for the
- * documents in that bitmap. */
+/* The plan borrows the corpus and the phrase, which must outlive it. If `within` is given, the plan
+ * is only good for the documents in that bitmap. */
 int plan_new(const struct corpus *corpus, const struct phrase *phrase,
              const struct search_options *options, const uint64_t *within, struct plan **plan);
 void plan_free(struct plan *plan);
@@ -83,7 +88,8 @@ static inline bool plan_is_one_word(const struct plan *plan) {
 /* An index that narrowed its candidates, or NULL. */
 const char *plan_index_name(const struct plan *plan);
 
-/* The candidate ranges of a segment, from the first that ends after `position`. */
+/* The candidate ranges of a segment, from the first that ends after `position`. They belong to the
+ * plan, which must have a scanner. */
 struct range_list {
     const struct range *items;
     size_t count;
@@ -92,7 +98,7 @@ struct range_list {
 struct range_list plan_ranges(const struct plan *plan, const struct placed_segment *placed,
                               uint32_t position);
 
-/* Scans from `*position` toward `to`, up to the first block with hits. They count from
+/* Scans from `*position` toward `to`, up to the first block with hits. Their offsets count from
  * window->start. */
 static inline int plan_scan(const struct plan *plan, struct window *window,
                             const struct segment *segment, uint32_t *position, uint32_t to,

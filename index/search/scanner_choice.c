@@ -7,7 +7,8 @@
 
 /* Shift-or decodes every token, but reports only places where several words of the phrase agree.
  * The other scanners decode next to nothing, but send every occurrence of the anchor to the
- * verifier. If verifying one costs as much as decoding some 25 tokens, they break even at this share. */
+ * verifier. If verifying one costs as much as decoding some 25 tokens, they break even at this
+ * share. */
 #define DENSE_SHARE 0.04
 
 /* Boyer-Moore-Horspool skips at most the length of the shortest code, and less the more codes there

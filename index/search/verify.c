@@ -2,6 +2,7 @@
 
 #include "codec/vocabulary/spelling.h"
 
+/* Checking for cancelling calls out of the search, so it waits for this much work. */
 enum { POLL_TOKENS = 1 << 15 };
 
 void verifier_open(struct verifier *verifier, const struct corpus *corpus) {
@@ -70,6 +71,7 @@ static uint32_t cross_gap(struct verifier *verifier, const struct plan *plan,
         return rank;
     }
     start_gap(verifier, gap, backward);
+    /* One space between two words is implied, and has no token. */
     if (rank != CURSOR_END && cursor_kind(cursor, rank) == TOKEN_WORD &&
         cursor_kind(cursor, word_before) == TOKEN_WORD)
         gap_feed(&verifier->gap, bytes_of(" "), false);
@@ -79,9 +81,10 @@ static uint32_t cross_gap(struct verifier *verifier, const struct plan *plan,
     return gap_finish(&verifier->gap) ? rank : CURSOR_END;
 }
 
-/* Adds to `errors` what the word takes from the phrase's allowance. */
-ALWAYS_INLINE bool term_takes(const struct plan *plan, size_t term, uint32_t rank,
-                              unsigned *errors) {
+/* Whether the word can stand for the term. Adds to `errors` what the word takes from the phrase's
+ * allowance. */
+ALWAYS_INLINE bool term_accepts(const struct plan *plan, size_t term, uint32_t rank,
+                                unsigned *errors) {
     const struct term_ranks *ranks = &plan->terms[term];
     if (rank >= RANK_LIMIT)
         return false;
@@ -90,8 +93,14 @@ ALWAYS_INLINE bool term_takes(const struct plan *plan, size_t term, uint32_t ran
     if (!rank_set_has(&ranks->all, rank))
         return false;
     unsigned allowance = plan->phrase->rules->phrase_errors;
-    return !allowance ||
-           (*errors += term_cost(ranks, &plan->phrase->terms.items[term], rank)) <= allowance;
+    if (!allowance)
+        return true;
+    *errors += term_cost(ranks, &plan->phrase->terms.items[term], rank);
+    return *errors <= allowance;
+}
+
+static const struct planned_gap *gap_beside(const struct plan *plan, size_t term, bool backward) {
+    return &plan->gaps[term + (backward ? 0 : 1)];
 }
 
 /* Follows the phrase from the word just stepped over to one of its ends. */
@@ -100,26 +109,33 @@ static bool follow(struct verifier *verifier, const struct plan *plan, size_t te
     struct spot *words_edge = backward ? &match->words_start : &match->words_end;
     struct mark *edge = backward ? &match->start : &match->end;
     while (term != (backward ? 0 : plan->term_count - 1)) {
-        rank = cross_gap(verifier, plan, &plan->gaps[term + !backward], backward, rank);
+        rank = cross_gap(verifier, plan, gap_beside(plan, term, backward), backward, rank);
         term = backward ? term - 1 : term + 1;
-        if (!term_takes(plan, term, rank, &match->errors))
+        if (!term_accepts(plan, term, rank, &match->errors))
             return false;
     }
     *words_edge = verifier->cursor.spot;
     *edge = (struct mark){*words_edge, 0};
-    const struct planned_gap *outer = &plan->gaps[term + !backward];
+    const struct planned_gap *outer = gap_beside(plan, term, backward);
     if (outer->is_free)
         return true;
     start_gap(verifier, outer, backward);
     return reach_punctuation(verifier, plan, backward, edge);
 }
 
+static bool is_ruled_out(const struct verifier *verifier, const struct plan *plan,
+                         struct spot spot) {
+    return verifier->ruled_out.plan == plan &&
+           verifier->ruled_out.document == verifier->cursor.document &&
+           spot_compare(spot, verifier->ruled_out.from) > 0 &&
+           spot_compare(spot, verifier->ruled_out.to) < 0;
+}
+
+/* For a phrase without words: tries each place in a gap token where its punctuation could start. */
 static void verify_punctuation(struct verifier *verifier, const struct plan *plan, struct spot spot,
                                uint32_t rank, match_vector *matches) {
     struct cursor *cursor = &verifier->cursor;
-    if (verifier->barren.plan == plan && verifier->barren.document == cursor->document &&
-        spot_compare(spot, verifier->barren.from) > 0 &&
-        spot_compare(spot, verifier->barren.to) < 0)
+    if (is_ruled_out(verifier, plan, spot))
         return;
     struct spot after = cursor->spot;
     struct bytes text = text_of(verifier, rank);
@@ -138,7 +154,7 @@ static void verify_punctuation(struct verifier *verifier, const struct plan *pla
             vector_push(matches, match);
         } else if (verifier->gap.verdict == GAP_OPEN) {
             /* The gap ran out, as it would for any later start. */
-            verifier->barren = (__typeof__(verifier->barren)){
+            verifier->ruled_out = (__typeof__(verifier->ruled_out)){
                 .plan = plan, .document = cursor->document, .from = spot, .to = cursor->token};
             return;
         }
@@ -156,7 +172,7 @@ void verify_at(struct verifier *verifier, const struct plan *plan, size_t term, 
         return;
     }
     struct match match = {0};
-    if (plan_passes_over(plan, rank) || !term_takes(plan, term, rank, &match.errors) ||
+    if (plan_passes_over(plan, rank) || !term_accepts(plan, term, rank, &match.errors) ||
         !follow(verifier, plan, term, rank, false, &match))
         return;
     cursor_seek(cursor, spot);

@@ -19,17 +19,19 @@ struct match {
 
 typedef VECTOR(struct match) match_vector;
 
-/* One thread's working state. */
+/* One thread's working state. It borrows the corpus until it is closed. */
 struct verifier {
     struct cursor cursor;
     struct vocabulary_reader reader;
     struct gap_matcher gap;
-    size_t unpolled;
+    size_t unpolled; /* work done since the last check for cancelling */
+    /* The rest of a gap, in which no match of that plan can start. Remembering it keeps a long gap
+     * from being walked again from each of its tokens. */
     struct {
         const struct plan *plan;
         uint64_t document;
         struct spot from, to;
-    } barren; /* the rest of a gap, in which no match can start */
+    } ruled_out;
 };
 
 void verifier_open(struct verifier *verifier, const struct corpus *corpus);
