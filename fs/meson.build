@@ -2,6 +2,7 @@ fs_sources = []
 subdir('catalog')
 subdir('encode')
 subdir('folders')
+subdir('format')
 subdir('inspect')
 subdir('library')
 subdir('mount')

@@ -1,4 +1,5 @@
 subdir('unit')
+subdir('library')
 subdir('fuzz')
 subdir('faults')
 subdir('bench/probes')

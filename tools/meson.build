@@ -9,7 +9,6 @@ lexfs_sources += files(
   'mount.c',
   'output.c',
   'pack.c',
-  'print_lines.c',
   'repeats.c',
   'search.c',
   'settings.c',

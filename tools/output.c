@@ -55,16 +55,6 @@ int conclude(int result) {
     return result < 0 ? EXIT_TROUBLE : result;
 }
 
-void put_json_path(struct buffer *out, const char *path) {
-    buffer_puts(out, "\"path\":");
-    if (escape_for_json(out, path, strlen(path)))
-        return;
-    buffer_puts(out, ",\"path_hex\":\"");
-    for (; *path; path++)
-        buffer_printf(out, "%02x", (uint8_t)*path);
-    buffer_push(out, '"');
-}
-
 struct size_text size_text(uint64_t bytes) {
     static const char units[] = "kMGTPE";
     struct size_text size;

@@ -15,10 +15,6 @@ int conclude(int result);
 
 int write_output(const void *data, size_t length);
 
-/* Appends a "path" member. A name that is not UTF-8 cannot be a JSON string, so its bytes follow in
- * "path_hex". */
-void put_json_path(struct buffer *out, const char *path);
-
 /* Such as "12.3 MB". */
 struct size_text {
     char text[24];

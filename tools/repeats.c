@@ -1,8 +1,7 @@
-#include "fs/report/repeats.h"
-
 #include <inttypes.h>
 
 #include "codec/base/escape.h"
+#include "fs/format/rows.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -16,13 +15,14 @@ static const struct option_row options[] = {
     {0},
 };
 
-static void put_json(const struct repeat *repeat, struct buffer *out) {
+static void put_json(const struct lexfs_repeat *repeat, struct buffer *out) {
     buffer_printf(out, "{\"words\":%" PRIu64 ",\"text\":", repeat->words);
-    escape_for_json(out, repeat->text.data, repeat->text.length);
+    escape_for_json(out, repeat->text, repeat->text_length);
     buffer_puts(out, repeat->is_cut ? ",\"cut\":true,\"places\":[" : ",\"places\":[");
-    vector_each (place, &repeat->places) {
-        buffer_puts(out, place == repeat->places.items ? "{" : ",{");
-        put_json_path(out, place->path);
+    for (size_t i = 0; i < repeat->place_count; i++) {
+        const struct lexfs_repeat_place *place = &repeat->places[i];
+        buffer_puts(out, i ? ",{" : "{");
+        format_json_path(out, place->path);
         buffer_printf(out, ",\"line\":%" PRIu64 ",\"offset\":%" PRIu64 ",\"length\":%" PRIu64 "}",
                       place->line, place->offset, place->length);
     }
@@ -30,34 +30,35 @@ static void put_json(const struct repeat *repeat, struct buffer *out) {
 }
 
 /* The start of the text, on one line. */
-static void put_preview(const struct repeat *repeat, struct buffer *out) {
+static void put_preview(const struct lexfs_repeat *repeat, struct buffer *out) {
     AUTO_BUFFER struct buffer line = {0};
     size_t at = 0;
-    for (; at < repeat->text.length &&
-           (line.length < PREVIEW_BYTES || (repeat->text.data[at] & 0xc0) == 0x80);
+    for (; at < repeat->text_length &&
+           (line.length < PREVIEW_BYTES || (repeat->text[at] & 0xc0) == 0x80);
          at++) {
-        uint8_t byte = repeat->text.data[at];
+        uint8_t byte = (uint8_t)repeat->text[at];
         if (byte > ' ')
             buffer_push(&line, byte);
         else if (line.length && line.data[line.length - 1] != ' ')
             buffer_push(&line, ' ');
     }
     escape_for_terminal(out, buffer_string(&line), line.length);
-    buffer_puts(out, at < repeat->text.length || repeat->is_cut ? "…\n" : "\n");
+    buffer_puts(out, at < repeat->text_length || repeat->is_cut ? "…\n" : "\n");
 }
 
-static void put_plain(const struct repeat *repeat, struct buffer *out) {
+static void put_plain(const struct lexfs_repeat *repeat, struct buffer *out) {
     buffer_printf(out, "%" PRIu64 " word%s, %zu places: ", repeat->words, plural(repeat->words),
-                  repeat->places.count);
+                  repeat->place_count);
     put_preview(repeat, out);
-    vector_each (place, &repeat->places) {
+    for (size_t i = 0; i < repeat->place_count; i++) {
+        const struct lexfs_repeat_place *place = &repeat->places[i];
         buffer_puts(out, "  ");
         escape_for_terminal(out, place->path, strlen(place->path));
         buffer_printf(out, ":%" PRIu64 "\n", place->line);
     }
 }
 
-static int print_repeat(const struct repeat *repeat, void *json) {
+static int print_repeat(void *json, const struct lexfs_repeat *repeat) {
     AUTO_BUFFER struct buffer out = {0};
     (*(const bool *)json ? put_json : put_plain)(repeat, &out);
     progress_clear();
@@ -66,11 +67,11 @@ static int print_repeat(const struct repeat *repeat, void *json) {
 
 static int run(const struct invocation *invocation) {
     bool json = option_value(invocation, JSON);
-    struct repeats_options request = {.fewest_words = DEFAULT_MIN_WORDS,
-                                      .limit = DEFAULT_LIMIT,
-                                      .progress = {.report = progress_start("Searching").report},
-                                      .print = print_repeat,
-                                      .opaque = &json};
+    struct lexfs_repeats_request request = {.fewest_words = DEFAULT_MIN_WORDS,
+                                            .limit = DEFAULT_LIMIT,
+                                            .progress = progress_start("Searching"),
+                                            .report = print_repeat,
+                                            .opaque = &json};
     const char *words = option_value(invocation, MIN_WORDS);
     const char *limit = option_value(invocation, LIMIT);
     if ((words && parse_number(words, "--min-words", 1, UINT32_MAX, &request.fewest_words) < 0) ||
@@ -80,10 +81,10 @@ static int run(const struct invocation *invocation) {
     int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
-    ssize_t count = report_repeats(store, &request);
+    status = lexfs_find_repeats(store, &request);
     lexfs_close(store);
-    return count < 0
-               ? fail_context((int)count, "cannot list the repeats in %s", invocation->operands[0])
+    return status < 0
+               ? fail_context(status, "cannot list the repeats in %s", invocation->operands[0])
                : 0;
 }
 

@@ -1,14 +1,10 @@
-#include <inttypes.h>
 #include <unistd.h>
 
 #include "codec/base/cpu.h"
-
-#include "fs/catalog/path.h"
-#include "fs/report/explain.h"
-#include "fs/report/report.h"
+#include "fs/format/remarks.h"
+#include "fs/format/report_text.h"
 #include "tools/command.h"
 #include "tools/output.h"
-#include "tools/print_lines.h"
 
 enum { WORDS = FIRST_LONG_ONLY, NEXT, JSON, COLOR, ENGINE, STOP_WORDS, EXPLAIN };
 
@@ -27,150 +23,135 @@ static const struct option_row options[] = {
     {0},
 };
 
-static int choose_style(const struct invocation *invocation, struct print_style *style) {
+static int choose_style(const struct invocation *invocation, struct row_style *style) {
     bool on_terminal = isatty(STDOUT_FILENO);
     const char *when = option_value(invocation, COLOR);
     const char *refusal = getenv("NO_COLOR");
-    *style = (struct print_style){.json = option_value(invocation, JSON),
-                                  .path_ending = option_value(invocation, '0') ? 0 : '\n'};
+    *style = (struct row_style){.json = option_value(invocation, JSON),
+                                .ends_paths_with_nul = option_value(invocation, '0')};
     if (!when || strcmp(when, "auto") == 0)
         style->colours = on_terminal && !(refusal && *refusal);
     else if (!*when || strcmp(when, "always") == 0)
         style->colours = true;
     else if (strcmp(when, "never") != 0)
         return fail(EINVAL, "--color takes always, never or auto, not '%s'", when);
-    style->escapes = on_terminal || style->colours;
-
-    int outputs = 0;
-    for (const int *key = (const int[]){'l', 'c', WORDS, NEXT, 0}; *key; key++)
-        outputs += option_value(invocation, *key) != NULL;
-    if (outputs > 1)
-        return fail(EINVAL, "choose only one of -l, -c, --words and --next");
-    if (!style->path_ending && !option_value(invocation, 'l'))
-        return fail(EINVAL, "-0 goes with -l");
-    const char *context = option_value(invocation, 'C');
-    return context ? parse_number(context, "-C", 0, UINT32_MAX, &style->context) : 0;
-}
-
-/* A row is a count, and perhaps a tab and a word, in which nothing needs escaping. */
-static int print_row(struct buffer *row, bool json) {
-    if (!json || !row->length)
-        return write_output(row->data, row->length);
-    row->length--;
-    const char *text = buffer_string(row);
-    const char *tab = strchr(text, '\t');
-    if (tab)
-        printf("{\"count\":%.*s,\"word\":\"%s\"}\n", (int)(tab - text), text, tab + 1);
-    else
-        printf("{\"count\":%s}\n", text);
+    style->escapes_paths = style->escapes_text = on_terminal || style->colours;
     return 0;
 }
 
-static int print_report(struct report *report, bool json) {
+static int choose_output(const struct invocation *invocation, struct text_request *output) {
+    static const struct {
+        int key;
+        enum lexfs_report_kind kind;
+    } reports[] = {
+        {'l', LEXFS_FILES}, {'c', LEXFS_COUNT}, {WORDS, LEXFS_WORDS}, {NEXT, LEXFS_NEXT_WORDS}};
+    *output = (struct text_request){.kind = LEXFS_LINES};
+    if (choose_style(invocation, &output->style) < 0)
+        return -EINVAL;
+    for (size_t i = 0; i < COUNT_OF(reports); i++) {
+        if (!option_value(invocation, reports[i].key))
+            continue;
+        if (output->kind != LEXFS_LINES)
+            return fail(EINVAL, "choose only one of -l, -c, --words and --next");
+        output->kind = reports[i].kind;
+    }
+    if (output->style.ends_paths_with_nul && output->kind != LEXFS_FILES)
+        return fail(EINVAL, "-0 goes with -l");
+    const char *context = option_value(invocation, 'C');
+    return context ? parse_number(context, "-C", 0, UINT32_MAX, &output->context) : 0;
+}
+
+static int print_report(const struct lexfs_results *results, struct text_request output) {
+    struct report_text *text = report_text_open(results, output);
     AUTO_BUFFER struct buffer row = {0};
     int status;
-    do {
+    while ((status = report_text_next(text, (struct lexfs_cancel){0}, &row)) > 0 &&
+           (status = write_output(row.data, row.length)) == 0)
         row.length = 0;
-        status = report->more(report, NULL, &row);
-        int written = print_row(&row, json);
-        status = written < 0 ? written : status;
-    } while (status > 0);
-    report->close(report);
+    report_text_close(text);
     return status;
 }
 
-static int print_results(const struct invocation *invocation, const struct results *results,
-                         struct print_style style) {
-    if (option_value(invocation, 'l'))
-        return print_paths(results, style);
-    if (option_value(invocation, 'c'))
-        return print_report(report_count(results), style.json);
-    if (option_value(invocation, WORDS))
-        return print_report(report_words(results), style.json);
-    if (option_value(invocation, NEXT))
-        return print_report(report_next_words(results), style.json);
-    return print_lines(results, style);
+static int print_count(const struct row_style *style, uint64_t count) {
+    AUTO_BUFFER struct buffer row = {0};
+    format_count(&row, style, count);
+    return write_output(row.data, row.length);
 }
 
-static int print_remarks(const struct results *results, bool explains, double seconds) {
-    AUTO_BUFFER struct buffer remarks = {0};
-    int status = suggest_words(results, &remarks);
-    if (status == 0 && explains) {
-        status = explain_search(results, &remarks);
-        buffer_printf(&remarks, "time: %.3f ms\n", seconds * 1000);
-    }
+static void print_remark(const char *remark) {
+    complain("%s", remark);
+}
+
+static int print_remarks(const struct lexfs_results *results, bool explains, double seconds) {
     fflush(stdout);
-    char *rest = buffer_string(&remarks);
-    for (const char *line; *(line = strsep(&rest, "\n")) && rest;)
-        complain("%s", line);
+    int status = format_suggestions(results, print_remark);
+    if (status == 0 && explains) {
+        status = format_explanation(results, print_remark);
+        complain("time: %.3f ms", seconds * 1000);
+    }
     return status;
 }
 
 static int search(struct lexfs_store *store, const struct invocation *invocation,
-                  struct search_request request, struct print_style style) {
+                  const struct lexfs_search_request *request, struct text_request output) {
     double start = clock_seconds();
-    const char *path = invocation->operand_count > 2 ? invocation->operands[2] : ".";
-    const struct inode *scope;
-    AUTO_BUFFER struct buffer plain = {0};
-    int status = path_follow(&store->catalog, path, &scope, &plain);
+    int status = lexfs_resolve(store, request->path, &(struct stat){0}, NULL);
     if (status < 0)
-        return fail_context(status, "cannot search %s", path);
-    request.scope = scope->attributes.number;
-    request.scope_path = plain.length ? buffer_string(&plain) : NULL;
+        return fail_context(status, "cannot search %s", request->path);
+    bool explains = option_value(invocation, EXPLAIN);
     uint64_t count;
-    if (option_value(invocation, 'c') && !option_value(invocation, EXPLAIN) &&
-        count_at_once(store, &request, &count) && count) {
-        printf(style.json ? "{\"count\":%" PRIu64 "}\n" : "%" PRIu64 "\n", count);
-        return 0;
-    }
-    struct results *results;
-    status = search_store(store, &request, &results);
+    /* With no match, there may be words to suggest, and those take a search. */
+    if (output.kind == LEXFS_COUNT && !explains && lexfs_count_at_once(store, request, &count) &&
+        count)
+        return print_count(&output.style, count);
+    struct lexfs_results *results;
+    status = lexfs_search(store, request, &results);
     if (status < 0)
         return status == -EINVAL ? status : fail_context(status, "cannot search");
-    status = print_results(invocation, results, style);
+    status = print_report(results, output);
     if (status == 0)
-        status = print_remarks(results, option_value(invocation, EXPLAIN), clock_seconds() - start);
-    if (status == 0 && !results->files.count)
+        status = print_remarks(results, explains, clock_seconds() - start);
+    if (status == 0 && !lexfs_results_summary(results).files)
         status = EXIT_NEGATIVE;
-    results_free(results);
+    lexfs_results_free(results);
     return status;
 }
 
-static int open_and_search(const struct invocation *invocation, struct search_request *request,
-                           struct print_style style) {
+static int open_and_search(const struct invocation *invocation,
+                           const struct lexfs_options *search_options, struct text_request output) {
+    const char *query = invocation->operands[1];
+    struct lexfs_search_request request = {
+        .queries = &query,
+        .query_count = 1,
+        .path = invocation->operand_count > 2 ? invocation->operands[2] : ".",
+        .options = search_options};
     struct lexfs_store *store;
     int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
-    status = search(store, invocation, *request, style);
+    status = search(store, invocation, &request, output);
     lexfs_close(store);
-    AUTO_BUFFER struct buffer pointer = {0};
-    if (status == -EINVAL)
-        query_point_at_fault(request->queries[0], request->options.stop_words, &pointer);
-    if (!pointer.length)
+    AUTO_FREE char *picture = NULL;
+    if (status != -EINVAL || lexfs_check_query(query, search_options, &picture) == 0)
         return status;
     complain("%s", error_text());
-    fputs(buffer_string(&pointer), stderr);
+    fputs(picture, stderr);
     return EXIT_TROUBLE;
 }
 
 static int run(const struct invocation *invocation) {
-    struct search_request request = {.queries = (const char *[]){invocation->operands[1]},
-                                     .query_count = 1,
-                                     .base = ROOT_INODE,
-                                     .caller = &store_owner};
-    struct print_style style;
-    const char *engine = option_value(invocation, ENGINE);
-    if (choose_style(invocation, &style) < 0 ||
-        (engine && engine_parse(engine, &request.options.engine) < 0))
+    struct text_request output;
+    if (choose_output(invocation, &output) < 0)
         return -EINVAL;
-    const char *list = option_value(invocation, STOP_WORDS);
-    struct stop_words *stop_words = NULL;
-    int status = list ? stop_words_load(list, &stop_words) : 0;
-    request.options.stop_words = stop_words;
+    const char *engine = option_value(invocation, ENGINE);
+    const char *stop_words = option_value(invocation, STOP_WORDS);
+    struct lexfs_options *search_options = lexfs_options_new();
+    int status = engine ? lexfs_options_set_engine(search_options, engine) : 0;
+    if (status == 0 && stop_words)
+        status = lexfs_options_load_stop_words(search_options, stop_words);
     if (status == 0)
-        status = open_and_search(invocation, &request, style);
-    stop_words_free(stop_words);
+        status = open_and_search(invocation, search_options, output);
+    lexfs_options_free(search_options);
     return status;
 }
 

@@ -1,6 +1,7 @@
 #include "fs/folders/editions.h"
 
 #include "codec/base/cpu.h"
+#include "codec/base/parallel.h"
 #include "fs/folders/folders.h"
 
 /* An open follows its stat at once. Waiting longer would keep deleted store files on the disk. */
@@ -121,19 +122,19 @@ static bool describe(struct editions *editions, const struct node *node, struct 
     return edition;
 }
 
-int edition_stat(struct editions *editions, const struct node *node, const struct asker *asker,
+int edition_stat(struct editions *editions, const struct node *node, const struct client *client,
                  struct stat *info) {
     if (describe(editions, node, NULL, info))
         return 0;
     struct virtual_file *file;
-    int status = virtual_file_make(editions->folders, node, asker, &file);
+    int status = virtual_file_make(editions->folders, node, client, &file);
     if (status == 0)
         describe(editions, node, file, info);
     return status;
 }
 
-int edition_claim(struct editions *editions, const struct node *node, const struct caller *caller,
-                  struct virtual_file **file) {
+int edition_claim(struct editions *editions, const struct node *node,
+                  const struct lexfs_caller *caller, struct virtual_file **file) {
     pthread_mutex_lock(&editions->lock);
     struct edition *edition = map_pointer(&editions->by_node, node->id);
     int status = 0;

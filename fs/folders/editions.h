@@ -21,11 +21,11 @@ void editions_open(struct editions *editions, struct search_folders *folders);
 void editions_close(struct editions *editions);
 
 /* Fills in the size and the times of the node's edition, which it makes if there is none. */
-int edition_stat(struct editions *editions, const struct node *node, const struct asker *asker,
+int edition_stat(struct editions *editions, const struct node *node, const struct client *client,
                  struct stat *info);
 
 /* Gives the text, which lasts until edition_release. Fails with ESTALE if it has been dropped, on
  * which the kernel looks the name up again. */
-int edition_claim(struct editions *editions, const struct node *node, const struct caller *caller,
-                  struct virtual_file **file);
+int edition_claim(struct editions *editions, const struct node *node,
+                  const struct lexfs_caller *caller, struct virtual_file **file);
 void edition_release(struct editions *editions, uint64_t node_id);

@@ -6,7 +6,7 @@
 #define INCOMPLETE_KEPT_SECONDS 1.0
 
 void folders_open(struct search_folders *folders, struct lexfs_store *store, const char *name,
-                  struct search_options options) {
+                  const struct lexfs_options *options) {
     *folders = (struct search_folders){.store = store, .name = name, .options = options};
     node_table_open(&folders->nodes);
     error_log_open(&folders->errors);
@@ -32,12 +32,12 @@ void folders_close(struct search_folders *folders) {
 
 /* What made a listing incomplete may have been a passing fault. */
 static bool is_current(const struct search_folders *folders, const struct listing *listing) {
-    return listing->version == folders->store->version &&
+    return listing->version == lexfs_store_version(folders->store) &&
            (!listing->damage || clock_seconds() < listing->made_at + INCOMPLETE_KEPT_SECONDS);
 }
 
 static struct listing *recall(struct search_folders *folders, const struct node *folder,
-                              const struct caller *caller) {
+                              const struct lexfs_caller *caller) {
     struct listing *listing = NULL;
     pthread_mutex_lock(&folders->lock);
     for (size_t i = 0; !listing && i < RECENT_LISTINGS; i++) {
@@ -51,7 +51,7 @@ static struct listing *recall(struct search_folders *folders, const struct node 
 }
 
 static void remember(struct search_folders *folders, struct node *folder,
-                     const struct caller *caller, struct listing *listing) {
+                     const struct lexfs_caller *caller, struct listing *listing) {
     struct recent_listing fresh = {.folder = node_retain(&folders->nodes, folder->id),
                                    .caller = caller_copy(caller),
                                    .listing = listing_share(listing)};
@@ -69,78 +69,72 @@ void folders_note_failure(struct search_folders *folders, uint32_t user, const c
     AUTO_FREE char *safe_query = escaped(query);
     AUTO_BUFFER struct buffer message = {0};
     buffer_printf(&message, "%s\n", reason);
-    if (status == -EINVAL)
-        query_point_at_fault(query, folders->options.stop_words, &message);
-    else
+    AUTO_FREE char *picture = NULL;
+    if (status != -EINVAL)
         buffer_printf(&message, "  %s\n", safe_query);
+    else if (lexfs_check_query(query, folders->options, &picture) < 0)
+        buffer_puts(&message, picture);
     error_log_add(&folders->errors, user, buffer_string(&message));
 }
 
 int folders_search(struct search_folders *folders, const struct node *folder,
-                   const struct asker *asker, struct results **results) {
+                   const struct client *client, struct lexfs_results **results) {
     size_t depth = 0;
     for (const struct node *node = folder; node; node = node->parent->parent)
         depth++;
     AUTO_FREE const char **queries = xcalloc(depth, sizeof *queries);
-    struct search_request request = {.queries = queries,
-                                     .query_count = depth,
-                                     .scope = folder->directory,
-                                     .base = folder->directory,
-                                     .caller = &asker->caller,
-                                     .options = folders->options};
-    request.options.cancel = asker->cancel;
+    struct lexfs_search_request request = {.queries = queries,
+                                           .query_count = depth,
+                                           .directory = folder->directory,
+                                           .caller = &client->caller,
+                                           .options = folders->options,
+                                           .cancel = client->cancel};
     for (const struct node *node = folder; node; node = node->parent->parent)
         queries[--depth] = node->text;
-    int status = search_store(folders->store, &request, results);
+    int status = lexfs_search(folders->store, &request, results);
     if (status < 0 && status != -EINTR)
-        folders_note_failure(folders, asker->caller.user, folder->text, status);
+        folders_note_failure(folders, client->caller.user, folder->text, status);
     return status;
 }
 
 bool folders_count(struct search_folders *folders, const struct node *folder,
-                   const struct caller *caller, uint64_t *count) {
-    struct search_request request = {.queries = (const char *[]){folder->text},
-                                     .query_count = 1,
-                                     .scope = folder->directory,
-                                     .base = folder->directory,
-                                     .caller = caller,
-                                     .options = folders->options};
-    return !folder->parent->parent && count_at_once(folders->store, &request, count);
+                   const struct lexfs_caller *caller, uint64_t *count) {
+    struct lexfs_search_request request = {.queries = (const char *[]){folder->text},
+                                           .query_count = 1,
+                                           .directory = folder->directory,
+                                           .caller = caller,
+                                           .options = folders->options};
+    return !folder->parent->parent && lexfs_count_at_once(folders->store, &request, count);
 }
 
-report_opener folders_report_named(const char *name) {
+const enum lexfs_report_kind *folders_report_named(const char *name) {
     static const struct {
         const char *name;
-        report_opener open;
+        enum lexfs_report_kind kind;
     } reports[] = {
-        {".lines", report_lines}, {".count", report_count},     {".context", report_concordance},
-        {".words", report_words}, {".next", report_next_words},
+        {".lines", LEXFS_LINES}, {".count", LEXFS_COUNT},     {".context", LEXFS_CONCORDANCE},
+        {".words", LEXFS_WORDS}, {".next", LEXFS_NEXT_WORDS},
     };
     for (size_t i = 0; i < COUNT_OF(reports); i++)
         if (strcmp(name, reports[i].name) == 0)
-            return reports[i].open;
+            return &reports[i].kind;
     return NULL;
 }
 
-int folders_list(struct search_folders *folders, struct node *folder, const struct asker *asker,
+int folders_list(struct search_folders *folders, struct node *folder, const struct client *client,
                  struct listing **listing) {
-    *listing = recall(folders, folder, &asker->caller);
+    *listing = recall(folders, folder, &client->caller);
     if (*listing)
         return 0;
-    struct results *results;
-    int status = folders_search(folders, folder, asker, &results);
+    struct lexfs_results *results;
+    int status = folders_search(folders, folder, client, &results);
     if (status < 0)
         return status;
-    *listing = listing_new(&results->files, folders->name);
-    (*listing)->version = results->view->version;
-    (*listing)->made_at = clock_seconds();
-    (*listing)->needs_only_user = results->needs_only_user;
-    if (results_check_complete(results) < 0) {
-        (*listing)->damage = xstrdup(error_text());
-        folders_note_failure(folders, asker->caller.user, folder->text, -EIO);
-    }
-    results_free(results);
-    remember(folders, folder, &asker->caller, *listing);
+    *listing = listing_new(results, folders->name);
+    if ((*listing)->damage)
+        folders_note_failure(folders, client->caller.user, folder->text, -EIO);
+    lexfs_results_free(results);
+    remember(folders, folder, &client->caller, *listing);
     return 0;
 }
 
@@ -154,9 +148,9 @@ const char *folders_link_target(const struct node *folder, const struct link *li
 }
 
 static int look_up_link(struct search_folders *folders, struct node *folder, const char *name,
-                        const struct asker *asker, struct node **node) {
+                        const struct client *client, struct node **node) {
     struct listing *listing;
-    int status = folders_list(folders, folder, asker, &listing);
+    int status = folders_list(folders, folder, client, &listing);
     if (status < 0)
         return status;
     listing->is_examined = true;
@@ -170,20 +164,18 @@ static int look_up_link(struct search_folders *folders, struct node *folder, con
 }
 
 static int look_up_query(struct search_folders *folders, struct node *parent, const char *name,
-                         const struct asker *asker, struct node **node) {
-    struct query *query;
-    int status = query_parse(name, folders->options.stop_words, &query);
+                         const struct client *client, struct node **node) {
+    int status = lexfs_check_query(name, folders->options, NULL);
     if (status < 0) {
-        folders_note_failure(folders, asker->caller.user, name, status);
+        folders_note_failure(folders, client->caller.user, name, status);
         return status;
     }
-    query_free(query);
     *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_RESULTS, name);
     return 0;
 }
 
 int folders_lookup(struct search_folders *folders, struct node *parent, const char *name,
-                   const struct asker *asker, struct node **node) {
+                   const struct client *client, struct node **node) {
     bool in_results = parent->kind == NODE_RESULTS;
     if (in_results && strcmp(name, folders->name) == 0)
         *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_SEARCH, "");
@@ -193,13 +185,13 @@ int folders_lookup(struct search_folders *folders, struct node *parent, const ch
     else if (name[0] == '.')
         return fail_plain(ENOENT);
     else
-        return (in_results ? look_up_link : look_up_query)(folders, parent, name, asker, node);
+        return (in_results ? look_up_link : look_up_query)(folders, parent, name, client, node);
     return 0;
 }
 
 struct timespec folders_change_time(struct search_folders *folders) {
     pthread_mutex_lock(&folders->lock);
-    uint64_t version = folders->store->version;
+    uint64_t version = lexfs_store_version(folders->store);
     if (!folders->seen_at.tv_sec || folders->seen_version != version)
         clock_gettime(CLOCK_REALTIME, &folders->seen_at);
     folders->seen_version = version;

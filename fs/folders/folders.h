@@ -6,8 +6,7 @@
 #include "fs/folders/listing.h"
 #include "fs/folders/nodes.h"
 #include "fs/public/lexfs.h"
-#include "fs/report/report.h"
-#include "fs/search/results.h"
+#include "fs/search/caller.h"
 
 #define HELP_NAME ".help"
 #define ERRORS_NAME ".errors"
@@ -17,14 +16,14 @@ enum { RECENT_LISTINGS = 8 };
 /* Kept so that `ls -l`, which looks up every link, does not search again for each. */
 struct recent_listing {
     struct node *folder; /* with a reference */
-    struct caller caller;
+    struct lexfs_caller caller;
     struct listing *listing;
 };
 
 struct search_folders {
     struct lexfs_store *store;
     const char *name; /* usually ".search" */
-    struct search_options options;
+    const struct lexfs_options *options;
     struct node_table nodes;
     struct error_log errors;
     struct editions editions;
@@ -36,36 +35,37 @@ struct search_folders {
 };
 
 /* Who is asking, and whether they still want to know. */
-struct asker {
-    struct caller caller;
-    struct cancel cancel;
+struct client {
+    struct lexfs_caller caller;
+    struct lexfs_cancel cancel;
 };
 
+/* The folders borrow the store, the name and the options. */
 void folders_open(struct search_folders *folders, struct lexfs_store *store, const char *name,
-                  struct search_options options);
+                  const struct lexfs_options *options);
 void folders_close(struct search_folders *folders);
 
 /* Gives the node with a new reference. Only the name of a link can cause a search. */
 int folders_lookup(struct search_folders *folders, struct node *parent, const char *name,
-                   const struct asker *asker, struct node **node);
+                   const struct client *client, struct node **node);
 
 /* Runs the search that a results folder stands for. */
 int folders_search(struct search_folders *folders, const struct node *folder,
-                   const struct asker *asker, struct results **results);
+                   const struct client *client, struct lexfs_results **results);
 
 /* Returns true, with its number of matches, if that takes no search. */
 bool folders_count(struct search_folders *folders, const struct node *folder,
-                   const struct caller *caller, uint64_t *count);
+                   const struct lexfs_caller *caller, uint64_t *count);
 
 /* Keeps the calling thread's message for a user's .errors. */
 void folders_note_failure(struct search_folders *folders, uint32_t user, const char *query,
                           int status);
 
-/* What makes the file of this name in a results folder, or NULL. */
-report_opener folders_report_named(const char *name);
+/* The report in the file of this name in a results folder, or NULL. */
+const enum lexfs_report_kind *folders_report_named(const char *name);
 
 /* What a results folder holds now. */
-int folders_list(struct search_folders *folders, struct node *folder, const struct asker *asker,
+int folders_list(struct search_folders *folders, struct node *folder, const struct client *client,
                  struct listing **listing);
 
 /* Replaces `target` with where a link of a results folder leads. */

@@ -1,6 +1,8 @@
 #include "fs/folders/listing.h"
 
+#include "codec/base/cpu.h"
 #include "codec/base/hash.h"
+#include "fs/catalog/directory.h"
 
 enum { TAG_BYTES = 10, EXTENSION_MAX = 32, TAIL_BYTES = 140 };
 
@@ -59,32 +61,46 @@ static bool is_sorted(const struct listing *listing) {
 static bool rename_duplicates(struct listing *listing, unsigned attempt) {
     struct link *links = listing->links.items;
     bool renamed = false;
-    for (size_t i = 1, keeper = 0; i < listing->links.count; i++) {
-        if (strcmp(links[i].name, links[keeper].name) != 0) {
-            keeper = i;
+    for (size_t i = 1, first = 0; i < listing->links.count; i++) {
+        if (strcmp(links[i].name, links[first].name) != 0) {
+            first = i;
         } else {
-            make_distinct(&links[i], attempt * (unsigned)(i - keeper));
+            make_distinct(&links[i], attempt * (unsigned)(i - first));
             renamed = true;
         }
     }
     return renamed;
 }
 
-struct listing *listing_new(result_vector *files, const char *reserved) {
-    struct listing *listing = xcalloc(1, sizeof *listing);
-    vector_reserve(&listing->links, files->count);
-    vector_each (file, files) {
-        struct link link = {flatten(file->path), file->path};
-        file->path = NULL;
+static int add_links(struct listing *listing, const struct lexfs_results *results,
+                     const char *reserved) {
+    struct lexfs_report *files = lexfs_report_open(results, LEXFS_FILES, 0);
+    struct lexfs_row row;
+    int status;
+    while ((status = lexfs_report_next(files, (struct lexfs_cancel){0}, &row)) > 0) {
+        struct link link = {.name = flatten(row.path), .path = xstrdup(row.path)};
         if (strlen(link.name) > ENTRY_NAME_MAX || strcmp(link.name, reserved) == 0)
             make_distinct(&link, 0);
         vector_push(&listing->links, link);
     }
+    lexfs_report_close(files);
+    return status;
+}
+
+struct listing *listing_new(const struct lexfs_results *results, const char *reserved) {
+    struct lexfs_search_summary summary = lexfs_results_summary(results);
+    struct listing *listing = xcalloc(1, sizeof *listing);
+    listing->version = summary.store_version;
+    listing->needs_only_user = summary.needs_only_user;
+    vector_reserve(&listing->links, summary.files);
+    if (add_links(listing, results, reserved) < 0)
+        listing->damage = xstrdup(lexfs_error());
     unsigned attempt = 0;
     do {
         if (!is_sorted(listing))
             vector_sort(&listing->links, compare_links);
     } while (rename_duplicates(listing, attempt++));
+    listing->made_at = clock_seconds();
     return listing;
 }
 

@@ -1,7 +1,8 @@
 /* The links of a results folder. A listing never changes, and is thread-safe. */
 #pragma once
 
-#include "fs/search/scope.h"
+#include "codec/base/memory.h"
+#include "fs/public/lexfs.h"
 
 struct link {
     char *name;
@@ -11,15 +12,15 @@ struct link {
 struct listing {
     refcount references;
     atomic_bool is_examined; /* someone looks its links up, as ls -l does */
-    bool needs_only_user;    /* see struct results */
+    bool needs_only_user;    /* see struct lexfs_search_summary */
     uint64_t version;        /* of the store */
     double made_at;
     char *damage;              /* why it is incomplete, or NULL */
     VECTOR(struct link) links; /* in order of name */
 };
 
-/* Takes the paths away from `files`. No link gets the `reserved` name. */
-struct listing *listing_new(result_vector *files, const char *reserved);
+/* No link gets the `reserved` name. Any `damage` is also left as the calling thread's message. */
+struct listing *listing_new(const struct lexfs_results *results, const char *reserved);
 struct listing *listing_share(struct listing *listing);
 void listing_release(struct listing *listing);
 

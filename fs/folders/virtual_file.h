@@ -5,17 +5,17 @@
 
 #include <time.h>
 
-#include "codec/base/parallel.h"
 #include "fs/folders/nodes.h"
+#include "fs/public/lexfs.h"
 #include "fs/search/caller.h"
 
-struct asker;
+struct client;
 struct search_folders;
 struct virtual_file;
 
 /* The node must outlive the file. */
 int virtual_file_make(struct search_folders *folders, const struct node *node,
-                      const struct asker *asker, struct virtual_file **file);
+                      const struct client *client, struct virtual_file **file);
 void virtual_file_free(struct virtual_file *file);
 
 /* A text that a failure cut short claims one byte more than it has, which cannot be read. So even a
@@ -28,13 +28,13 @@ struct timespec virtual_file_time(const struct virtual_file *file);
 /* About how much it held when it was made. */
 size_t virtual_file_memory(const struct virtual_file *file);
 
-bool virtual_file_is_for(const struct virtual_file *file, const struct caller *caller);
+bool virtual_file_is_for(const struct virtual_file *file, const struct lexfs_caller *caller);
 
 struct virtual_read {
     uint64_t offset;
     size_t length;
     bool takes_short_for_end; /* so a failure must not wait for the next read */
-    struct cancel cancel;
+    struct lexfs_cancel cancel;
 };
 
 /* Appends `length` bytes; fewer only at the end, or just before a failure. */

@@ -23,6 +23,10 @@ void lexfs_close(struct lexfs_store *store) {
     store_close(store);
 }
 
+uint64_t lexfs_store_version(const struct lexfs_store *store) {
+    return store->version;
+}
+
 int lexfs_stat(struct lexfs_store *store, uint64_t inode, struct stat *info) {
     return lexfs_lookup(store, inode, ".", info);
 }

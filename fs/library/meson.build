@@ -1,6 +1,8 @@
 fs_sources += files(
   'context.c',
   'files.c',
+  'reports.c',
+  'search.c',
   'settings.c',
   'whole_store.c',
 )

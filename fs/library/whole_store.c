@@ -5,6 +5,7 @@
 #include "fs/inspect/token_costs.h"
 #include "fs/library/settings.h"
 #include "fs/pack/pack.h"
+#include "fs/report/repeats.h"
 
 _Static_assert((int)LEXFS_COMPARED_CODES == (int)COSTED_CODES, "each code needs a row");
 
@@ -54,4 +55,8 @@ int lexfs_compare_codes(struct lexfs_store *store, struct lexfs_code_costs *cost
         costs->codes[code] = (struct lexfs_code_cost){
             .name = costed_code_name(code), .key = keys[code], .bytes = measured.bytes[code]};
     return 0;
+}
+
+int lexfs_find_repeats(struct lexfs_store *store, const struct lexfs_repeats_request *request) {
+    return report_repeats(store, request);
 }

@@ -21,17 +21,17 @@ static bool is_unwanted(void *request) {
             requester_gives_up(&daemon->processes, requester_of(request)));
 }
 
-struct cancel cancel_of(fuse_req_t request) {
-    return (struct cancel){.requested = is_unwanted, .opaque = request};
+struct lexfs_cancel cancel_of(fuse_req_t request) {
+    return (struct lexfs_cancel){.requested = is_unwanted, .opaque = request};
 }
 
-struct caller caller_of(fuse_req_t request, uint64_t capabilities) {
+struct lexfs_caller caller_of(fuse_req_t request, uint64_t capabilities) {
     return requester_identify(&daemon_of(request)->processes, requester_of(request), capabilities);
 }
 
-struct asker asker_of(fuse_req_t request) {
+struct client client_of(fuse_req_t request) {
     uint64_t reads_all = CAP_TO_MASK(CAP_DAC_OVERRIDE) | CAP_TO_MASK(CAP_DAC_READ_SEARCH);
-    return (struct asker){.caller = caller_of(request, reads_all), .cancel = cancel_of(request)};
+    return (struct client){.caller = caller_of(request, reads_all), .cancel = cancel_of(request)};
 }
 
 /* A negative offset leaves the pages alone, so this never waits for one. */

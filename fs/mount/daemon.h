@@ -58,13 +58,13 @@ bool reply_opened(fuse_req_t request, struct fuse_file_info *file, struct handle
 void release_handle(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file);
 
 /* Work for a request ends when its process gives up, or when the daemon is told to exit. */
-struct cancel cancel_of(fuse_req_t request);
+struct lexfs_cancel cancel_of(fuse_req_t request);
 
 /* The process behind a request, privileged if it has any of these capabilities. Free it. */
-struct caller caller_of(fuse_req_t request, uint64_t capabilities);
+struct lexfs_caller caller_of(fuse_req_t request, uint64_t capabilities);
 
 /* The same, as a reader of files. Free its caller afterwards. */
-struct asker asker_of(fuse_req_t request);
+struct client client_of(fuse_req_t request);
 
 /* Makes the kernel ask again for an inode's attributes and access lists. */
 void expire_attributes(struct daemon *daemon, fuse_ino_t number);

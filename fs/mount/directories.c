@@ -127,11 +127,11 @@ static int list_virtual(struct batch *batch, struct node *node, struct snapshot 
         return 0;
     }
     if (batch->start == 0 || !handle->listing) {
-        struct asker asker = asker_of(batch->request);
+        struct client client = client_of(batch->request);
         listing_release(handle->listing);
         int status =
-            folders_list(&daemon_of(batch->request)->folders, node, &asker, &handle->listing);
-        caller_free(&asker.caller);
+            folders_list(&daemon_of(batch->request)->folders, node, &client, &handle->listing);
+        caller_free(&client.caller);
         if (status < 0)
             return status;
     }

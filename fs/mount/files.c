@@ -44,12 +44,12 @@ static void open_virtual(fuse_req_t request, fuse_ino_t number, struct fuse_file
     struct virtual_handle handle = {.base = {.destroy = destroy_virtual},
                                     .editions = &daemon_of(request)->folders.editions,
                                     .node_id = number};
-    struct asker asker = asker_of(request);
+    struct client client = client_of(request);
     int status =
         (file->flags & O_ACCMODE) == O_RDONLY
-            ? edition_claim(handle.editions, node_of(request, number), &asker.caller, &handle.file)
+            ? edition_claim(handle.editions, node_of(request, number), &client.caller, &handle.file)
             : -EACCES;
-    caller_free(&asker.caller);
+    caller_free(&client.caller);
     /* Past the page cache, a read can give all of the sound text before it gives an error. */
     file->direct_io = true;
     if (status < 0)

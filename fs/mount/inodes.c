@@ -20,11 +20,11 @@ static void reply_node(fuse_req_t request, const struct node *node) {
 }
 
 static void look_up_virtual(fuse_req_t request, fuse_ino_t parent, const char *name) {
-    struct asker asker = asker_of(request);
+    struct client client = client_of(request);
     struct node *node;
-    int status =
-        folders_lookup(&daemon_of(request)->folders, node_of(request, parent), name, &asker, &node);
-    caller_free(&asker.caller);
+    int status = folders_lookup(&daemon_of(request)->folders, node_of(request, parent), name,
+                                &client, &node);
+    caller_free(&client.caller);
     if (status < 0)
         reply_status(request, status);
     else
@@ -86,9 +86,9 @@ static void get_virtual_attributes(fuse_req_t request, const struct node *node) 
     struct stat info;
     int status = folders_stat(folders, node, &info);
     if (status == 0 && node->kind == NODE_FILE) {
-        struct asker asker = asker_of(request);
-        status = edition_stat(&folders->editions, node, &asker, &info);
-        caller_free(&asker.caller);
+        struct client client = client_of(request);
+        status = edition_stat(&folders->editions, node, &client, &info);
+        caller_free(&client.caller);
     }
     if (status < 0)
         reply_status(request, status);

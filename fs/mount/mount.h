@@ -3,7 +3,6 @@
 
 #include "fs/public/mount.h"
 #include "fs/write/writer.h"
-#include "index/search/plan.h"
 
 struct mount_options {
     bool read_only;
@@ -13,8 +12,7 @@ struct mount_options {
     bool sets_search; /* some option for search was given */
     bool show_search;
     char *search_name;
-    struct stop_words *stop_words;
-    struct search_options search;
+    struct lexfs_options *search;
     struct buffer for_fuse; /* the options that libfuse and the kernel take, with commas */
 };
 

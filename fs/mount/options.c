@@ -3,12 +3,13 @@
 #include "fs/pack/pack.h"
 
 void mount_options_start(struct mount_options *options) {
-    *options = (struct mount_options){.search_name = xstrdup(SEARCH_NAME)};
+    *options =
+        (struct mount_options){.search_name = xstrdup(SEARCH_NAME), .search = lexfs_options_new()};
 }
 
 void mount_options_free(struct mount_options *options) {
     free(options->search_name);
-    stop_words_free(options->stop_words);
+    lexfs_options_free(options->search);
     buffer_free(&options->for_fuse);
 }
 
@@ -42,14 +43,9 @@ static int add_option(struct mount_options *options, const char *option) {
     options->sets_search |= is_for_search(option);
     const char *value;
     if ((value = value_of(option, "engine")))
-        return engine_parse(value, &options->search.engine);
-    if ((value = value_of(option, "stopwords"))) {
-        stop_words_free(options->stop_words);
-        options->stop_words = NULL;
-        int status = stop_words_load(value, &options->stop_words);
-        options->search.stop_words = options->stop_words;
-        return status;
-    }
+        return lexfs_options_set_engine(options->search, value);
+    if ((value = value_of(option, "stopwords")))
+        return lexfs_options_load_stop_words(options->search, value);
     if ((value = value_of(option, "search_dir"))) {
         if (!name_is_valid(bytes_of(value)))
             return fail(EINVAL, "search_dir=%s is not a file name", value);

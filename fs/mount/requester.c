@@ -112,7 +112,7 @@ static bool has_filesystem_id(const char *status, const char *heading, uint32_t 
 }
 
 static enum privilege find_reach(const struct process_table *table, pid_t thread,
-                                 struct caller *caller) {
+                                 struct lexfs_caller *caller) {
     bool is_own_namespace = user_namespace_of(thread) == table->user_namespace;
     if (is_own_namespace && table->knows_every_id)
         return PRIVILEGE_FULL;
@@ -125,11 +125,11 @@ static enum privilege find_reach(const struct process_table *table, pid_t thread
 /* For a process that /proc does not show, or shows with other ids than the request's. The NFS
  * server's threads take on a client's ids, which are true. But overlayfs asks in the name of
  * whoever mounted it, as a rule root, whichever process uses it. */
-static struct caller guess_caller(const char *status, struct requester requester) {
+static struct lexfs_caller guess_caller(const char *status, struct requester requester) {
     bool is_kernel_thread = status && !field_of(status, "\nVmSize:");
     bool may_be_borrowed = status ? !is_kernel_thread : requester.user == 0;
-    struct caller caller = {.user = may_be_borrowed ? UNKNOWN_USER : requester.user,
-                            .may_have_more_groups = true};
+    struct lexfs_caller caller = {.user = may_be_borrowed ? UNKNOWN_USER : requester.user,
+                                  .may_have_more_groups = true};
     if (may_be_borrowed || requester.user == 0)
         caller.privilege = PRIVILEGE_UNKNOWN;
     if (!may_be_borrowed)
@@ -137,14 +137,14 @@ static struct caller guess_caller(const char *status, struct requester requester
     return caller;
 }
 
-struct caller requester_identify(const struct process_table *table, struct requester requester,
-                                 uint64_t capabilities) {
+struct lexfs_caller requester_identify(const struct process_table *table,
+                                       struct requester requester, uint64_t capabilities) {
     AUTO_FREE char *status = status_of(table, requester);
     if (!status || !has_filesystem_id(status, "\nUid:", requester.user) ||
         !has_filesystem_id(status, "\nGid:", requester.group))
         return guess_caller(status, requester);
-    struct caller caller = {.user = requester.user,
-                            .groups = numbers_in(field_of(status, "\nGroups:"))};
+    struct lexfs_caller caller = {.user = requester.user,
+                                  .groups = numbers_in(field_of(status, "\nGroups:"))};
     vector_push(&caller.groups, requester.group);
     if (mask_of(status, "\nCapEff:") & capabilities)
         caller.privilege = find_reach(table, requester.thread, &caller);

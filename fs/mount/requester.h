@@ -22,8 +22,8 @@ struct requester {
 struct process_table process_table_examine(void);
 
 /* Any of `capabilities`, a mask, makes the caller privileged. Free it afterwards. */
-struct caller requester_identify(const struct process_table *table, struct requester requester,
-                                 uint64_t capabilities);
+struct lexfs_caller requester_identify(const struct process_table *table,
+                                       struct requester requester, uint64_t capabilities);
 
 /* For a requester that has had a signal: true unless it is known to go on wanting its answer. */
 bool requester_gives_up(const struct process_table *table, struct requester requester);

@@ -81,7 +81,7 @@ static int find_holder(fuse_req_t request, fuse_ino_t number, const char *name,
 static bool loses_setgid(fuse_req_t request, const struct attributes *attributes) {
     if (!(attributes->mode & S_ISGID))
         return false;
-    struct caller caller = caller_of(request, CAP_TO_MASK(CAP_FSETID));
+    struct lexfs_caller caller = caller_of(request, CAP_TO_MASK(CAP_FSETID));
     bool keeps = caller.privilege == PRIVILEGE_UNKNOWN || caller_is_privileged(&caller, attributes);
     vector_each (group, &caller.groups)
         keeps |= *group == attributes->group;

@@ -98,3 +98,172 @@ void lexfs_list_close(struct lexfs_list *list);
 
 /* Returns false past the last entry. */
 bool lexfs_list_get(const struct lexfs_list *list, size_t index, struct lexfs_entry *entry);
+
+/* A number that changes whenever the store does, which only the store of a mount can. */
+uint64_t lexfs_store_version(const struct lexfs_store *store);
+
+/* Searching. lexfs_search finds the files that match, and a report then goes through what is in
+ * them. Damage never silently shortens a report: it ends with EIO, after the sound files' rows. */
+
+/* How queries are run. Wherever they are taken, NULL gives the defaults. Once they are set, any
+ * number of threads may use them. They must outlive the results that they went into. */
+struct lexfs_options;
+
+struct lexfs_options *lexfs_options_new(void);
+void lexfs_options_free(struct lexfs_options *options);
+
+/* Prefers one way to find candidates, such as "index". It never changes a result. */
+int lexfs_options_set_engine(struct lexfs_options *options, const char *name);
+
+/* Makes (?s) skip the words in a file, instead of the built-in ones. */
+int lexfs_options_load_stop_words(struct lexfs_options *options, const char *path);
+
+/* Fails with EINVAL if a query is malformed. Then `picture`, unless it is NULL, gets two lines to
+ * be freed: the query, safe for a terminal, and a mark under the fault. */
+int lexfs_check_query(const char *query, const struct lexfs_options *options, char **picture);
+
+/* A process that a mount searches for, which may not be allowed to read every file. */
+struct lexfs_caller;
+
+/* Only the queries must be given. */
+struct lexfs_search_request {
+    const char *const *queries; /* each narrows the files of those before; the last one matches */
+    size_t query_count;
+    const char *path;   /* search only there, as lexfs_resolve takes it; paths start at the root */
+    uint64_t directory; /* or search only below this inode; paths start there */
+    const struct lexfs_caller *caller; /* NULL to see every file */
+    const struct lexfs_options *options;
+    struct lexfs_cancel cancel;
+};
+
+/* They never change, and any number of threads may use them at once. */
+struct lexfs_results;
+
+/* A malformed query is EINVAL, and damage that spoils the whole search is EIO. */
+int lexfs_search(struct lexfs_store *store, const struct lexfs_search_request *request,
+                 struct lexfs_results **results);
+void lexfs_results_free(struct lexfs_results *results);
+
+struct lexfs_search_summary {
+    size_t files; /* a file counts once for each of its names */
+    uint64_t store_version;
+    bool needs_only_user; /* any process of the caller's user may read all of the files */
+};
+
+struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *results);
+
+/* The number of places where a match starts, found in the quickest way. */
+int lexfs_count(struct lexfs_store *store, const struct lexfs_search_request *request,
+                uint64_t *count);
+
+/* The same, but returns false unless the indexes can give it without a search. */
+bool lexfs_count_at_once(struct lexfs_store *store, const struct lexfs_search_request *request,
+                         uint64_t *count);
+
+/* Reports. Rows about files come in order of path and place, and are found as they are asked for.
+ * Offsets and lengths are in the file's own bytes, lines count from 1, and text is UTF-8. */
+
+enum lexfs_report_kind {
+    LEXFS_FILES,       /* only the path and the inode */
+    LEXFS_MATCHES,     /* one for each place where a match starts, so they may overlap */
+    LEXFS_LINES,       /* each line that a match touches, once */
+    LEXFS_CONCORDANCE, /* each match, among the words around it */
+    LEXFS_COUNT,       /* one row: the number of matches */
+    LEXFS_WORDS,       /* the words in the matches, most frequent first */
+    LEXFS_NEXT_WORDS,  /* the same for the word after each match */
+};
+
+struct lexfs_match {
+    uint64_t offset, length;
+    uint64_t line; /* where it starts */
+};
+
+/* What matched, on one line. Matches that overlap make one span. */
+struct lexfs_span {
+    uint64_t from, to;           /* in the file */
+    uint32_t text_from, text_to; /* in the line's text */
+};
+
+struct lexfs_line {
+    uint64_t number;
+    uint64_t offset;  /* after any byte-order mark */
+    const char *text; /* without its newline, and not ended by a NUL */
+    size_t text_length;
+    const struct lexfs_span *spans;
+    size_t span_count;
+    bool is_context; /* it has no match */
+    bool is_cut;     /* it is very long, so the text is only the parts around its matches */
+};
+
+struct lexfs_excerpt {
+    uint64_t line;
+    const char *text; /* one line, safe for a terminal, and not ended by a NUL */
+    size_t text_length;
+    size_t match_column; /* how wide the text before the match is on a terminal */
+    bool ends_extent;    /* it is the last from this extent, which is some 256 KiB of the file */
+};
+
+struct lexfs_word_count {
+    const char *word;
+    uint64_t count;
+};
+
+struct lexfs_row {
+    /* Unless it is a count. The path lasts as long as the results, at one address. */
+    const char *path;
+    uint64_t inode;
+    union {
+        struct lexfs_match match;
+        struct lexfs_line line;
+        struct lexfs_excerpt excerpt; /* of a concordance */
+        uint64_t count;
+        struct lexfs_word_count word;
+    };
+};
+
+struct lexfs_report;
+
+/* LEXFS_LINES adds `context` lines before and after each matched one. */
+struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
+                                       enum lexfs_report_kind kind, uint64_t context);
+void lexfs_report_close(struct lexfs_report *report);
+
+/* Gives 1 and a row that is valid until the next call, or 0 at the end. The end and a failure,
+ * EINTR included, are final: later calls give the same. */
+int lexfs_report_next(struct lexfs_report *report, struct lexfs_cancel cancel,
+                      struct lexfs_row *row);
+
+/* How many columns of a terminal some UTF-8 takes, to line it up with an excerpt. */
+size_t lexfs_display_width(const char *text, size_t length);
+
+/* Explanations. What a listener is given lasts only until it returns. */
+
+/* A word of the query, and words of the store, the more frequent first. */
+struct lexfs_term {
+    const char *spelling; /* as it was typed */
+    bool is_any_word;
+    size_t entries; /* of the vocabulary that it matches; one word may have several */
+    const char *const *words;
+    size_t word_count;
+    bool has_more_words;
+};
+
+/* How one phrase was searched for. */
+struct lexfs_plan {
+    const char *engine; /* NULL if a word is not in the vocabulary, so that none was needed */
+    const char *anchor; /* the term that the engine looked for, or NULL if there was no choice */
+    uint64_t scanned_bytes; /* by the search and by its reports so far */
+};
+
+struct lexfs_explain_listener {
+    void (*term)(void *opaque, const struct lexfs_term *term);
+    void (*plan)(void *opaque, const struct lexfs_plan *plan);
+    void *opaque;
+};
+
+/* Tells, for each phrase, the words that each of its terms matched, and then its plan. */
+int lexfs_explain(const struct lexfs_results *results, struct lexfs_explain_listener listener);
+
+/* Tells of the first few plain words that the store lacks, each with the nearest that it has. */
+int lexfs_suggest(const struct lexfs_results *results,
+                  void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque);

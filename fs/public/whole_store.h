@@ -1,5 +1,5 @@
-/* Work on a store as a whole: making, checking, measuring and emptying one. The rules at the top of
- * lexfs.h hold here too. */
+/* Work on a store as a whole: making, checking, measuring and emptying one, and finding its
+ * repeats. The rules at the top of lexfs.h hold here too. */
 #pragma once
 
 #include "fs/public/lexfs.h"
@@ -102,3 +102,31 @@ struct lexfs_code_costs {
 };
 
 int lexfs_compare_codes(struct lexfs_store *store, struct lexfs_code_costs *costs);
+
+struct lexfs_repeat_place {
+    const char *path; /* of a file with several names, the first */
+    uint64_t line;
+    uint64_t offset, length; /* in the file */
+};
+
+/* A passage that occurs more than once, whatever its case and punctuation. */
+struct lexfs_repeat {
+    uint64_t words;
+    const char *text; /* as UTF-8, from the first place; not ended by a NUL */
+    size_t text_length;
+    bool is_cut;                             /* the text is only the start */
+    const struct lexfs_repeat_place *places; /* in order of path */
+    size_t place_count;
+};
+
+struct lexfs_repeats_request {
+    uint64_t fewest_words;
+    size_t limit; /* of passages */
+    struct lexfs_progress progress;
+    /* The repeat lasts until this returns. Anything but zero ends the work, and is its result. */
+    int (*report)(void *opaque, const struct lexfs_repeat *repeat);
+    void *opaque;
+};
+
+/* Reports the longest repeats, longest first. A store without a phrase index is EINVAL. */
+int lexfs_find_repeats(struct lexfs_store *store, const struct lexfs_repeats_request *request);

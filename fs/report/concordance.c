@@ -1,29 +1,28 @@
-/* One row for each match, with the words around it, and the matches under one another. */
+/* One row for each match, with the words around it. */
 #include "codec/base/escape.h"
 #include "codec/text/unicode.h"
 #include "fs/report/match_stream.h"
 #include "fs/report/report.h"
+#include "fs/report/word_matcher.h"
 
 enum {
     SIDE_WORDS = 10,
-    SIDE_TOKENS = 256,     /* gives up on a side that is nearly all gap */
-    MATCH_TOKENS = 128,    /* and on the rest of a match */
-    GAP_SHOWN = 24,        /* bytes */
-    ROWS_MEASURED = 20000, /* at a time; a later batch can only move the column right */
+    SIDE_TOKENS = 256,  /* gives up on a side that is nearly all gap */
+    MATCH_TOKENS = 128, /* and on the rest of a match */
+    GAP_SHOWN = 24,     /* bytes */
 };
 
+/* In a task's output, each of these is followed by its text. */
 struct row_head {
-    uint32_t width; /* of the location and the left side */
-    uint32_t location_length, text_length;
+    uint64_t line;
+    uint32_t match_column, text_length;
 };
 
 struct concordance {
-    struct report report;
+    struct lexfs_report report;
     struct match_stream stream;
-    struct buffer rows;
-    size_t at;
-    uint32_t column;
-    int status; /* of the stream */
+    const struct extent_task *task;
+    size_t at; /* in its output */
 };
 
 struct row_writer {
@@ -90,9 +89,9 @@ static size_t write_text(struct verifier *verifier, const struct match *match, s
     write_side(&row, match->words_start, true);
     cursor_seek(cursor, match->words_start);
     uint32_t rank = cursor_next(cursor);
-    size_t width =
-        display_width((struct bytes){out->data + row.start, out->length - row.start}) +
-        (rank != CURSOR_END && row.before == TOKEN_WORD && cursor_kind(cursor, rank) == TOKEN_WORD);
+    size_t width = display_width((struct bytes){out->data + row.start, out->length - row.start});
+    if (rank != CURSOR_END && row.before == TOKEN_WORD && cursor_kind(cursor, rank) == TOKEN_WORD)
+        width++; /* the implied space */
     row.gap_bytes = 0;
     for (size_t count = 0; rank != CURSOR_END && count < MATCH_TOKENS; count++) {
         write_token(&row, rank);
@@ -103,77 +102,62 @@ static size_t write_text(struct verifier *verifier, const struct match *match, s
         row.before = TOKEN_GAP;
     }
     write_side(&row, match->words_end, false);
-    out->length -= out->length > row.start && out->data[out->length - 1] == ' ';
+    if (out->length > row.start && out->data[out->length - 1] == ' ')
+        out->length--;
     return width;
 }
 
-static int digest_rows(struct digester *digester, struct stretch *stretch) {
-    struct buffer *out = &stretch->digest;
-    vector_each (match, &digester->finder.matches) {
+static int write_rows(struct word_search *search, const struct file_extent *extent, void *opaque) {
+    struct buffer *out = opaque;
+    vector_each (match, &search->finder.matches) {
         struct file_place place;
-        int status = digester_locate(digester, stretch, match->start, true, &place);
+        int status = locate_start(&search->locator, extent, match->start, &place);
         if (status < 0)
             return status;
-        struct row_head head;
+        struct row_head head = {.line = place.line};
         buffer_fill(out, 0, sizeof head);
         size_t start = out->length;
-        append_location(out, stretch->file->path, place.line);
-        head.location_length = (uint32_t)(out->length - start);
-        head.width =
-            (uint32_t)display_width((struct bytes){out->data + start, head.location_length});
-        head.width += (uint32_t)write_text(&digester->finder.verifier, match, out);
-        head.text_length = (uint32_t)(out->length - start) - head.location_length;
+        head.match_column = (uint32_t)write_text(&search->finder.verifier, match, out);
+        head.text_length = (uint32_t)(out->length - start);
         memcpy(out->data + start - sizeof head, &head, sizeof head);
     }
     return 0;
 }
 
-static struct row_head row_at(const struct buffer *rows, size_t *at) {
-    struct row_head head;
-    memcpy(&head, rows->data + *at, sizeof head);
-    *at += sizeof head + head.location_length + head.text_length;
-    return head;
+static int write_extent(struct stream_worker *worker, struct extent_task *task) {
+    return word_search_visit(worker->state, &task->extent, write_rows, &task->output);
 }
 
-static void measure_rows(struct concordance *report, const struct cancel *cancel) {
-    report->rows.length = report->at = 0;
-    const struct stretch *stretch;
-    for (size_t count = 0, at = 0;
-         count < ROWS_MEASURED &&
-         (report->status = stream_next(&report->stream, cancel, &stretch)) > 0;) {
-        buffer_append(&report->rows, stretch->digest.data, stretch->digest.length);
-        for (; at < report->rows.length; count++) {
-            uint32_t width = row_at(&report->rows, &at).width;
-            report->column = MAX(report->column, width);
-        }
-    }
-}
-
-static int more_rows(struct report *base, const struct cancel *cancel, struct buffer *out) {
+static int next_row(struct lexfs_report *base, const struct cancel *cancel, struct lexfs_row *row) {
     struct concordance *report = (struct concordance *)base;
-    if (report->at == report->rows.length && report->status > 0)
-        measure_rows(report, cancel);
-    if (report->at == report->rows.length)
-        return report->status;
-    const uint8_t *location = report->rows.data + report->at + sizeof(struct row_head);
-    struct row_head head = row_at(&report->rows, &report->at);
-    buffer_append(out, location, head.location_length);
-    buffer_fill(out, ' ', report->column - head.width + 1);
-    buffer_append(out, location + head.location_length, head.text_length);
-    buffer_push(out, '\n');
+    if (!report->task || report->at == report->task->output.length) {
+        int status = stream_next(&report->stream, cancel, &report->task);
+        if (status <= 0)
+            return status;
+        report->at = 0;
+    }
+    const struct buffer *output = &report->task->output;
+    struct row_head head;
+    memcpy(&head, output->data + report->at, sizeof head);
+    const char *text = (const char *)output->data + report->at + sizeof head;
+    report->at += sizeof head + head.text_length;
+    *row = row_in_file(report->task->extent.file);
+    row->excerpt = (struct lexfs_excerpt){.line = head.line,
+                                          .text = text,
+                                          .text_length = head.text_length,
+                                          .match_column = head.match_column,
+                                          .ends_extent = report->at == output->length};
     return 1;
 }
 
-static void close_rows(struct report *base) {
-    struct concordance *report = (struct concordance *)base;
-    stream_close(&report->stream);
-    buffer_free(&report->rows);
+static void close_rows(struct lexfs_report *report) {
+    stream_close(&((struct concordance *)report)->stream);
     free(report);
 }
 
-struct report *report_concordance(const struct results *results) {
-    return xmemdup(&(struct concordance){.report = {more_rows, close_rows},
-                                         .stream = {.results = results, .digest = digest_rows},
-                                         .status = 1},
-                   sizeof(struct concordance));
+struct lexfs_report *report_concordance(const struct lexfs_results *results) {
+    struct concordance report = {
+        .report = {.next = next_row, .close = close_rows},
+        .stream = {.results = results, .matcher = &word_matcher, .run = write_extent}};
+    return xmemdup(&report, sizeof report);
 }

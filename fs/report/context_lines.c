@@ -1,9 +1,9 @@
 #include "fs/report/context_lines.h"
 
-void context_lines_open(struct context_lines *lines, const struct results *results,
-                        uint64_t distance) {
+void context_lines_open(struct context_lines *lines, const struct lexfs_results *results,
+                        const struct matcher *matcher, uint64_t distance) {
     *lines = (struct context_lines){.distance = distance, .last.is_context = true};
-    matched_lines_open(&lines->matched, results);
+    matched_lines_open(&lines->matched, results, matcher);
 }
 
 void context_lines_close(struct context_lines *lines) {
@@ -45,9 +45,10 @@ static int step_back_from(struct context_lines *lines, const struct line *matche
     return render_context(lines);
 }
 
-int context_lines_next(struct context_lines *lines, const struct line **line) {
+int context_lines_next(struct context_lines *lines, const struct cancel *cancel,
+                       const struct line **line) {
     if (!lines->is_waiting)
-        lines->waiting_status = matched_lines_next(&lines->matched, NULL);
+        lines->waiting_status = matched_lines_next(&lines->matched, cancel);
     lines->is_waiting = true;
     const struct line *matched = lines->waiting_status > 0 ? &lines->matched.current : NULL;
     struct line *last = &lines->last;
@@ -56,7 +57,8 @@ int context_lines_next(struct context_lines *lines, const struct line **line) {
     *line = last;
     if (between > 0 && last->inode && line_next_start(last) < last->inode->attributes.size &&
         (lines->owed || between <= lines->distance)) {
-        lines->owed -= lines->owed > 0;
+        if (lines->owed)
+            lines->owed--;
         return step_on(lines);
     }
     lines->owed = 0;

@@ -13,9 +13,10 @@ struct context_lines {
     struct line last; /* the place of the line last given out; also its text, if it was context */
 };
 
-void context_lines_open(struct context_lines *lines, const struct results *results,
-                        uint64_t distance);
+void context_lines_open(struct context_lines *lines, const struct lexfs_results *results,
+                        const struct matcher *matcher, uint64_t distance);
 void context_lines_close(struct context_lines *lines);
 
 /* Gives 1 and a line that is valid until the next call, or 0 at the end. */
-int context_lines_next(struct context_lines *lines, const struct line **line);
+int context_lines_next(struct context_lines *lines, const struct cancel *cancel,
+                       const struct line **line);

@@ -1,52 +1,44 @@
+#include "codec/base/bits.h"
 #include "fs/report/match_stream.h"
 #include "fs/report/report.h"
 
 struct count_report {
-    struct report report;
-    const struct results *results;
+    struct lexfs_report report;
+    struct match_stream stream;
+    bool is_given;
 };
 
-static int digest_count(struct digester *digester, struct stretch *stretch) {
-    uint64_t count = digester->finder.matches.count;
-    buffer_append(&stretch->digest, &count, sizeof count);
-    return 0;
-}
-
-static int count_unseen(const struct plan *plan, struct stretch *stretch) {
-    uint64_t count;
-    int status =
-        count_by_layout(plan, &inode_extents(stretch->inode).items[stretch->extent], &count);
-    if (status > 0)
-        buffer_append(&stretch->digest, &count, sizeof count);
+static int write_count(struct stream_worker *worker, struct extent_task *task) {
+    uint64_t count = 0;
+    int status = worker->matcher->count(worker->state, &task->extent, &count);
+    if (count)
+        buffer_append(&task->output, &count, sizeof count);
     return status;
 }
 
-int count_matches(const struct results *results, const struct cancel *cancel, uint64_t *count) {
-    struct match_stream stream = {
-        .results = results, .digest = digest_count, .shortcut = count_unseen};
-    const struct stretch *stretch;
+static int next_count(struct lexfs_report *base, const struct cancel *cancel,
+                      struct lexfs_row *row) {
+    struct count_report *report = (struct count_report *)base;
+    if (report->is_given)
+        return 0;
+    report->is_given = true;
+    *row = (struct lexfs_row){.count = 0};
+    const struct extent_task *task;
     int status;
-    for (*count = 0; (status = stream_next(&stream, cancel, &stretch)) > 0;)
-        *count += load64(stretch->digest.data);
-    stream_close(&stream);
-    return status;
+    while ((status = stream_next(&report->stream, cancel, &task)) > 0)
+        row->count += load64(task->output.data);
+    return status < 0 ? status : 1;
 }
 
-static int write_count(struct report *report, const struct cancel *cancel, struct buffer *out) {
-    uint64_t count;
-    int status = count_matches(((struct count_report *)report)->results, cancel, &count);
-    if (status == 0) {
-        buffer_number(out, count);
-        buffer_push(out, '\n');
-    }
-    return status;
-}
-
-static void close_count(struct report *report) {
+static void close_count(struct lexfs_report *report) {
+    stream_close(&((struct count_report *)report)->stream);
     free(report);
 }
 
-struct report *report_count(const struct results *results) {
-    return xmemdup(&(struct count_report){{write_count, close_count}, results},
-                   sizeof(struct count_report));
+struct lexfs_report *report_count(const struct lexfs_results *results,
+                                  const struct matcher *matcher) {
+    struct count_report report = {
+        .report = {.next = next_count, .close = close_count},
+        .stream = {.results = results, .matcher = matcher, .run = write_count}};
+    return xmemdup(&report, sizeof report);
 }

@@ -1,104 +1,118 @@
 #include "fs/report/explain.h"
 
-#include <inttypes.h>
-
 #include "codec/vocabulary/spelling.h"
 
 enum { WORDS_SHOWN = 20, SUGGESTIONS = 5, WORDS_CORRECTED = 3 };
 
+typedef VECTOR(char *) word_list;
+
+static void free_words(word_list *words) {
+    vector_each (word, words)
+        free(*word);
+    vector_free(words);
+}
+
+static bool is_listed(const word_list *words, struct bytes text) {
+    vector_each (word, words)
+        if (bytes_equal(bytes_of(*word), text))
+            return true;
+    return false;
+}
+
 /* Low ranks come first, and they are the frequent words. */
 static int list_words(struct vocabulary *vocabulary, const struct rank_set *set, size_t limit,
-                      struct buffer *out) {
+                      word_list *words) {
     struct vocabulary_reader reader = reader_open(vocabulary);
-    VECTOR(struct bytes) shown = {0};
     int status = 0;
     for (uint32_t rank = 0;
-         status == 0 && shown.count < limit && (rank = rank_set_next(set, rank)) < set->limit;
+         status == 0 && words->count < limit && (rank = rank_set_next(set, rank)) < set->limit;
          rank++) {
         struct bytes text = {0};
         status = token_text(&reader, rank, &text);
-        bool is_new = status == 0;
-        vector_each (earlier, &shown)
-            is_new = is_new && !bytes_equal(*earlier, text);
-        if (is_new) {
-            buffer_printf(out, "%s%.*s", shown.count ? ", " : "", (int)text.length, text.data);
-            vector_push(&shown, text);
-        }
+        if (status == 0 && !is_listed(words, text))
+            vector_push(words, xstrndup((const char *)text.data, text.length));
     }
-    vector_free(&shown);
     reader_close(&reader);
     return status;
 }
 
-static int explain_term(const struct plan *plan, size_t index, struct buffer *out) {
+static int explain_term(const struct plan *plan, size_t index,
+                        struct lexfs_explain_listener listener) {
     const struct term_ranks *ranks = &plan->terms[index];
-    buffer_printf(out, "term %s: ", plan->phrase->terms.items[index].spelling);
-    if (ranks->is_any_word)
-        buffer_puts(out, "any word");
-    else
-        buffer_printf(out, "%zu vocabulary entr%s%s", ranks->all.count,
-                      ranks->all.count == 1 ? "y" : "ies", ranks->all.count ? ": " : "");
-    int status = list_words(plan->corpus->vocabulary, &ranks->all, WORDS_SHOWN, out);
-    buffer_puts(out, ranks->all.count > WORDS_SHOWN ? ", ...\n" : "\n");
+    word_list words = {0};
+    int status = list_words(plan->corpus->vocabulary, &ranks->all, WORDS_SHOWN, &words);
+    listener.term(listener.opaque,
+                  &(struct lexfs_term){.spelling = plan->phrase->terms.items[index].spelling,
+                                       .is_any_word = ranks->is_any_word,
+                                       .entries = ranks->all.count,
+                                       .words = (const char *const *)words.items,
+                                       .word_count = words.count,
+                                       .has_more_words = ranks->all.count > WORDS_SHOWN});
+    free_words(&words);
     return status;
 }
 
-int explain_search(const struct results *results, struct buffer *out) {
-    uint64_t scanned = 0;
-    vector_each (each, &results->evaluation.plans) {
-        const struct plan *plan = *each;
-        for (size_t i = 0; i < plan->term_count; i++)
-            if (explain_term(plan, i, out) < 0)
+static struct lexfs_plan describe_plan(const struct plan *plan) {
+    struct lexfs_plan described = {.engine = plan_index_name(plan), .scanned_bytes = plan->scanned};
+    if (plan->scanner && !described.engine)
+        described.engine = plan->scanner->name;
+    if (plan->scanner && plan->term_count > 1)
+        described.anchor = plan->phrase->terms.items[plan->anchor].spelling;
+    return described;
+}
+
+int explain_search(const struct lexfs_results *results, struct lexfs_explain_listener listener) {
+    vector_each (plan, &results->evaluation.plans) {
+        for (size_t i = 0; i < (*plan)->term_count; i++)
+            if (explain_term(*plan, i, listener) < 0)
                 return -EIO;
-        const char *scanner =
-            plan->scanner ? plan->scanner->name : "none, since a word is not in the vocabulary";
-        buffer_printf(out, "engine: %s", plan_index_name(plan) ? plan_index_name(plan) : scanner);
-        if (plan->scanner && plan->term_count > 1)
-            buffer_printf(out, ", anchored on %s",
-                          plan->phrase->terms.items[plan->anchor].spelling);
-        buffer_push(out, '\n');
-        scanned += plan->scanned;
+        struct lexfs_plan described = describe_plan(*plan);
+        listener.plan(listener.opaque, &described);
     }
-    buffer_printf(out, "scanned: %" PRIu64 " bytes\n", scanned);
     return 0;
 }
 
-static int suggest_for(struct vocabulary *vocabulary, struct term term, size_t length,
-                       struct buffer *out) {
+/* Lists the words with the fewest errors. Two letters swapped count as two errors. */
+static int list_near_words(struct vocabulary *vocabulary, struct term term, word_list *words) {
     const struct match_rules rules = {
         .ignores_accents = true, .extra = 1, .missing = 1, .replaced = 1};
-    buffer_printf(out, "'%s' is not in the vocabulary", term.spelling);
+    size_t most_errors = MIN(pattern_size(term.pattern) / 2, 2);
     term.exact_case = false;
     int status = 0;
-    bool found = false;
-    /* Two letters swapped count as two errors. */
-    for (term.errors = 0; status == 0 && !found && term.errors <= MIN(length / 2, 2);
+    for (term.errors = 0; status == 0 && !words->count && term.errors <= most_errors;
          term.errors++) {
         struct term_ranks near;
         status = match_term(vocabulary, &term, &rules, NULL, &near);
-        found = status == 0 && near.all.count;
-        if (found) {
-            buffer_puts(out, "; did you mean ");
-            status = list_words(vocabulary, &near.all, SUGGESTIONS, out);
-            buffer_push(out, '?');
-        }
+        if (status == 0 && near.all.count)
+            status = list_words(vocabulary, &near.all, SUGGESTIONS, words);
         term_ranks_free(&near);
     }
-    buffer_push(out, '\n');
     return status;
 }
 
-int suggest_words(const struct results *results, struct buffer *out) {
+static bool is_missing_plain_word(const struct plan *plan, size_t index) {
+    const struct term *term = &plan->phrase->terms.items[index];
+    AUTO_BUFFER struct buffer text = {0};
+    return !plan->terms[index].all.count && !term->errors && pattern_prefix(term->pattern, &text);
+}
+
+int suggest_words(const struct lexfs_results *results,
+                  void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque) {
     size_t corrected = 0;
     vector_each (each, &results->evaluation.plans) {
         const struct plan *plan = *each;
         for (size_t i = 0; i < plan->term_count && corrected < WORDS_CORRECTED; i++) {
-            const struct term *term = &plan->phrase->terms.items[i];
-            AUTO_BUFFER struct buffer text = {0};
-            if (plan->terms[i].all.count || term->errors || !pattern_prefix(term->pattern, &text))
+            if (!is_missing_plain_word(plan, i))
                 continue;
             corrected++;
-            if (suggest_for(plan->corpus->vocabulary, *term, pattern_size(term->pattern), out) < 0)
+            const struct term *term = &plan->phrase->terms.items[i];
+            word_list words = {0};
+            int status = list_near_words(plan->corpus->vocabulary, *term, &words);
+            listener(opaque, &(struct lexfs_term){.spelling = term->spelling,
+                                                  .words = (const char *const *)words.items,
+                                                  .word_count = words.count});
+            free_words(&words);
+            if (status < 0)
                 return -EIO;
         }
     }

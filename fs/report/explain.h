@@ -1,10 +1,8 @@
-/* Tells the user what a query's words stood for. The text may hold any character. */
+/* What a query's words stood for. lexfs_explain and lexfs_suggest say what these tell. */
 #pragma once
 
 #include "fs/search/results.h"
 
-/* Appends lines on the words that each term matched, the engines, and the bytes scanned. */
-int explain_search(const struct results *results, struct buffer *out);
-
-/* Appends a line for each plain word that the vocabulary lacks, with near ones if there are any. */
-int suggest_words(const struct results *results, struct buffer *out);
+int explain_search(const struct lexfs_results *results, struct lexfs_explain_listener listener);
+int suggest_words(const struct lexfs_results *results,
+                  void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque);

@@ -66,10 +66,11 @@ static ssize_t find_newline(const struct file_text *text, struct bytes raw, bool
             last ? memrchr(raw.data, '\n', raw.length) : memchr(raw.data, '\n', raw.length);
         return found ? found - raw.data : -1;
     }
-    bool big_endian = text->inode->attributes.content == CONTENT_UTF16BE;
+    size_t low_byte = text->inode->attributes.content == CONTENT_UTF16BE ? 1 : 0;
+    size_t high_byte = 1 - low_byte;
     for (size_t i = 0, units = raw.length / 2; i < units; i++) {
         size_t at = 2 * (last ? units - 1 - i : i);
-        if (raw.data[at + big_endian] == '\n' && raw.data[at + !big_endian] == 0)
+        if (raw.data[at + low_byte] == '\n' && raw.data[at + high_byte] == 0)
             return (ssize_t)at;
     }
     return -1;
@@ -80,7 +81,7 @@ static int seek_newline(struct file_text *text, uint64_t offset, bool backward, 
     for (size_t step = NEARBY / 2; offset != (backward ? 0 : text_size(text));
          step = MIN(step * 4, STEP_MAX)) {
         const struct extent *extent =
-            &text->extents.items[extent_at(text->extents, offset - backward)];
+            &text->extents.items[extent_at(text->extents, backward ? offset - 1 : offset)];
         uint64_t from = backward ? offset - MIN(step, offset - extent->offset) : offset;
         uint64_t to = backward ? offset : MIN(offset + step, extent_end(extent));
         struct bytes raw;

@@ -1,5 +1,7 @@
 #include "fs/report/line.h"
 
+#include <assert.h>
+
 #define ELLIPSIS "…"
 
 enum { AROUND_MATCH = 200, ELLIPSIS_BYTES = sizeof ELLIPSIS - 1 };
@@ -18,7 +20,7 @@ static int render_part(struct line *line, struct file_text *text, uint64_t from,
     int status = text_bytes(text, from, to, &whole);
     for (; status == 0 && *next < line->spans.count && line->spans.items[*next].from <= to;
          ++*next) {
-        struct span *span = &line->spans.items[*next];
+        struct lexfs_span *span = &line->spans.items[*next];
         status = text_append(text, from, MAX(span->from, from), &line->text);
         span->text_from = (uint32_t)line->text.length;
         from = MAX(span->from, from);
@@ -50,8 +52,9 @@ static int render_excerpts(struct line *line, struct file_text *text, uint64_t s
     uint64_t done = start;
     size_t next = 0;
     do {
-        struct span span =
-            line->spans.count ? line->spans.items[next] : (struct span){.from = start, .to = start};
+        struct lexfs_span span = line->spans.count
+                                     ? line->spans.items[next]
+                                     : (struct lexfs_span){.from = start, .to = start};
         uint64_t from = MAX(done + margin, span.from) - margin;
         uint64_t to = MIN(span.to + margin, line->end);
         for (size_t i = next + 1; i < line->spans.count &&
@@ -105,6 +108,7 @@ static bool starts_with_ellipsis(const struct buffer *text) {
 }
 
 void line_merge(struct line *line, const struct line *later) {
+    assert(line->file == later->file && line->number == later->number);
     size_t shift = 0;
     if (line->is_cut) {
         size_t skipped = starts_with_ellipsis(&later->text) ? ELLIPSIS_BYTES : 0;
@@ -114,15 +118,15 @@ void line_merge(struct line *line, const struct line *later) {
         buffer_append(&line->text, later->text.data + skipped, later->text.length - skipped);
     }
     vector_each (span, &later->spans) {
-        struct span moved = {.from = span->from,
-                             .to = span->to,
-                             .text_from = span->text_from + (uint32_t)shift,
-                             .text_to = span->text_to + (uint32_t)shift};
+        struct lexfs_span moved = {.from = span->from,
+                                   .to = span->to,
+                                   .text_from = span->text_from + (uint32_t)shift,
+                                   .text_to = span->text_to + (uint32_t)shift};
         if (!line->spans.count || moved.text_from >= vector_last(&line->spans)->text_to) {
             vector_push(&line->spans, moved);
             continue;
         }
-        struct span *last = vector_last(&line->spans);
+        struct lexfs_span *last = vector_last(&line->spans);
         if (moved.text_to > last->text_to) {
             last->to = moved.to;
             last->text_to = moved.text_to;
@@ -143,9 +147,9 @@ void line_pack(const struct line *line, struct buffer *out) {
     buffer_append(out, line->spans.items, line->spans.count * sizeof *line->spans.items);
 }
 
-void line_unpack(struct line *line, const struct buffer *digest, size_t *at) {
+void line_unpack(struct line *line, const struct buffer *packed, size_t *at) {
     struct packed_line head;
-    memcpy(&head, digest->data + *at, sizeof head);
+    memcpy(&head, packed->data + *at, sizeof head);
     *at += sizeof head;
     line->number = head.number;
     line->start = head.start;
@@ -153,11 +157,12 @@ void line_unpack(struct line *line, const struct buffer *digest, size_t *at) {
     line->is_cut = head.is_cut;
     line->mark_bytes = head.mark_bytes;
     line->text.length = line->spans.count = 0;
-    buffer_append(&line->text, digest->data + *at, head.text_length);
+    buffer_append(&line->text, packed->data + *at, head.text_length);
     *at += head.text_length;
     vector_reserve(&line->spans, head.span_count);
-    for (; line->spans.count < head.span_count; *at += sizeof(struct span))
-        memcpy(&line->spans.items[line->spans.count++], digest->data + *at, sizeof(struct span));
+    for (; line->spans.count < head.span_count; *at += sizeof(struct lexfs_span))
+        memcpy(&line->spans.items[line->spans.count++], packed->data + *at,
+               sizeof(struct lexfs_span));
 }
 
 void line_free(struct line *line) {

@@ -1,16 +1,11 @@
 /* One line of a file, as it is shown. */
 #pragma once
 
+#include "fs/public/lexfs.h"
 #include "fs/report/file_text.h"
 #include "fs/search/scope.h"
 
 enum { LINE_SHOWN_MAX = 4096 };
-
-/* What matched, on one line. Matches that overlap make one span. */
-struct span {
-    uint64_t from, to;           /* in the file */
-    uint32_t text_from, text_to; /* in the line's text */
-};
 
 struct line {
     const struct result *file;
@@ -21,19 +16,19 @@ struct line {
     bool is_cut;         /* the text is only the parts around its matches */
     uint8_t mark_bytes;  /* of a byte-order mark, which the text leaves out */
     struct buffer text;  /* UTF-8 */
-    VECTOR(struct span) spans;
+    VECTOR(struct lexfs_span) spans;
 };
 
 /* Fills in the text from `start`, `end` and the spans' places in the file. Spans that a cut line
  * has no room for are dropped. */
 int line_render(struct line *line, struct file_text *text);
 
-/* Adds what another stretch found on the same line. */
+/* Adds what was found in a later extent, on the same line. */
 void line_merge(struct line *line, const struct line *later);
 
-/* These carry a line through a digest, without its file. */
+/* These carry a line from a worker to its report as bytes, without its file. */
 void line_pack(const struct line *line, struct buffer *out);
-void line_unpack(struct line *line, const struct buffer *digest, size_t *at);
+void line_unpack(struct line *line, const struct buffer *packed, size_t *at);
 
 void line_free(struct line *line);
 

@@ -1,38 +1,38 @@
-#include "codec/base/escape.h"
-#include "fs/report/matched_lines.h"
+#include "fs/report/context_lines.h"
 #include "fs/report/report.h"
 
 struct lines_report {
-    struct report report;
-    struct matched_lines lines;
+    struct lexfs_report report;
+    struct context_lines lines;
 };
 
-void append_location(struct buffer *out, const char *path, uint64_t line) {
-    escape_for_terminal(out, path, strlen(path));
-    buffer_push(out, ':');
-    buffer_number(out, line);
-    buffer_push(out, ':');
-}
-
-static int more_lines(struct report *report, const struct cancel *cancel, struct buffer *out) {
-    struct matched_lines *lines = &((struct lines_report *)report)->lines;
-    int status = matched_lines_next(lines, cancel);
+static int next_line(struct lexfs_report *report, const struct cancel *cancel,
+                     struct lexfs_row *row) {
+    const struct line *line;
+    int status = context_lines_next(&((struct lines_report *)report)->lines, cancel, &line);
     if (status <= 0)
         return status;
-    append_location(out, lines->current.file->path, lines->current.number);
-    buffer_append(out, lines->current.text.data, lines->current.text.length);
-    buffer_push(out, '\n');
+    *row = row_in_file(line->file);
+    row->line = (struct lexfs_line){.number = line->number,
+                                    .offset = line->start + line->mark_bytes,
+                                    .text = line->text.length ? (const char *)line->text.data : "",
+                                    .text_length = line->text.length,
+                                    .spans = line->spans.items,
+                                    .span_count = line->spans.count,
+                                    .is_context = line->is_context,
+                                    .is_cut = line->is_cut};
     return 1;
 }
 
-static void close_lines(struct report *report) {
-    matched_lines_close(&((struct lines_report *)report)->lines);
+static void close_lines(struct lexfs_report *report) {
+    context_lines_close(&((struct lines_report *)report)->lines);
     free(report);
 }
 
-struct report *report_lines(const struct results *results) {
+struct lexfs_report *report_lines(const struct lexfs_results *results,
+                                  const struct matcher *matcher, uint64_t context) {
     struct lines_report *report = xmalloc(sizeof *report);
-    report->report = (struct report){more_lines, close_lines};
-    matched_lines_open(&report->lines, results);
+    report->report = (struct lexfs_report){.next = next_line, .close = close_lines};
+    context_lines_open(&report->lines, results, matcher, context);
     return &report->report;
 }

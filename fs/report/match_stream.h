@@ -1,57 +1,43 @@
-/* Goes through all matches in order of path and place, in bounded memory. Workers find the matches
- * of an extent each and digest them into bytes; the caller gets the digests in order. */
+/* Goes through the extents of a search's files in order of path and place, in bounded memory.
+ * Workers take an extent each, and write what a report wants of its matches as bytes. The report
+ * gets those outputs in order. */
 #pragma once
 
-#include "fs/report/file_text.h"
-#include "fs/search/results.h"
-#include "index/search/matches.h"
-#include "index/segment/decode.h"
+#include "fs/report/matcher.h"
 
-/* One extent of a matching file. */
-struct stretch {
-    const struct result *file;
-    const struct inode *inode;
-    uint32_t extent;
-    uint64_t newlines_before;
-    struct buffer digest;
-    bool is_done, is_damaged;
+struct extent_task {
+    struct file_extent extent;
+    struct buffer output;
+    enum { TASK_WAITING, TASK_DONE, TASK_DAMAGED } state;
 };
 
-/* What a worker has to hand. */
-struct digester {
-    struct match_finder finder; /* with the stretch's matches */
-    struct file_text text;      /* with its file selected */
-    struct text_locator locator;
-    const struct plan *plan; /* one of the file's, to tell words from gaps */
+/* One thread's tools, in cache lines of their own. */
+struct stream_worker {
+    const struct matcher *matcher;
+    void *state;               /* the matcher's */
+    struct file_text text;     /* with the task's file selected */
+    file_match_vector matches; /* from worker_find */
 } __attribute__((aligned(64)));
 
-/* Called only for a stretch with matches. Fills stretch->digest. */
-typedef int (*digest_function)(struct digester *digester, struct stretch *stretch);
+/* Replaces worker->matches with those of the task's extent. */
+int worker_find(struct stream_worker *worker, const struct extent_task *task);
 
-/* Start from zero, with the first two set. */
+/* Fills task->output, or leaves it empty if there is nothing to report. Runs on any thread. */
+typedef int (*task_function)(struct stream_worker *worker, struct extent_task *task);
+
+/* Start from zero, with the first three set. */
 struct match_stream {
-    const struct results *results;
-    digest_function digest;
-    /* Optional: digests a stretch that has one plan without its matches. Gives 1 if it did. */
-    int (*shortcut)(const struct plan *plan, struct stretch *stretch);
-    struct stretch upcoming; /* the first that is not in the batch */
-    VECTOR(struct stretch) batch;
+    const struct lexfs_results *results;
+    const struct matcher *matcher;
+    task_function run;
+    struct file_extent upcoming; /* the first that is not in the batch */
+    VECTOR(struct extent_task) batch;
     size_t delivered, batch_limit;
     const char *damaged_path;
 };
 
-/* Gives 1 and the next stretch with a digest, valid until the next call; 0 at the end. If files
- * were damaged, the end is EIO instead. */
+/* Gives 1 and the next task that has output, valid until the next call; 0 at the end. If files were
+ * damaged, the end is EIO instead. */
 int stream_next(struct match_stream *stream, const struct cancel *cancel,
-                const struct stretch **stretch);
+                const struct extent_task **task);
 void stream_close(struct match_stream *stream);
-
-/* A mark as a place in the file. */
-struct file_place {
-    uint64_t offset;
-    uint64_t line; /* from 1 */
-};
-
-/* `starts` tells whether the mark is the start of a match, and so comes after any implied space. */
-int digester_locate(struct digester *digester, const struct stretch *stretch, struct mark mark,
-                    bool starts, struct file_place *place);

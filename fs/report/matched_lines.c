@@ -1,16 +1,18 @@
 #include "fs/report/matched_lines.h"
 
-/* A worker's way through the lines of one stretch. */
+#include "codec/base/bits.h"
+
+/* A worker's way through the lines of one extent. */
 struct line_maker {
-    struct digester *digester;
-    struct stretch *stretch;
+    struct stream_worker *worker;
+    struct extent_task *task;
     struct line line;
     bool has_line;
     uint64_t reach; /* the furthest end of a match so far */
 };
 
 static void cover(struct line *line, uint64_t from, uint64_t to) {
-    struct span span = {.from = MAX(from, line->start), .to = MIN(to, line->end)};
+    struct lexfs_span span = {.from = MAX(from, line->start), .to = MIN(to, line->end)};
     if (line->spans.count && span.from < vector_last(&line->spans)->to)
         vector_last(&line->spans)->to = MAX(vector_last(&line->spans)->to, span.to);
     else if (span.from < span.to && line->spans.count < LINE_SHOWN_MAX)
@@ -29,9 +31,9 @@ static int start_following(struct line *line, const struct line *before, struct 
 }
 
 static int finish_line(struct line_maker *maker) {
-    int status = line_render(&maker->line, &maker->digester->text);
+    int status = line_render(&maker->line, &maker->worker->text);
     if (status == 0)
-        line_pack(&maker->line, &maker->stretch->digest);
+        line_pack(&maker->line, &maker->task->output);
     return status;
 }
 
@@ -43,23 +45,16 @@ static int advance(struct line_maker *maker, uint64_t number, uint64_t limit) {
         if (status < 0)
             return status;
         maker->has_line = line_next_start(line) < MIN(maker->reach, limit);
-        if (maker->has_line &&
-            start_following(line, line, &maker->digester->text, maker->reach) < 0)
+        if (maker->has_line && start_following(line, line, &maker->worker->text, maker->reach) < 0)
             return -EIO;
     }
     return 0;
 }
 
-static int add_match(struct line_maker *maker, const struct match *match) {
-    struct file_text *text = &maker->digester->text;
+static int add_match(struct line_maker *maker, struct file_place start, struct file_place end) {
+    struct file_text *text = &maker->worker->text;
     struct line *line = &maker->line;
-    struct file_place start;
-    struct file_place end;
-    int status = digester_locate(maker->digester, maker->stretch, match->start, true, &start);
-    if (status == 0)
-        status = digester_locate(maker->digester, maker->stretch, match->end, false, &end);
-    if (status == 0)
-        status = advance(maker, start.line, UINT64_MAX);
+    int status = advance(maker, start.line, UINT64_MAX);
     if (status != 0)
         return status;
     if (!maker->has_line) {
@@ -75,26 +70,30 @@ static int add_match(struct line_maker *maker, const struct match *match) {
     return 0;
 }
 
-/* The digest is the reach, then the lines that start before the stretch ends. */
-static int digest_lines(struct digester *digester, struct stretch *stretch) {
-    struct line_maker maker = {.digester = digester,
-                               .stretch = stretch,
-                               .line = {.file = stretch->file, .inode = stretch->inode}};
-    buffer_fill(&stretch->digest, 0, sizeof maker.reach);
-    int status = 0;
-    vector_each (match, &digester->finder.matches)
+/* The output is the reach, then the lines that start before the extent ends. */
+static int write_lines(struct stream_worker *worker, struct extent_task *task) {
+    int status = worker_find(worker, task);
+    if (status < 0 || !worker->matches.count)
+        return status;
+    struct line_maker maker = {.worker = worker,
+                               .task = task,
+                               .line = {.file = task->extent.file, .inode = task->extent.inode}};
+    buffer_fill(&task->output, 0, sizeof maker.reach);
+    vector_each (match, &worker->matches)
         if (status == 0)
-            status = add_match(&maker, match);
+            status = add_match(&maker, match->start, match->end);
     if (status == 0)
-        status =
-            advance(&maker, UINT64_MAX, extent_end(&digester->text.extents.items[stretch->extent]));
-    memcpy(stretch->digest.data, &maker.reach, sizeof maker.reach);
+        status = advance(&maker, UINT64_MAX,
+                         extent_end(&worker->text.extents.items[task->extent.index]));
+    memcpy(task->output.data, &maker.reach, sizeof maker.reach);
     line_free(&maker.line);
     return status;
 }
 
-void matched_lines_open(struct matched_lines *lines, const struct results *results) {
-    *lines = (struct matched_lines){.stream = {.results = results, .digest = digest_lines}};
+void matched_lines_open(struct matched_lines *lines, const struct lexfs_results *results,
+                        const struct matcher *matcher) {
+    *lines = (struct matched_lines){
+        .stream = {.results = results, .matcher = matcher, .run = write_lines}};
 }
 
 void matched_lines_close(struct matched_lines *lines) {
@@ -108,8 +107,8 @@ void matched_lines_close(struct matched_lines *lines) {
 static int read_ahead(struct matched_lines *lines, const struct cancel *cancel) {
     struct line *ahead = &lines->ahead;
     const struct line *current = &lines->current;
-    if (!lines->stretch || lines->at == lines->stretch->digest.length) {
-        if (lines->stretch && line_next_start(current) < lines->reach) {
+    if (!lines->task || lines->at == lines->task->output.length) {
+        if (lines->task && line_next_start(current) < lines->reach) {
             text_select(&lines->text, lines->stream.results->view, current->inode);
             ahead->file = current->file;
             ahead->inode = current->inode;
@@ -118,15 +117,15 @@ static int read_ahead(struct matched_lines *lines, const struct cancel *cancel) 
                 status = line_render(ahead, &lines->text);
             return status < 0 ? status : 1;
         }
-        int status = stream_next(&lines->stream, cancel, &lines->stretch);
+        int status = stream_next(&lines->stream, cancel, &lines->task);
         if (status <= 0)
             return status;
-        lines->reach = load64(lines->stretch->digest.data);
+        lines->reach = load64(lines->task->output.data);
         lines->at = sizeof lines->reach;
     }
-    ahead->file = lines->stretch->file;
-    ahead->inode = lines->stretch->inode;
-    line_unpack(ahead, &lines->stretch->digest, &lines->at);
+    ahead->file = lines->task->extent.file;
+    ahead->inode = lines->task->extent.inode;
+    line_unpack(ahead, &lines->task->output, &lines->at);
     return 1;
 }
 

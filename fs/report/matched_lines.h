@@ -6,8 +6,8 @@
 
 struct matched_lines {
     struct match_stream stream;
-    const struct stretch *stretch;
-    size_t at;             /* in its digest */
+    const struct extent_task *task;
+    size_t at;             /* in its output */
     uint64_t reach;        /* where its last match ends, which may be many lines on */
     struct file_text text; /* for those lines */
     struct line current, ahead;
@@ -15,7 +15,8 @@ struct matched_lines {
     bool has_begun;
 };
 
-void matched_lines_open(struct matched_lines *lines, const struct results *results);
+void matched_lines_open(struct matched_lines *lines, const struct lexfs_results *results,
+                        const struct matcher *matcher);
 void matched_lines_close(struct matched_lines *lines);
 
 /* Gives 1 with the next line in lines->current, or 0 at the end. */

@@ -1,25 +1,33 @@
-/* The texts that can be made of a search's results. Each is produced a piece at a time. */
+/* The reports on a search's results. Each gives structures, a row at a time, as lexfs.h describes
+ * them; fs/format makes text of those. A report borrows its results. */
 #pragma once
 
-#include "fs/search/results.h"
+#include "fs/report/matcher.h"
 
-struct report {
-    /* Appends some more, and gives 1; or gives 0 at the end. After a failure, only `close` works.
-     */
-    int (*more)(struct report *report, const struct cancel *cancel, struct buffer *out);
-    void (*close)(struct report *report);
+/* The first member of each kind of report. */
+struct lexfs_report {
+    /* Gives 1 and a row, or 0 at the end. It is not called again after the end or a failure. */
+    int (*next)(struct lexfs_report *report, const struct cancel *cancel, struct lexfs_row *row);
+    void (*close)(struct lexfs_report *report);
+    bool has_ended;
+    int end_status;
 };
 
-/* A report borrows its results. */
-typedef struct report *(*report_opener)(const struct results *results);
+struct lexfs_report *report_files(const struct lexfs_results *results);
 
-struct report *report_lines(const struct results *results);
-struct report *report_count(const struct results *results);
-struct report *report_concordance(const struct results *results);
-struct report *report_words(const struct results *results);
-struct report *report_next_words(const struct results *results);
+/* These take their matches from any matcher. */
+struct lexfs_report *report_matches(const struct lexfs_results *results,
+                                    const struct matcher *matcher);
+struct lexfs_report *report_lines(const struct lexfs_results *results,
+                                  const struct matcher *matcher, uint64_t context);
+struct lexfs_report *report_count(const struct lexfs_results *results,
+                                  const struct matcher *matcher);
 
-int count_matches(const struct results *results, const struct cancel *cancel, uint64_t *count);
+/* These need tokens, and so the word search. */
+struct lexfs_report *report_concordance(const struct lexfs_results *results);
+struct lexfs_report *report_words(const struct lexfs_results *results);
+struct lexfs_report *report_next_words(const struct lexfs_results *results);
 
-/* Appends "path:line:", with the path made safe for a line of UTF-8. */
-void append_location(struct buffer *out, const char *path, uint64_t line);
+static inline struct lexfs_row row_in_file(const struct result *file) {
+    return (struct lexfs_row){.path = file->path, .inode = file->inode};
+}

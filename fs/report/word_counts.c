@@ -2,6 +2,7 @@
 #include "codec/base/map.h"
 #include "fs/report/match_stream.h"
 #include "fs/report/report.h"
+#include "fs/report/word_matcher.h"
 
 struct word_count {
     uint64_t count;
@@ -9,50 +10,67 @@ struct word_count {
 };
 
 struct words_report {
-    struct report report;
+    struct lexfs_report report;
     struct match_stream stream;
     bool is_counted;
     VECTOR(struct word_count) words;
-    size_t written;
+    size_t given;
 };
 
-static void note_word(const struct digester *digester, uint32_t rank, struct map *counts) {
-    if (rank != CURSOR_END && !plan_passes_over(digester->plan, rank) &&
-        cursor_kind(&digester->finder.verifier.cursor, rank) != TOKEN_OPAQUE)
+/* Any of the file's plans tells words from gaps, since stop words hold for the whole query. */
+static bool is_gap(const struct word_search *search, uint32_t rank) {
+    return plan_passes_over(search->plans[0], rank);
+}
+
+/* `counts` is a map from rank + 1. */
+static void note_word(const struct word_search *search, uint32_t rank, struct map *counts) {
+    if (rank != CURSOR_END && !is_gap(search, rank) &&
+        cursor_kind(&search->finder.verifier.cursor, rank) != TOKEN_OPAQUE)
         map_insert(counts, (uint64_t)rank + 1)->number++;
 }
 
-/* A digest is the used slots of a map from rank + 1 to count. */
-static int digest_counts(struct map *counts, struct stretch *stretch) {
-    for (struct map_slot *slot = NULL; (slot = map_next(counts, slot));)
-        buffer_append(&stretch->digest, slot, sizeof *slot);
-    map_free(counts);
+static int note_matched_words(struct word_search *search, UNUSED const struct file_extent *extent,
+                              void *counts) {
+    struct cursor *cursor = &search->finder.verifier.cursor;
+    vector_each (match, &search->finder.matches) {
+        cursor_seek(cursor, match->words_start);
+        while (cursor->status == 0 && spot_compare(cursor->spot, match->words_end) < 0)
+            note_word(search, cursor_next(cursor), counts);
+    }
     return 0;
 }
 
-static int digest_words(struct digester *digester, struct stretch *stretch) {
-    struct cursor *cursor = &digester->finder.verifier.cursor;
-    struct map counts = {0};
-    vector_each (match, &digester->finder.matches) {
-        cursor_seek(cursor, match->words_start);
-        while (cursor->status == 0 && spot_compare(cursor->spot, match->words_end) < 0)
-            note_word(digester, cursor_next(cursor), &counts);
-    }
-    return digest_counts(&counts, stretch);
-}
-
-static int digest_next_words(struct digester *digester, struct stretch *stretch) {
-    struct cursor *cursor = &digester->finder.verifier.cursor;
-    struct map counts = {0};
-    vector_each (match, &digester->finder.matches) {
+static int note_next_words(struct word_search *search, UNUSED const struct file_extent *extent,
+                           void *counts) {
+    struct cursor *cursor = &search->finder.verifier.cursor;
+    vector_each (match, &search->finder.matches) {
         cursor_seek(cursor, match->words_end);
         uint32_t rank;
         do
             rank = cursor_next(cursor);
-        while (plan_passes_over(digester->plan, rank));
-        note_word(digester, rank, &counts);
+        while (is_gap(search, rank));
+        note_word(search, rank, counts);
     }
-    return digest_counts(&counts, stretch);
+    return 0;
+}
+
+/* The output is the used slots of the map of counts. */
+static int write_counts(struct stream_worker *worker, struct extent_task *task,
+                        token_visitor note) {
+    struct map counts = {0};
+    int status = word_search_visit(worker->state, &task->extent, note, &counts);
+    for (struct map_slot *slot = NULL; (slot = map_next(&counts, slot));)
+        buffer_append(&task->output, slot, sizeof *slot);
+    map_free(&counts);
+    return status;
+}
+
+static int write_matched_words(struct stream_worker *worker, struct extent_task *task) {
+    return write_counts(worker, task, note_matched_words);
+}
+
+static int write_next_words(struct stream_worker *worker, struct extent_task *task) {
+    return write_counts(worker, task, note_next_words);
 }
 
 static int compare_words(const void *a, const void *b) {
@@ -107,33 +125,31 @@ static int spell_counts(struct words_report *report, const struct map *counts) {
 
 static int count_words(struct words_report *report, const struct cancel *cancel) {
     struct map counts = {0};
-    const struct stretch *stretch;
+    const struct extent_task *task;
     int status;
-    while ((status = stream_next(&report->stream, cancel, &stretch)) > 0)
-        for (size_t at = 0; at < stretch->digest.length; at += sizeof(struct map_slot))
-            map_insert(&counts, load64(stretch->digest.data + at))->number +=
-                load64(stretch->digest.data + at + sizeof(uint64_t));
+    while ((status = stream_next(&report->stream, cancel, &task)) > 0)
+        for (size_t at = 0; at < task->output.length; at += sizeof(struct map_slot))
+            map_insert(&counts, load64(task->output.data + at))->number +=
+                load64(task->output.data + at + sizeof(uint64_t));
     if (status == 0)
         status = spell_counts(report, &counts);
     map_free(&counts);
     return status;
 }
 
-static int more_words(struct report *base, const struct cancel *cancel, struct buffer *out) {
+static int next_word(struct lexfs_report *base, const struct cancel *cancel,
+                     struct lexfs_row *row) {
     struct words_report *report = (struct words_report *)base;
     int status = report->is_counted ? 0 : count_words(report, cancel);
     report->is_counted = true;
-    if (status < 0 || report->written == report->words.count)
+    if (status < 0 || report->given == report->words.count)
         return status;
-    const struct word_count *next = &report->words.items[report->written++];
-    buffer_number(out, next->count);
-    buffer_push(out, '\t');
-    buffer_puts(out, next->word);
-    buffer_push(out, '\n');
+    const struct word_count *next = &report->words.items[report->given++];
+    *row = (struct lexfs_row){.word = {.word = next->word, .count = next->count}};
     return 1;
 }
 
-static void close_words(struct report *base) {
+static void close_words(struct lexfs_report *base) {
     struct words_report *report = (struct words_report *)base;
     stream_close(&report->stream);
     vector_each (word, &report->words)
@@ -142,16 +158,17 @@ static void close_words(struct report *base) {
     free(report);
 }
 
-static struct report *open_words(const struct results *results, digest_function digest) {
-    return xmemdup(&(struct words_report){.report = {more_words, close_words},
-                                          .stream = {.results = results, .digest = digest}},
-                   sizeof(struct words_report));
+static struct lexfs_report *open_words(const struct lexfs_results *results, task_function run) {
+    struct words_report report = {
+        .report = {.next = next_word, .close = close_words},
+        .stream = {.results = results, .matcher = &word_matcher, .run = run}};
+    return xmemdup(&report, sizeof report);
 }
 
-struct report *report_words(const struct results *results) {
-    return open_words(results, digest_words);
+struct lexfs_report *report_words(const struct lexfs_results *results) {
+    return open_words(results, write_matched_words);
 }
 
-struct report *report_next_words(const struct results *results) {
-    return open_words(results, digest_next_words);
+struct lexfs_report *report_next_words(const struct lexfs_results *results) {
+    return open_words(results, write_next_words);
 }

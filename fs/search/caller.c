@@ -2,7 +2,7 @@
 
 #include "fs/catalog/acl.h"
 
-const struct caller store_owner = {.privilege = PRIVILEGE_FULL};
+const struct lexfs_caller store_owner = {.privilege = PRIVILEGE_FULL};
 
 static bool holds_id(const id_ranges *ranges, uint32_t id) {
     vector_each (range, ranges)
@@ -11,7 +11,7 @@ static bool holds_id(const id_ranges *ranges, uint32_t id) {
     return false;
 }
 
-bool caller_is_privileged(const struct caller *caller, const struct attributes *file) {
+bool caller_is_privileged(const struct lexfs_caller *caller, const struct attributes *file) {
     return caller->privilege == PRIVILEGE_FULL ||
            (caller->privilege == PRIVILEGE_WITHIN_IDS &&
             holds_id(&caller->namespace_users, file->user) &&
@@ -19,7 +19,7 @@ bool caller_is_privileged(const struct caller *caller, const struct attributes *
 }
 
 /* If several further groups would change the answer, so would one of them alone. */
-static bool a_group_could_change(const struct caller *caller, const struct inode *inode,
+static bool a_group_could_change(const struct lexfs_caller *caller, const struct inode *inode,
                                  unsigned wanted, bool answer) {
     u32_vector named = inode_groups(inode);
     u32_vector supposed = {0};
@@ -35,7 +35,7 @@ static bool a_group_could_change(const struct caller *caller, const struct inode
     return changes;
 }
 
-static enum access access_by_mode(const struct caller *caller, const struct inode *inode,
+static enum access access_by_mode(const struct lexfs_caller *caller, const struct inode *inode,
                                   unsigned wanted) {
     bool permits = inode_permits(inode, caller->user, &caller->groups, wanted);
     if (caller->may_have_more_groups && a_group_could_change(caller, inode, wanted, permits))
@@ -43,7 +43,7 @@ static enum access access_by_mode(const struct caller *caller, const struct inod
     return permits ? ACCESS_GRANTED : ACCESS_REFUSED;
 }
 
-enum access caller_access(const struct caller *caller, const struct inode *inode) {
+enum access caller_access(const struct lexfs_caller *caller, const struct inode *inode) {
     if (caller_is_privileged(caller, &inode->attributes))
         return ACCESS_GRANTED;
     enum access access = access_by_mode(caller, inode, S_IROTH);
@@ -55,7 +55,7 @@ enum access caller_access(const struct caller *caller, const struct inode *inode
                                                                               : access;
 }
 
-bool caller_equal(const struct caller *a, const struct caller *b) {
+bool caller_equal(const struct lexfs_caller *a, const struct lexfs_caller *b) {
     return a->user == b->user && a->may_have_more_groups == b->may_have_more_groups &&
            a->privilege == b->privilege &&
            bytes_equal(vector_bytes(&a->groups), vector_bytes(&b->groups)) &&
@@ -63,17 +63,17 @@ bool caller_equal(const struct caller *a, const struct caller *b) {
            bytes_equal(vector_bytes(&a->namespace_groups), vector_bytes(&b->namespace_groups));
 }
 
-struct caller caller_copy(const struct caller *caller) {
-    struct caller copy = {.user = caller->user,
-                          .may_have_more_groups = caller->may_have_more_groups,
-                          .privilege = caller->privilege};
+struct lexfs_caller caller_copy(const struct lexfs_caller *caller) {
+    struct lexfs_caller copy = {.user = caller->user,
+                                .may_have_more_groups = caller->may_have_more_groups,
+                                .privilege = caller->privilege};
     vector_append(&copy.groups, &caller->groups);
     vector_append(&copy.namespace_users, &caller->namespace_users);
     vector_append(&copy.namespace_groups, &caller->namespace_groups);
     return copy;
 }
 
-void caller_free(struct caller *caller) {
+void caller_free(struct lexfs_caller *caller) {
     vector_free(&caller->groups);
     vector_free(&caller->namespace_users);
     vector_free(&caller->namespace_groups);

@@ -17,7 +17,7 @@ enum privilege {
     PRIVILEGE_UNKNOWN,
 };
 
-struct caller {
+struct lexfs_caller {
     uint32_t user;
     u32_vector groups; /* the primary one included */
     bool may_have_more_groups;
@@ -26,20 +26,20 @@ struct caller {
 };
 
 /* Whoever opens a store's own files can read all that is in them. */
-extern const struct caller store_owner;
+extern const struct lexfs_caller store_owner;
 
-bool caller_is_privileged(const struct caller *caller, const struct attributes *file);
+bool caller_is_privileged(const struct lexfs_caller *caller, const struct attributes *file);
 
 enum access { ACCESS_REFUSED, ACCESS_UNKNOWN, ACCESS_GRANTED };
 
 /* Whether the caller may read a file, or both list and enter a directory. */
-enum access caller_access(const struct caller *caller, const struct inode *inode);
+enum access caller_access(const struct lexfs_caller *caller, const struct inode *inode);
 
 /* False if caller_access may give ACCESS_UNKNOWN. */
-static inline bool caller_is_known(const struct caller *caller) {
+static inline bool caller_is_known(const struct lexfs_caller *caller) {
     return !caller->may_have_more_groups && caller->privilege != PRIVILEGE_UNKNOWN;
 }
 
-bool caller_equal(const struct caller *a, const struct caller *b);
-struct caller caller_copy(const struct caller *caller);
-void caller_free(struct caller *caller);
+bool caller_equal(const struct lexfs_caller *a, const struct lexfs_caller *b);
+struct lexfs_caller caller_copy(const struct lexfs_caller *caller);
+void caller_free(struct lexfs_caller *caller);

@@ -1,5 +1,7 @@
 #include "fs/search/results.h"
 
+#include <assert.h>
+
 #include "codec/text/content.h"
 #include "index/search/count.h"
 
@@ -23,8 +25,8 @@ static int drop_binary_files(const struct view *view, uint64_t *files) {
 }
 
 /* Leaves `*within` NULL if every file is a candidate and none needs naming. */
-static int list_candidates(const struct search_request *request, const struct results *results,
-                           uint64_t **within) {
+static int list_candidates(const struct search_request *request,
+                           const struct lexfs_results *results, uint64_t **within) {
     bool needs_candidates = query_needs_candidates(results->query);
     uint64_t limit = results->view->corpus.document_limit;
     int status = 0;
@@ -36,7 +38,7 @@ static int list_candidates(const struct search_request *request, const struct re
 }
 
 static int run_query(const struct search_request *request, const char *text, uint64_t *damaged,
-                     struct results *results) {
+                     struct lexfs_results *results) {
     AUTO_FREE uint64_t *within = results->evaluation.found;
     results->evaluation.found = NULL;
     evaluation_free(&results->evaluation);
@@ -71,7 +73,7 @@ static void keep_names_under(result_vector *files, const char *path) {
     files->count = kept;
 }
 
-static int find_files(const struct search_request *request, struct results *results) {
+static int find_files(const struct search_request *request, struct lexfs_results *results) {
     uint64_t limit = results->view->corpus.document_limit;
     AUTO_FREE uint64_t *damaged = bitmap_new(limit);
     int status = scope_check_caller(&results->view->files, request->base, request->caller);
@@ -94,8 +96,9 @@ static int find_files(const struct search_request *request, struct results *resu
 }
 
 int search_store(struct lexfs_store *store, const struct search_request *request,
-                 struct results **out) {
-    struct results *results = xcalloc(1, sizeof *results);
+                 struct lexfs_results **out) {
+    assert(request->query_count > 0);
+    struct lexfs_results *results = xcalloc(1, sizeof *results);
     int status = view_acquire(store, &results->view);
     if (status == 0) {
         unsigned losses = corpus_start_scan(&results->view->corpus);
@@ -108,7 +111,7 @@ int search_store(struct lexfs_store *store, const struct search_request *request
     return status;
 }
 
-void results_free(struct results *results) {
+void results_free(struct lexfs_results *results) {
     if (!results)
         return;
     vector_each (file, &results->files)
@@ -123,7 +126,7 @@ void results_free(struct results *results) {
     free(results);
 }
 
-int results_check_complete(const struct results *results) {
+int results_check_complete(const struct lexfs_results *results) {
     size_t count = results->damaged.count;
     if (!count)
         return 0;

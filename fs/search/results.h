@@ -1,6 +1,7 @@
-/* Runs a query on a store. The mount and the search command both come through here. */
+/* Runs a query on a store. Its results hold a view, so they never change and block no writer. */
 #pragma once
 
+#include "fs/public/lexfs.h"
 #include "fs/search/scope.h"
 #include "fs/store/view.h"
 #include "index/search/evaluate.h"
@@ -10,12 +11,12 @@ struct search_request {
     size_t query_count;
     uint64_t scope; /* a directory or a file */
     uint64_t base;  /* the directory that paths start from: the scope, or one above it */
-    const struct caller *caller;
+    const struct lexfs_caller *caller;
     struct search_options options;
     const char *scope_path; /* from the base; NULL if the scope is the base */
 };
 
-struct results {
+struct lexfs_results {
     struct view *view;
     struct query *query; /* the last one */
     struct evaluation evaluation;
@@ -27,11 +28,11 @@ struct results {
 /* Damage that spoils the whole search is EIO. Damage to some files leaves the others' results, and
  * the caller must report it too. */
 int search_store(struct lexfs_store *store, const struct search_request *request,
-                 struct results **results);
-void results_free(struct results *results);
+                 struct lexfs_results **results);
+void results_free(struct lexfs_results *results);
 
 /* Fails with EIO, naming the damaged files, if there are any. */
-int results_check_complete(const struct results *results);
+int results_check_complete(const struct lexfs_results *results);
 
 /* Returns true, with the number of matches, if the indexes can give that without a search. */
 bool count_at_once(struct lexfs_store *store, const struct search_request *request,

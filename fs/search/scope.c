@@ -3,9 +3,9 @@
 #include "codec/base/bits.h"
 #include "fs/catalog/tree.h"
 
-struct namer {
+struct path_builder {
     const struct catalog *catalog;
-    const struct caller *caller;
+    const struct lexfs_caller *caller;
     struct map prefixes; /* from a directory to its path and a slash; NULL if out of reach */
     VECTOR(const struct inode *) chain;
     bool needs_only_user;
@@ -41,7 +41,7 @@ int scope_files(const struct catalog *catalog, uint64_t start, uint64_t limit, u
     return status;
 }
 
-static int check_known(const struct caller *caller, const struct inode *inode,
+static int check_known(const struct lexfs_caller *caller, const struct inode *inode,
                        enum access *access) {
     *access = inode_is_file(inode) || inode_is_directory(inode) ? caller_access(caller, inode)
                                                                 : ACCESS_REFUSED;
@@ -55,7 +55,7 @@ static int check_known(const struct caller *caller, const struct inode *inode,
 }
 
 int scope_check_caller(const struct catalog *catalog, uint64_t directory,
-                       const struct caller *caller) {
+                       const struct lexfs_caller *caller) {
     if (caller_is_known(caller))
         return 0;
     const struct inode *start;
@@ -77,12 +77,12 @@ int scope_check_caller(const struct catalog *catalog, uint64_t directory,
     return status;
 }
 
-static bool may_read(struct namer *namer, const struct inode *inode) {
-    if (caller_access(namer->caller, inode) != ACCESS_GRANTED)
+static bool may_read(struct path_builder *builder, const struct inode *inode) {
+    if (caller_access(builder->caller, inode) != ACCESS_GRANTED)
         return false;
-    struct caller any_process = {.user = namer->caller->user, .may_have_more_groups = true};
-    if (namer->needs_only_user && caller_access(&any_process, inode) != ACCESS_GRANTED)
-        namer->needs_only_user = false;
+    struct lexfs_caller any_process = {.user = builder->caller->user, .may_have_more_groups = true};
+    if (builder->needs_only_user && caller_access(&any_process, inode) != ACCESS_GRANTED)
+        builder->needs_only_user = false;
     return true;
 }
 
@@ -93,65 +93,66 @@ static char *join(const char *prefix, struct bytes name, const char *suffix) {
 }
 
 /* Climbs to a directory that is already known, then names those on the way back down. */
-static int prefix_of(struct namer *namer, uint64_t number, const char **prefix) {
+static int prefix_of(struct path_builder *builder, uint64_t number, const char **prefix) {
     const struct map_slot *known;
-    namer->chain.count = 0;
-    while (!(known = map_find(&namer->prefixes, number))) {
+    builder->chain.count = 0;
+    while (!(known = map_find(&builder->prefixes, number))) {
         const struct inode *directory;
-        int status = catalog_follow(namer->catalog, number, &directory);
+        int status = catalog_follow(builder->catalog, number, &directory);
         if (status < 0)
             return status;
-        if (namer->chain.count > namer->catalog->header.inode_count)
+        if (builder->chain.count > builder->catalog->header.inode_count)
             return has_a_loop();
         if (inode_parent(directory) == number)
-            map_insert(&namer->prefixes, number);
+            map_insert(&builder->prefixes, number);
         else
-            vector_push(&namer->chain, directory);
+            vector_push(&builder->chain, directory);
         number = inode_parent(directory);
     }
     *prefix = known->pointer;
-    while (namer->chain.count) {
-        const struct inode *directory = namer->chain.items[--namer->chain.count];
+    while (builder->chain.count) {
+        const struct inode *directory = builder->chain.items[--builder->chain.count];
         struct pair link;
         pair_next(&directory->parts[INODE_LINKS], &(size_t){0}, &link);
-        char *path = *prefix && may_read(namer, directory) ? join(*prefix, link.name, "/") : NULL;
-        *prefix = map_insert(&namer->prefixes, directory->attributes.number)->pointer = path;
+        char *path = *prefix && may_read(builder, directory) ? join(*prefix, link.name, "/") : NULL;
+        *prefix = map_insert(&builder->prefixes, directory->attributes.number)->pointer = path;
     }
     return 0;
 }
 
-static int name_file(struct namer *namer, uint64_t number, result_vector *results) {
+static int name_file(struct path_builder *builder, uint64_t number, result_vector *results) {
     const struct inode *file;
-    int status = catalog_follow(namer->catalog, number, &file);
-    if (status < 0 || !may_read(namer, file))
+    int status = catalog_follow(builder->catalog, number, &file);
+    if (status < 0 || !may_read(builder, file))
         return status;
     struct pair link;
     for (size_t at = 0; status == 0 && pair_next(&file->parts[INODE_LINKS], &at, &link);) {
         const char *prefix = NULL;
-        status = prefix_of(namer, link_directory(link), &prefix);
+        status = prefix_of(builder, link_directory(link), &prefix);
         if (status == 0 && prefix)
             vector_push(results, (struct result){number, join(prefix, link.name, "")});
     }
     return status;
 }
 
-int scope_name_files(const struct catalog *catalog, uint64_t directory, const struct caller *caller,
-                     const uint64_t *files, uint64_t limit, result_vector *results,
-                     bool *needs_only_user) {
-    struct namer namer = {.catalog = catalog, .caller = caller, .needs_only_user = needs_only_user};
+int scope_name_files(const struct catalog *catalog, uint64_t directory,
+                     const struct lexfs_caller *caller, const uint64_t *files, uint64_t limit,
+                     result_vector *results, bool *needs_only_user) {
+    struct path_builder builder = {
+        .catalog = catalog, .caller = caller, .needs_only_user = needs_only_user};
     const struct inode *start;
     int status = catalog_get(catalog, directory, &start);
-    if (status < 0 || !may_read(&namer, start))
+    if (status < 0 || !may_read(&builder, start))
         return status;
-    map_insert(&namer.prefixes, directory)->pointer = xstrdup("");
+    map_insert(&builder.prefixes, directory)->pointer = xstrdup("");
     for (uint64_t file = 0; status == 0 && (file = bitmap_next(files, file, limit)) < limit; file++)
-        status = name_file(&namer, file, results);
+        status = name_file(&builder, file, results);
 
-    for (struct map_slot *slot = NULL; (slot = map_next(&namer.prefixes, slot));)
+    for (struct map_slot *slot = NULL; (slot = map_next(&builder.prefixes, slot));)
         free(slot->pointer);
-    map_free(&namer.prefixes);
-    vector_free(&namer.chain);
+    map_free(&builder.prefixes);
+    vector_free(&builder.chain);
     if (needs_only_user)
-        *needs_only_user = namer.needs_only_user;
+        *needs_only_user = builder.needs_only_user;
     return status;
 }

@@ -10,7 +10,7 @@ int scope_files(const struct catalog *catalog, uint64_t start, uint64_t limit, u
 /* Fails with EACCES if it is not known whether the caller may read something below a directory. It
  * looks at every file, not at those that match, or the failure itself would tell of their text. */
 int scope_check_caller(const struct catalog *catalog, uint64_t directory,
-                       const struct caller *caller);
+                       const struct lexfs_caller *caller);
 
 struct result {
     uint64_t inode;
@@ -22,6 +22,6 @@ typedef VECTOR(struct result) result_vector;
 /* Adds each name of each of `files` that lies below a directory and that the caller may reach and
  * read, as a path from that directory. `needs_only_user`, which may be NULL, tells whether any
  * process of the caller's user could read them all. */
-int scope_name_files(const struct catalog *catalog, uint64_t directory, const struct caller *caller,
-                     const uint64_t *files, uint64_t limit, result_vector *results,
-                     bool *needs_only_user);
+int scope_name_files(const struct catalog *catalog, uint64_t directory,
+                     const struct lexfs_caller *caller, const uint64_t *files, uint64_t limit,
+                     result_vector *results, bool *needs_only_user);

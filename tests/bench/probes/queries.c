@@ -2,29 +2,14 @@
 #include <stdio.h>
 
 #include "codec/base/cpu.h"
-#include "fs/report/report.h"
+#include "fs/public/lexfs.h"
 #include "tests/bench/probes/probes.h"
 
 static int time_count(struct lexfs_store *store, const char *query, uint64_t *matches,
                       double *seconds) {
     double start = clock_seconds();
-    struct search_request request = {.queries = &query,
-                                     .query_count = 1,
-                                     .scope = ROOT_INODE,
-                                     .base = ROOT_INODE,
-                                     .caller = &store_owner};
-    if (count_at_once(store, &request, matches)) {
-        *seconds = clock_seconds() - start;
-        return 0;
-    }
-    struct results *results;
-    int status = search_store(store, &request, &results);
-    if (status < 0)
-        return status;
-    status = count_matches(results, NULL, matches);
-    if (status == 0)
-        status = results_check_complete(results);
-    results_free(results);
+    struct lexfs_search_request request = {.queries = &query, .query_count = 1};
+    int status = lexfs_count(store, &request, matches);
     *seconds = clock_seconds() - start;
     return status;
 }

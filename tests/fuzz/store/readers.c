@@ -3,13 +3,13 @@
 #include <assert.h>
 
 #include "fs/catalog/tree.h"
+#include "fs/format/remarks.h"
+#include "fs/format/report_text.h"
 #include "fs/inspect/check.h"
 #include "fs/inspect/stats.h"
 #include "fs/inspect/token_costs.h"
 #include "fs/report/context_lines.h"
-#include "fs/report/explain.h"
-#include "fs/report/repeats.h"
-#include "fs/report/report.h"
+#include "fs/report/word_matcher.h"
 #include "fs/write/writer.h"
 #include "tests/fuzz/store/forge.h"
 
@@ -75,33 +75,34 @@ static int read_tree(struct lexfs_store *store) {
     return status;
 }
 
-static int ignore_repeat(UNUSED const struct repeat *repeat, UNUSED void *opaque) {
+static int ignore_repeat(UNUSED void *opaque, UNUSED const struct lexfs_repeat *repeat) {
     return 0;
 }
 
 static int list_repeats(struct lexfs_store *store) {
-    struct repeats_options options = {.fewest_words = 2, .limit = 5, .print = ignore_repeat};
+    struct lexfs_repeats_request request = {.fewest_words = 2, .limit = 5, .report = ignore_repeat};
     return style_has(store->catalog.header.settings.style, INDEX_PHRASES)
-               ? (int)report_repeats(store, &options)
+               ? lexfs_find_repeats(store, &request)
                : 0;
 }
 
-static int drain(struct report *report) {
+static int drain(const struct lexfs_results *results, enum lexfs_report_kind kind) {
+    struct report_text *text = report_text_open(results, (struct text_request){.kind = kind});
     AUTO_BUFFER struct buffer out = {0};
     int status = 1;
     for (int step = 0; status > 0 && step < STEPS_MAX; step++)
-        status = report->more(report, NULL, &out);
-    report->close(report);
+        status = report_text_next(text, (struct lexfs_cancel){0}, &out);
+    report_text_close(text);
     return status;
 }
 
-static int drain_context(const struct results *results) {
+static int drain_context(const struct lexfs_results *results) {
     struct context_lines lines;
     const struct line *line;
-    context_lines_open(&lines, results, 1);
+    context_lines_open(&lines, results, &word_matcher, 1);
     int status = 1;
     for (int step = 0; status > 0 && step < STEPS_MAX; step++) {
-        status = context_lines_next(&lines, &line);
+        status = context_lines_next(&lines, NULL, &line);
         /* Lines beyond the end of a file would never stop coming. */
         assert(status <= 0 ||
                (line->start <= line->end && line->end <= line->inode->attributes.size));
@@ -110,25 +111,28 @@ static int drain_context(const struct results *results) {
     return status;
 }
 
-static int run_reports(const struct results *results) {
-    static const report_opener openers[] = {report_lines, report_count, report_concordance,
-                                            report_words, report_next_words};
-    AUTO_BUFFER struct buffer remarks = {0};
-    int status = worse(explain_search(results, &remarks), suggest_words(results, &remarks));
-    for (size_t i = 0; i < COUNT_OF(openers); i++)
-        status = worse(status, drain(openers[i](results)));
+static void ignore_remark(UNUSED const char *remark) {
+}
+
+static int run_reports(const struct lexfs_results *results) {
+    static const enum lexfs_report_kind kinds[] = {LEXFS_LINES, LEXFS_COUNT, LEXFS_CONCORDANCE,
+                                                   LEXFS_WORDS, LEXFS_NEXT_WORDS};
+    int status = worse(format_explanation(results, ignore_remark),
+                       format_suggestions(results, ignore_remark));
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        status = worse(status, drain(results, kinds[i]));
     return worse(status, drain_context(results));
 }
 
 static int search(struct lexfs_store *store, size_t query, size_t turn) {
-    struct caller caller = turn % 2 ? (struct caller){.user = 1} : store_owner;
+    struct lexfs_caller caller = turn % 2 ? (struct lexfs_caller){.user = 1} : store_owner;
     struct search_request request = {.queries = &queries[query],
                                      .query_count = 1,
                                      .scope = ROOT_INODE,
                                      .base = ROOT_INODE,
                                      .caller = &caller,
                                      .options = {.engine = engines[turn % COUNT_OF(engines)]}};
-    struct results *results;
+    struct lexfs_results *results;
     int status = search_store(store, &request, &results);
     if (status < 0)
         return status;

@@ -1,0 +1,136 @@
+#include "fs/format/rows.h"
+
+#include <inttypes.h>
+
+#include "codec/base/escape.h"
+
+/* The colours that grep uses. */
+#define COLOUR_PATH "\033[35m"
+#define COLOUR_NUMBER "\033[32m"
+#define COLOUR_SEPARATOR "\033[36m"
+#define COLOUR_MATCH "\033[1;31m"
+#define COLOUR_NONE "\033[0m"
+
+static void set_colour(struct buffer *out, const struct row_style *style, const char *colour) {
+    if (style->colours)
+        buffer_puts(out, colour);
+}
+
+static void put_bytes(struct buffer *out, bool escapes, const char *text, size_t length) {
+    if (escapes)
+        escape_for_terminal(out, text, length);
+    else
+        buffer_append(out, text, length);
+}
+
+static void put_path(struct buffer *out, const struct row_style *style, const char *path) {
+    set_colour(out, style, COLOUR_PATH);
+    put_bytes(out, style->escapes_paths, path, strlen(path));
+    set_colour(out, style, COLOUR_NONE);
+}
+
+static void put_separator(struct buffer *out, const struct row_style *style,
+                          const struct lexfs_line *line) {
+    set_colour(out, style, COLOUR_SEPARATOR);
+    buffer_push(out, line->is_context ? '-' : ':');
+    set_colour(out, style, COLOUR_NONE);
+}
+
+void format_json_path(struct buffer *out, const char *path) {
+    buffer_puts(out, "\"path\":");
+    if (escape_for_json(out, path, strlen(path)))
+        return;
+    buffer_puts(out, ",\"path_hex\":\"");
+    for (; *path; path++)
+        buffer_printf(out, "%02x", (uint8_t)*path);
+    buffer_push(out, '"');
+}
+
+void format_file(struct buffer *out, const struct row_style *style, const char *path) {
+    if (style->json) {
+        buffer_push(out, '{');
+        format_json_path(out, path);
+        buffer_puts(out, "}\n");
+    } else {
+        put_path(out, style, path);
+        buffer_push(out, style->ends_paths_with_nul ? 0 : '\n');
+    }
+}
+
+static void put_json_line(struct buffer *out, const char *path, const struct lexfs_line *line) {
+    buffer_push(out, '{');
+    format_json_path(out, path);
+    buffer_printf(out, ",\"line\":%" PRIu64 ",\"offset\":%" PRIu64 ",\"text\":", line->number,
+                  line->offset);
+    escape_for_json(out, line->text, line->text_length);
+    buffer_puts(out, ",\"matches\":[");
+    for (size_t i = 0; i < line->span_count; i++)
+        buffer_printf(out, "%s{\"offset\":%" PRIu64 ",\"length\":%" PRIu64 "}", i ? "," : "",
+                      line->spans[i].from, line->spans[i].to - line->spans[i].from);
+    buffer_printf(out, "]%s%s}\n", line->is_context ? ",\"context\":true" : "",
+                  line->is_cut ? ",\"cut\":true" : "");
+}
+
+static void put_line_text(struct buffer *out, const struct row_style *style,
+                          const struct lexfs_line *line) {
+    size_t length = line->text_length;
+    /* Or every line of a file with CRLF would end in \x0d. */
+    if (style->escapes_text && length && line->text[length - 1] == '\r')
+        length--;
+    size_t done = 0;
+    for (size_t i = 0; style->colours && i < line->span_count; i++) {
+        size_t from = MIN(line->spans[i].text_from, length);
+        size_t to = MIN(line->spans[i].text_to, length);
+        put_bytes(out, style->escapes_text, line->text + done, from - done);
+        set_colour(out, style, COLOUR_MATCH);
+        put_bytes(out, style->escapes_text, line->text + from, to - from);
+        set_colour(out, style, COLOUR_NONE);
+        done = to;
+    }
+    if (done < length)
+        put_bytes(out, style->escapes_text, line->text + done, length - done);
+}
+
+void format_line(struct buffer *out, const struct row_style *style, const char *path,
+                 const struct lexfs_line *line) {
+    if (style->json) {
+        put_json_line(out, path, line);
+        return;
+    }
+    put_path(out, style, path);
+    put_separator(out, style, line);
+    set_colour(out, style, COLOUR_NUMBER);
+    buffer_number(out, line->number);
+    set_colour(out, style, COLOUR_NONE);
+    put_separator(out, style, line);
+    put_line_text(out, style, line);
+    buffer_push(out, '\n');
+}
+
+void format_break(struct buffer *out, const struct row_style *style) {
+    if (style->json)
+        return;
+    set_colour(out, style, COLOUR_SEPARATOR);
+    buffer_puts(out, "--");
+    set_colour(out, style, COLOUR_NONE);
+    buffer_push(out, '\n');
+}
+
+void format_count(struct buffer *out, const struct row_style *style, uint64_t count) {
+    if (style->json)
+        buffer_puts(out, "{\"count\":");
+    buffer_number(out, count);
+    buffer_puts(out, style->json ? "}\n" : "\n");
+}
+
+/* Nothing in a word needs escaping. */
+void format_word(struct buffer *out, const struct row_style *style, struct lexfs_word_count word) {
+    if (style->json) {
+        buffer_printf(out, "{\"count\":%" PRIu64 ",\"word\":\"%s\"}\n", word.count, word.word);
+        return;
+    }
+    buffer_number(out, word.count);
+    buffer_push(out, '\t');
+    buffer_puts(out, word.word);
+    buffer_push(out, '\n');
+}

@@ -1,0 +1,26 @@
+/* One row of a report as text or JSON. Each function appends, and a row comes with its ending. */
+#pragma once
+
+#include "codec/base/memory.h"
+#include "fs/public/lexfs.h"
+
+/* Zero it for plain text, with every byte as it is. */
+struct row_style {
+    bool json;
+    bool colours;
+    bool escapes_paths, escapes_text; /* control characters must not get out raw */
+    bool ends_paths_with_nul;         /* in a list of files */
+};
+
+void format_file(struct buffer *out, const struct row_style *style, const char *path);
+void format_line(struct buffer *out, const struct row_style *style, const char *path,
+                 const struct lexfs_line *line);
+void format_count(struct buffer *out, const struct row_style *style, uint64_t count);
+void format_word(struct buffer *out, const struct row_style *style, struct lexfs_word_count word);
+
+/* What stands between two runs of lines with context. JSON has nothing there. */
+void format_break(struct buffer *out, const struct row_style *style);
+
+/* A "path" member. A name that is not UTF-8 cannot be a JSON string, so its bytes follow in
+ * "path_hex". */
+void format_json_path(struct buffer *out, const char *path);

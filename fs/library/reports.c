@@ -1,0 +1,58 @@
+/* What can be learnt from results. */
+#include "codec/text/unicode.h"
+#include "fs/library/settings.h"
+#include "fs/report/explain.h"
+#include "fs/report/report.h"
+#include "fs/report/word_matcher.h"
+
+struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
+                                       enum lexfs_report_kind kind, uint64_t context) {
+    switch (kind) {
+    case LEXFS_MATCHES:
+        return report_matches(results, &word_matcher);
+    case LEXFS_LINES:
+        return report_lines(results, &word_matcher, context);
+    case LEXFS_CONCORDANCE:
+        return report_concordance(results);
+    case LEXFS_COUNT:
+        return report_count(results, &word_matcher);
+    case LEXFS_WORDS:
+        return report_words(results);
+    case LEXFS_NEXT_WORDS:
+        return report_next_words(results);
+    case LEXFS_FILES:
+        break;
+    }
+    return report_files(results);
+}
+
+void lexfs_report_close(struct lexfs_report *report) {
+    if (report)
+        report->close(report);
+}
+
+int lexfs_report_next(struct lexfs_report *report, struct lexfs_cancel cancel,
+                      struct lexfs_row *row) {
+    if (report->has_ended)
+        return report->end_status < 0 ? fail_plain(-report->end_status) : 0;
+    struct cancel translated = cancel_from(cancel);
+    int status = report->next(report, &translated, row);
+    if (status <= 0) {
+        report->has_ended = true;
+        report->end_status = status;
+    }
+    return status;
+}
+
+size_t lexfs_display_width(const char *text, size_t length) {
+    return display_width((struct bytes){(const uint8_t *)text, length});
+}
+
+int lexfs_explain(const struct lexfs_results *results, struct lexfs_explain_listener listener) {
+    return explain_search(results, listener);
+}
+
+int lexfs_suggest(const struct lexfs_results *results,
+                  void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque) {
+    return suggest_words(results, listener, opaque);
+}

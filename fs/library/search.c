@@ -1,0 +1,123 @@
+/* Options, and the way from a request to its results. */
+#include "fs/library/settings.h"
+#include "fs/search/results.h"
+
+struct lexfs_options {
+    enum engine engine;
+    struct stop_words *stop_words; /* NULL for the built-in ones */
+};
+
+static const struct lexfs_options *or_defaults(const struct lexfs_options *options) {
+    static const struct lexfs_options defaults = {.engine = ENGINE_AUTO};
+    return options ? options : &defaults;
+}
+
+struct lexfs_options *lexfs_options_new(void) {
+    return xmemdup(or_defaults(NULL), sizeof(struct lexfs_options));
+}
+
+void lexfs_options_free(struct lexfs_options *options) {
+    if (options)
+        stop_words_free(options->stop_words);
+    free(options);
+}
+
+int lexfs_options_set_engine(struct lexfs_options *options, const char *name) {
+    return engine_parse(name, &options->engine);
+}
+
+int lexfs_options_load_stop_words(struct lexfs_options *options, const char *path) {
+    struct stop_words *loaded;
+    int status = stop_words_load(path, &loaded);
+    if (status < 0)
+        return status;
+    stop_words_free(options->stop_words);
+    options->stop_words = loaded;
+    return 0;
+}
+
+int lexfs_check_query(const char *query, const struct lexfs_options *options, char **picture) {
+    const struct stop_words *stop_words = or_defaults(options)->stop_words;
+    struct query *parsed;
+    int status = query_parse(query, stop_words, &parsed);
+    if (status == 0) {
+        query_free(parsed);
+    } else if (picture) {
+        struct buffer lines = {0};
+        query_point_at_fault(query, stop_words, &lines);
+        *picture = buffer_string(&lines);
+    }
+    return status;
+}
+
+/* The result borrows `*plain`, which is to be freed. */
+static int translate(struct lexfs_store *store, const struct lexfs_search_request *given,
+                     struct search_request *request, char **plain) {
+    if (!given->query_count)
+        return fail(EINVAL, "a search needs a query");
+    if (given->path && given->directory)
+        return fail(EINVAL, "a search takes a path or a directory, not both");
+    const struct lexfs_options *options = or_defaults(given->options);
+    uint64_t base = given->directory ? given->directory : ROOT_INODE;
+    *request = (struct search_request){.queries = given->queries,
+                                       .query_count = given->query_count,
+                                       .scope = base,
+                                       .base = base,
+                                       .caller = given->caller ? given->caller : &store_owner,
+                                       .options = {.engine = options->engine,
+                                                   .stop_words = options->stop_words,
+                                                   .cancel = cancel_from(given->cancel)}};
+    if (!given->path)
+        return 0;
+    struct stat info;
+    int status = lexfs_resolve(store, given->path, &info, plain);
+    if (status < 0)
+        return status;
+    request->scope = info.st_ino;
+    request->scope_path = **plain ? *plain : NULL;
+    return 0;
+}
+
+int lexfs_search(struct lexfs_store *store, const struct lexfs_search_request *request,
+                 struct lexfs_results **results) {
+    struct search_request translated;
+    AUTO_FREE char *plain = NULL;
+    int status = translate(store, request, &translated, &plain);
+    return status < 0 ? status : search_store(store, &translated, results);
+}
+
+void lexfs_results_free(struct lexfs_results *results) {
+    results_free(results);
+}
+
+struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *results) {
+    return (struct lexfs_search_summary){.files = results->files.count,
+                                         .store_version = results->view->version,
+                                         .needs_only_user = results->needs_only_user};
+}
+
+bool lexfs_count_at_once(struct lexfs_store *store, const struct lexfs_search_request *request,
+                         uint64_t *count) {
+    struct search_request translated;
+    AUTO_FREE char *plain = NULL;
+    return translate(store, request, &translated, &plain) == 0 &&
+           count_at_once(store, &translated, count);
+}
+
+int lexfs_count(struct lexfs_store *store, const struct lexfs_search_request *request,
+                uint64_t *count) {
+    if (lexfs_count_at_once(store, request, count))
+        return 0;
+    struct lexfs_results *results;
+    int status = lexfs_search(store, request, &results);
+    if (status < 0)
+        return status;
+    struct lexfs_report *report = lexfs_report_open(results, LEXFS_COUNT, 0);
+    struct lexfs_row row;
+    status = lexfs_report_next(report, request->cancel, &row);
+    if (status > 0)
+        *count = row.count;
+    lexfs_report_close(report);
+    lexfs_results_free(results);
+    return status < 0 ? status : 0;
+}

@@ -1,0 +1,53 @@
+#include "fs/report/locate.h"
+
+static int skip_characters(struct file_text *text, uint32_t count, struct file_place *place) {
+    struct bytes raw;
+    if (text_bytes(text, place->offset, place->offset + PART_MAX, &raw) < 0)
+        return -EIO;
+    struct decoder decoder = text_decoder(text, place->offset);
+    int status = decoder_check(decoder);
+    if (status < 0)
+        return status;
+    raw.length = skip_code_points(decoder, raw, count);
+    size_t at = 0;
+    for (int32_t c; at < raw.length; place->line += c == '\n')
+        at += decode_character(decoder, raw.data + at, raw.length - at, &c);
+    place->offset += at;
+    return 0;
+}
+
+static int locate(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
+                  bool is_start, struct file_place *place) {
+    struct cursor *cursor = &locator->verifier->cursor;
+    const struct extent *extents = cursor->extents.items;
+    cursor_seek(cursor, mark.spot);
+    if (cursor->status < 0 || !cursor->segment ||
+        locator_seek(&locator->within_extent, &locator->verifier->reader, &cursor->window,
+                     cursor->segment, &extents[mark.spot.extent], mark.spot.position) < 0)
+        return -EIO;
+    struct text_place within = locator->within_extent.place;
+    *place = (struct file_place){.offset = extents[mark.spot.extent].offset + within.offset,
+                                 .line = near->newlines_before + within.newlines + 1};
+    for (uint32_t i = mark.spot.extent; i < near->index; i++)
+        place->line -= extents[i].newlines;
+    for (uint32_t i = near->index; i < mark.spot.extent; i++)
+        place->line += extents[i].newlines;
+    if (is_start && within.after_word) {
+        uint32_t rank = cursor_next(cursor);
+        if (rank != CURSOR_END && cursor_kind(cursor, rank) == TOKEN_WORD)
+            place->offset++;
+    }
+    if (place->offset > extent_end(&extents[mark.spot.extent]))
+        return fail(EIO, "the store is damaged: a match lies beyond the end of its extent");
+    return mark.characters ? skip_characters(locator->text, mark.characters, place) : 0;
+}
+
+int locate_start(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
+                 struct file_place *place) {
+    return locate(locator, near, mark, true, place);
+}
+
+int locate_end(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
+               struct file_place *place) {
+    return locate(locator, near, mark, false, place);
+}

@@ -1,0 +1,20 @@
+/* Turns places among a file's tokens into offsets and line numbers. */
+#pragma once
+
+#include "fs/report/matcher.h"
+#include "index/search/verify.h"
+#include "index/segment/decode.h"
+
+/* Start from zero, with the first two set. Both must be on the file of the extent that is given. */
+struct mark_locator {
+    struct verifier *verifier; /* its cursor gets moved */
+    struct file_text *text;
+    struct text_locator within_extent;
+};
+
+/* Both cost least for rising marks in the `near` extent, and give only places inside the file. A
+ * start comes after the implied space between two words, and an end before it. */
+int locate_start(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
+                 struct file_place *place);
+int locate_end(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
+               struct file_place *place);

@@ -1,0 +1,46 @@
+/* Where matches come from. Lines, counts and the report of matches know a search only by this
+ * table, so it need not work on tokens. */
+#pragma once
+
+#include "fs/report/file_text.h"
+#include "fs/search/results.h"
+
+struct file_place {
+    uint64_t offset;
+    uint64_t line; /* from 1 */
+};
+
+/* It may span lines, and reach outside its extent, but not outside the file. */
+struct file_match {
+    struct file_place start, end;
+};
+
+typedef VECTOR(struct file_match) file_match_vector;
+
+/* One extent of a file in the results. */
+struct file_extent {
+    const struct result *file;
+    const struct inode *inode;
+    uint32_t index;
+    uint64_t newlines_before;
+};
+
+/* Each match must belong to one extent of its file, and the extents must give them in order of
+ * their starts. Extents are asked for in any order, on several threads with a state each. EIO
+ * spoils only that extent; any other failure ends the report. */
+struct matcher {
+    /* About how many bytes it will read in all, to tell how many threads are worth starting. */
+    uint64_t (*cost)(const struct lexfs_results *results);
+
+    /* The state borrows all three. `text` always has the file selected that is being asked about.
+     */
+    void *(*open)(const struct lexfs_results *results, struct file_text *text,
+                  const struct cancel *cancel);
+    void (*close)(void *state);
+
+    /* Appends the extent's matches. */
+    int (*find)(void *state, const struct file_extent *extent, file_match_vector *matches);
+
+    /* How many `find` would give. Their places may cost more than finding them does. */
+    int (*count)(void *state, const struct file_extent *extent, uint64_t *count);
+};
