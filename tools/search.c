@@ -78,8 +78,11 @@ static int print_count(const struct row_style *style, uint64_t count) {
     return write_output(row.data, row.length);
 }
 
+/* A newline that was typed into a term starts another message. */
 static void print_remark(const char *remark) {
-    complain("%s", remark);
+    AUTO_FREE char *copy = xstrdup(remark);
+    for (char *rest = copy; rest;)
+        complain("%s", strsep(&rest, "\n"));
 }
 
 static int print_remarks(const struct lexfs_results *results, bool explains, double seconds) {

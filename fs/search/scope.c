@@ -59,7 +59,7 @@ int scope_check_caller(const struct catalog *catalog, uint64_t directory,
     if (caller_is_known(caller))
         return 0;
     const struct inode *start;
-    enum access access;
+    enum access access = ACCESS_REFUSED;
     int status = catalog_get(catalog, directory, &start);
     if (status == 0)
         status = check_known(caller, start, &access);
