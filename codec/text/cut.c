@@ -30,12 +30,12 @@ static size_t after_last_newline(const uint8_t *text, enum content content) {
 static bool splits_safely(const struct tokenizer *tokenizer, size_t index, struct bytes text,
                           struct decoder decoder) {
     const struct token *tokens = tokenizer->tokens.items;
-    if (tokens[index].kind != TOKEN_OPAQUE || tokens[index - 1].kind != TOKEN_OPAQUE)
+    if (tokens[index].kind != TOKEN_OVERLONG || tokens[index - 1].kind != TOKEN_OVERLONG)
         return true;
     if (index < MARGIN_PARTS || index + MARGIN_PARTS > tokenizer->tokens.count)
         return false;
     for (size_t i = index - MARGIN_PARTS; i < index + MARGIN_PARTS; i++)
-        if (tokens[i].kind != TOKEN_OPAQUE)
+        if (tokens[i].kind != TOKEN_OVERLONG)
             return false;
     int32_t c;
     decode_character(decoder, text.data + tokens[index].start, tokens[index].length, &c);

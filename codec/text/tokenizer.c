@@ -68,7 +68,7 @@ static struct token *emit_long(const struct source *source, const struct token *
         size_t stop = part_end(source, start, end);
         *out++ = (struct token){.start = (uint32_t)start,
                                 .length = (uint16_t)(stop - start),
-                                .kind = kind == TOKEN_GAP ? TOKEN_GAP : TOKEN_OPAQUE};
+                                .kind = kind == TOKEN_GAP ? TOKEN_GAP : TOKEN_OVERLONG};
         start = stop;
     }
     if (spaced && is_implied_space(source, end))

@@ -6,10 +6,10 @@
 
 /* Stored with each vocabulary entry. */
 enum token_kind {
-    TOKEN_GAP,    /* a gap, or part of a long one */
-    TOKEN_WORD,   /* a word of a script with spaces */
-    TOKEN_GLYPH,  /* one character, with its marks, of a script without */
-    TOKEN_OPAQUE, /* part of a word too long to match anything */
+    TOKEN_GAP,      /* a gap, or part of a long one */
+    TOKEN_WORD,     /* a word of a script with spaces */
+    TOKEN_GLYPH,    /* one character, with its marks, of a script without */
+    TOKEN_OVERLONG, /* part of a word too long to match anything */
     TOKEN_KINDS,
 };
 

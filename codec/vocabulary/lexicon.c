@@ -110,7 +110,7 @@ static void append_counted(struct buffer *out, void (*form)(struct bytes, struct
 static void spell_out(struct counter *counter, struct bytes raw, enum token_kind kind,
                       struct decoder decoder) {
     counter->decoded.length = counter->spellings.length = 0;
-    if (kind == TOKEN_OPAQUE || (decoder.charset == CHARSET_UTF8 && is_ascii(raw)))
+    if (kind == TOKEN_OVERLONG || (decoder.charset == CHARSET_UTF8 && is_ascii(raw)))
         return;
     decode_text(decoder, raw, &counter->decoded);
     struct bytes decoded = buffer_bytes(&counter->decoded);
@@ -148,7 +148,7 @@ static uint32_t create(struct lexicon *lexicon, struct counter *counter, struct 
 
 static uint32_t intern(struct lexicon *lexicon, struct counter *counter, struct bytes raw,
                        enum token_kind kind, struct decoder decoder, uint64_t hash) {
-    if (kind == TOKEN_OPAQUE || (decoder.charset == CHARSET_LEGACY && is_ascii(raw)))
+    if (kind == TOKEN_OVERLONG || (decoder.charset == CHARSET_LEGACY && is_ascii(raw)))
         decoder.charset = CHARSET_UTF8;
     uint32_t created = 0;
     for (size_t at = hash;; at++) {

@@ -35,15 +35,15 @@ static int obey(fuse_req_t request, unsigned command, struct control_message *me
     uid_t caller = fuse_req_ctx(request)->uid;
     if (caller != 0 && caller != getuid())
         return fail(EPERM, "only root and the user who mounted it may do that");
-    if (command == CONTROL_SETTLE)
-        return writer ? writer_settle(writer) : 0;
+    if (command == CONTROL_DRAIN)
+        return writer ? writer_drain(writer) : 0;
     if (command == CONTROL_CHECK_WRITABLE && !writer)
         return fail(EROFS, "it began read-only, as a snapshot; unmount, and mount again");
     return command == CONTROL_COMPACT ? compact(request, message) : 0;
 }
 
 static bool is_control(unsigned command) {
-    return command == CONTROL_IDENTIFY || command == CONTROL_SETTLE || command == CONTROL_COMPACT ||
+    return command == CONTROL_IDENTIFY || command == CONTROL_DRAIN || command == CONTROL_COMPACT ||
            command == CONTROL_CHECK_WRITABLE;
 }
 

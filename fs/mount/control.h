@@ -17,7 +17,7 @@ struct control_message {
 };
 
 #define CONTROL_IDENTIFY _IOWR('L', 0x40, struct control_message)
-#define CONTROL_SETTLE _IOWR('L', 0x41, struct control_message)
+#define CONTROL_DRAIN _IOWR('L', 0x41, struct control_message)
 #define CONTROL_COMPACT _IOWR('L', 0x42, struct control_message)
 #define CONTROL_CHECK_WRITABLE _IOWR('L', 0x43, struct control_message)
 

@@ -63,9 +63,9 @@ static int change_mount(const struct mount_row *row, const struct mount_options 
 }
 
 /* Comes after the remount, when no more changes can arrive. */
-static int settle(const struct lexfs_context *context, const struct mount_row *row,
-                  const char *directory) {
-    int status = control_send(row, CONTROL_SETTLE, &(struct control_message){0}, NULL);
+static int drain(const struct lexfs_context *context, const struct mount_row *row,
+                 const char *directory) {
+    int status = control_send(row, CONTROL_DRAIN, &(struct control_message){0}, NULL);
     if (status > 0)
         log_warning(context, "warning: %s", error_text());
     return status < 0
@@ -85,5 +85,5 @@ int remount_store(const struct lexfs_context *context, const char *directory,
     if (options->sets_search)
         log_warning(context, "warning: a remount leaves the search options of %s as they were",
                     directory);
-    return options->read_only ? settle(context, row, directory) : 0;
+    return options->read_only ? drain(context, row, directory) : 0;
 }

@@ -56,7 +56,7 @@ static int detach(const char *path) {
                : fail(EPERM, "fusermount3 refused");
 }
 
-static int report_settling(const struct lexfs_context *context, int status, const char *reason,
+static int report_draining(const struct lexfs_context *context, int status, const char *reason,
                            const char *directory) {
     if (status > 0)
         log_warning(context, "warning: %s", reason);
@@ -71,12 +71,12 @@ static int report_settling(const struct lexfs_context *context, int status, cons
     return 0;
 }
 
-/* The daemon settles again when it closes, but by then nobody would hear of a failure. */
-static int settle_and_detach(const struct lexfs_context *context, const struct mount_row *mount,
-                             const char *directory) {
+/* The daemon drains again when it closes, but by then nobody would hear of a failure. */
+static int drain_and_detach(const struct lexfs_context *context, const struct mount_row *mount,
+                            const char *directory) {
     AUTO_CLOSE int daemon = mount->is_whole ? watch_daemon(mount) : -1;
     struct control_message message = {0};
-    int settled = control_send(mount, CONTROL_SETTLE, &message, NULL);
+    int drained = control_send(mount, CONTROL_DRAIN, &message, NULL);
     AUTO_FREE char *reason = xstrdup(error_text());
     int status = detach(mount->directory);
     if (status < 0)
@@ -90,7 +90,7 @@ static int settle_and_detach(const struct lexfs_context *context, const struct m
     bool has_answered = message.process != 0;
     return mount->is_read_only && !has_answered
                ? 0
-               : report_settling(context, settled, reason, directory);
+               : report_draining(context, drained, reason, directory);
 }
 
 void clear_dead_mount(const char *directory) {
@@ -105,5 +105,5 @@ int lexfs_unmount(struct lexfs_context *context, const char *directory) {
     AUTO_FREE struct mount_row *mount = NULL;
     int status = find_mount_on(directory, &mount);
     return status < 0 ? fail_context(status, "cannot unmount %s", directory)
-                      : settle_and_detach(context, mount, directory);
+                      : drain_and_detach(context, mount, directory);
 }

@@ -52,15 +52,15 @@ static void write_gap(struct row_writer *row, struct bytes text) {
 
 static void write_token(struct row_writer *row, uint32_t rank) {
     enum token_kind kind = cursor_kind(&row->verifier->cursor, rank);
-    struct bytes text = bytes_of(kind == TOKEN_OPAQUE ? "…" : " ");
-    if (rank != CURSOR_HOLE && kind != TOKEN_OPAQUE &&
+    struct bytes text = bytes_of(kind == TOKEN_OVERLONG ? "…" : " ");
+    if (rank != CURSOR_HOLE && kind != TOKEN_OVERLONG &&
         token_text(&row->verifier->reader, rank, &text) < 0)
         row->verifier->cursor.status = -EIO;
     if (kind == TOKEN_WORD && row->before == TOKEN_WORD)
         buffer_push(row->out, ' ');
     if (kind == TOKEN_GAP)
         write_gap(row, text);
-    else if (kind != TOKEN_OPAQUE || row->before != TOKEN_OPAQUE)
+    else if (kind != TOKEN_OVERLONG || row->before != TOKEN_OVERLONG)
         buffer_append(row->out, text.data, text.length);
     row->gap_bytes = kind == TOKEN_GAP ? row->gap_bytes : 0;
     row->before = kind;

@@ -25,7 +25,7 @@ static bool is_gap(const struct word_search *search, uint32_t rank) {
 /* `counts` is a map from rank + 1. */
 static void note_word(const struct word_search *search, uint32_t rank, struct map *counts) {
     if (rank != CURSOR_END && !is_gap(search, rank) &&
-        cursor_kind(&search->finder.verifier.cursor, rank) != TOKEN_OPAQUE)
+        cursor_kind(&search->finder.verifier.cursor, rank) != TOKEN_OVERLONG)
         map_insert(counts, (uint64_t)rank + 1)->number++;
 }
 

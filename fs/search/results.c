@@ -27,7 +27,7 @@ static int drop_binary_files(const struct view *view, uint64_t *files) {
 /* Leaves `*within` NULL if every file is a candidate and none needs naming. */
 static int list_candidates(const struct search_request *request,
                            const struct lexfs_results *results, uint64_t **within) {
-    bool needs_candidates = query_needs_candidates(results->query);
+    bool needs_candidates = query_needs_all_documents(results->query);
     uint64_t limit = results->view->corpus.document_limit;
     int status = 0;
     if (!*within && (request->scope != ROOT_INODE || needs_candidates)) {

@@ -76,10 +76,11 @@ static int place_segments(struct view *view) {
     placements_sort(&view->recent);
     struct placement_list recent = {view->recent.items, view->recent.count};
     vector_each (segment, &view->sources->segments)
-        vector_push(&view->corpus.segments,
-                    (struct placed_segment){.segment = *segment,
-                                            .settled = placements_in(in_checkpoint, (*segment)->id),
-                                            .recent = placements_in(recent, (*segment)->id)});
+        vector_push(
+            &view->corpus.segments,
+            (struct placed_segment){.segment = *segment,
+                                    .in_checkpoint = placements_in(in_checkpoint, (*segment)->id),
+                                    .recent = placements_in(recent, (*segment)->id)});
     view->corpus.vocabulary = view->sources->vocabulary;
     view->corpus.extents_of = extents_of;
     return 0;

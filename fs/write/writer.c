@@ -88,7 +88,7 @@ static void sync_before_encoding(struct writer *writer) {
     staging_sync(&writer->staging);
 }
 
-int writer_settle(struct writer *writer) {
+int writer_drain(struct writer *writer) {
     sync_before_encoding(writer);
     AUTO_FREE char *reason =
         upkeep_drain(&writer->upkeep, DRAIN_AND_RANK) < 0 ? xstrdup(error_text()) : NULL;
@@ -105,7 +105,7 @@ int writer_close(struct writer *writer) {
     upkeep_stop(&writer->upkeep);
     if (catalog_drop_orphans(&writer->store->catalog))
         upkeep_note(&writer->upkeep, 0, (struct edit_effects){0});
-    int status = writer_settle(writer);
+    int status = writer_drain(writer);
     if (status > 0)
         log_warning(writer->store->context, "%s: %s", writer->store->path, error_text());
     upkeep_close(&writer->upkeep);

@@ -44,7 +44,7 @@ int writer_sync(struct writer *writer);
 
 /* Syncs, and then encodes. If only the encoding fails, gives 1 and leaves the reason in
  * error_text(). */
-int writer_settle(struct writer *writer);
+int writer_drain(struct writer *writer);
 
 /* Encodes everything again, with a new vocabulary. A failure loses nothing. */
 int writer_compact(struct writer *writer, struct cycle_request request,

@@ -8,10 +8,10 @@
 #include "index/segment/window.h"
 
 /* A segment, with its placements in order of position. A document that has changed since the
- * settled ones were listed is superseded: only its recent placements hold. */
+ * checkpoint is superseded: only its recent placements hold. */
 struct placed_segment {
     struct segment *segment;
-    struct placement_list settled;
+    struct placement_list in_checkpoint;
     struct placement_list recent;
 };
 

@@ -145,31 +145,32 @@ static struct query_node *parse_operand(struct parser *parser) {
     bool is_negated = take_negation(symbols);
     if (parse_phrase(parser) < 0)
         return NULL;
-    struct query_node *leaf = node_for_phrase(parser->query->phrases.count - 1);
-    return is_negated ? node_negate(parser->query, leaf) : leaf;
+    struct query_node *leaf = query_node_for_phrase(parser->query->phrases.count - 1);
+    return is_negated ? query_node_negate(parser->query, leaf) : leaf;
 }
 
 /* Children with `sign` between them. A lone child needs no group around it. */
-static struct query_node *parse_group(struct parser *parser, enum node_type type, int32_t sign,
+static struct query_node *parse_group(struct parser *parser, enum query_node_type type,
+                                      int32_t sign,
                                       struct query_node *(*parse_child)(struct parser *)) {
     struct query_node *node = parse_child(parser);
     while (node && take_operator(&parser->symbols, sign)) {
         struct query_node *next = parse_child(parser);
         if (!next) {
-            node_free(node);
+            query_node_free(node);
             return NULL;
         }
-        node = node_join(type, node, next);
+        node = query_node_join(type, node, next);
     }
     return node;
 }
 
 static struct query_node *parse_all_of(struct parser *parser) {
-    return parse_group(parser, NODE_ALL_OF, '&', parse_operand);
+    return parse_group(parser, QUERY_ALL_OF, '&', parse_operand);
 }
 
 static struct query_node *parse_any_of(struct parser *parser) {
-    return parse_group(parser, NODE_ANY_OF, '|', parse_all_of);
+    return parse_group(parser, QUERY_ANY_OF, '|', parse_all_of);
 }
 
 static int parse(struct parser *parser, const char *text, const struct stop_words *stop_words) {
@@ -231,6 +232,6 @@ void query_free(struct query *query) {
         vector_free(&phrase->gaps);
     }
     vector_free(&query->phrases);
-    node_free(query->root);
+    query_node_free(query->root);
     free(query);
 }

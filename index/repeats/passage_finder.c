@@ -101,7 +101,7 @@ static void add_places_in(struct passage_finder *finder, struct placement_list p
  * that identical files share. */
 static void add_places(struct passage_finder *finder, const struct placed_segment *placed,
                        uint32_t position, size_t limit) {
-    add_places_in(finder, placed->settled, finder->corpus->superseded, position, limit);
+    add_places_in(finder, placed->in_checkpoint, finder->corpus->superseded, position, limit);
     add_places_in(finder, placed->recent, NULL, position, limit);
 }
 

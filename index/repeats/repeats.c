@@ -182,7 +182,7 @@ static int index_in_memory(const struct corpus *corpus, const struct placed_segm
                            struct sealed **file) {
     u32_vector edges = {0};
     for (int list = 0; list < 2; list++) {
-        struct placement_list placements = list ? placed->recent : placed->settled;
+        struct placement_list placements = list ? placed->recent : placed->in_checkpoint;
         for (size_t i = 0; i < placements.count; i++) {
             vector_push(&edges, placements.items[i].start);
             vector_push(&edges, placements.items[i].end);

@@ -97,14 +97,15 @@ static void widen(struct range *hull, struct placement_list placements, const st
 /* A failure is not reported here. The scan will meet it too, and name the damaged files. */
 static void locate(const struct plan *plan, const struct placed_segment *placed, size_t term,
                    struct candidates *candidates) {
-    struct locating request = {.set = plan_set(plan, term), .within = {0, placed->segment->length}};
+    struct locate_request request = {.set = plan_set(plan, term),
+                                     .within = {0, placed->segment->length}};
     if (!plan->stop_words.count) {
         request.before = term > 0 ? plan_set(plan, term - 1) : NULL;
         request.after = term + 1 < plan->term_count ? plan_set(plan, term + 1) : NULL;
     }
     if (plan->within) {
         request.within = (struct range){placed->segment->length, 0};
-        widen(&request.within, placed->settled, plan);
+        widen(&request.within, placed->in_checkpoint, plan);
         widen(&request.within, placed->recent, plan);
     }
     if (request.within.from >= request.within.to ||

@@ -41,10 +41,10 @@ static bool read_keys(struct counting *counting) {
 }
 
 /* A segment's two lists of placements. */
-enum list { LIST_SETTLED, LIST_RECENT, LISTS };
+enum list { LIST_IN_CHECKPOINT, LIST_RECENT, LISTS };
 
 static struct placement_list list_of(const struct placed_segment *placed, enum list list) {
-    return list == LIST_SETTLED ? placed->settled : placed->recent;
+    return list == LIST_IN_CHECKPOINT ? placed->in_checkpoint : placed->recent;
 }
 
 /* Negative after a failure. */
@@ -53,7 +53,7 @@ static int64_t weight_of(const struct counting *counting, const struct placement
     const struct corpus *corpus = counting->corpus;
     if (placement->document >= corpus->document_limit)
         return -1;
-    bool is_outdated = list == LIST_SETTLED && corpus->superseded &&
+    bool is_outdated = list == LIST_IN_CHECKPOINT && corpus->superseded &&
                        bitmap_test(corpus->superseded, placement->document);
     return is_outdated ? 0 : counting->weight(corpus, placement->document);
 }

@@ -107,8 +107,8 @@ static int run_task(void *opaque, size_t index, unsigned worker) {
     const struct task *task = &search->tasks.items[index];
     int status = cancel_check(search->cancel);
     if (status == 0)
-        status = search_placements(search, &search->workers[worker], task, task->placed->settled,
-                                   search->plan->corpus->superseded);
+        status = search_placements(search, &search->workers[worker], task,
+                                   task->placed->in_checkpoint, search->plan->corpus->superseded);
     if (status == 0)
         status =
             search_placements(search, &search->workers[worker], task, task->placed->recent, NULL);
@@ -121,7 +121,7 @@ static uint32_t end_of(struct placement_list placements) {
 
 static void list_tasks(struct document_search *search) {
     vector_each (placed, &search->plan->corpus->segments) {
-        uint32_t end = MAX(end_of(placed->settled), end_of(placed->recent));
+        uint32_t end = MAX(end_of(placed->in_checkpoint), end_of(placed->recent));
         struct range_list ranges = plan_ranges(search->plan, placed, 0);
         for (size_t i = 0; i < ranges.count; i++) {
             uint32_t to = MIN(ranges.items[i].to, end);

@@ -24,7 +24,7 @@ struct evaluator {
 };
 
 static struct condition condition_of(const struct query_node *node, bool is_negated) {
-    for (; node->type == NODE_NOT; node = node->children.items[0])
+    for (; node->type == QUERY_NOT; node = node->children.items[0])
         is_negated = !is_negated;
     return (struct condition){.node = node, .is_negated = is_negated};
 }
@@ -33,31 +33,31 @@ static struct condition child_of(struct condition group, size_t index) {
     return condition_of(group.node->children.items[index], group.is_negated);
 }
 
-/* Never NODE_NOT. Negation turns each kind of group into the other. */
-static enum node_type type_of(struct condition condition) {
-    enum node_type type = condition.node->type;
-    if (type == NODE_PHRASE || !condition.is_negated)
+/* Never QUERY_NOT. Negation turns each kind of group into the other. */
+static enum query_node_type type_of(struct condition condition) {
+    enum query_node_type type = condition.node->type;
+    if (type == QUERY_PHRASE || !condition.is_negated)
         return type;
-    return type == NODE_ALL_OF ? NODE_ANY_OF : NODE_ALL_OF;
+    return type == QUERY_ALL_OF ? QUERY_ANY_OF : QUERY_ALL_OF;
 }
 
 static bool needs_candidates(struct condition condition) {
-    if (type_of(condition) == NODE_PHRASE)
+    if (type_of(condition) == QUERY_PHRASE)
         return condition.is_negated;
     size_t count = condition.node->children.count;
     size_t needing = 0;
     for (size_t i = 0; i < count; i++)
         needing += needs_candidates(child_of(condition, i));
-    return type_of(condition) == NODE_ALL_OF ? needing == count : needing > 0;
+    return type_of(condition) == QUERY_ALL_OF ? needing == count : needing > 0;
 }
 
-bool query_needs_candidates(const struct query *query) {
+bool query_needs_all_documents(const struct query *query) {
     return needs_candidates(condition_of(query->root, false));
 }
 
 /* Roughly how common its phrases are. This decides only the order of the work. */
 static double share_of(const struct evaluation *evaluation, struct condition condition) {
-    if (type_of(condition) == NODE_PHRASE)
+    if (type_of(condition) == QUERY_PHRASE)
         return evaluation->plans.items[condition.node->phrase]->share;
     double sum = 0;
     double least = INFINITY;
@@ -68,7 +68,7 @@ static double share_of(const struct evaluation *evaluation, struct condition con
         if (!needs_candidates(child))
             least = MIN(least, share);
     }
-    return type_of(condition) == NODE_ALL_OF ? least : sum;
+    return type_of(condition) == QUERY_ALL_OF ? least : sum;
 }
 
 /* A child of an all-of, with what decides its turn. */
@@ -141,7 +141,7 @@ static void count_only_in(const struct evaluator *evaluator, const struct query_
                           const uint64_t *documents) {
     vector_each (child, &node->children)
         count_only_in(evaluator, *child, documents);
-    if (node->type != NODE_PHRASE)
+    if (node->type != QUERY_PHRASE)
         return;
     uint64_t *counts_in = evaluator->evaluation->counts_in.items[node->phrase];
     for (size_t i = 0; counts_in && i < evaluator->bitmap_length; i++)
@@ -187,9 +187,9 @@ static int evaluate_any_of(const struct evaluator *evaluator, struct condition g
 
 static int evaluate(const struct evaluator *evaluator, struct condition condition,
                     const uint64_t *within, struct outcome outcome) {
-    if (type_of(condition) == NODE_PHRASE)
+    if (type_of(condition) == QUERY_PHRASE)
         return evaluate_phrase(evaluator, condition, within, outcome);
-    if (type_of(condition) == NODE_ALL_OF)
+    if (type_of(condition) == QUERY_ALL_OF)
         return evaluate_all_of(evaluator, condition, within, outcome);
     return evaluate_any_of(evaluator, condition, within, outcome);
 }

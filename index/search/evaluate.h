@@ -22,7 +22,7 @@ struct evaluation {
 
 /* True if the query holds in a document that has none of its phrases. No scan leads to such a
  * document, so `within` must then be given, and hold only text. */
-bool query_needs_candidates(const struct query *query);
+bool query_needs_all_documents(const struct query *query);
 
 /* Looks at the documents in `within`, or at all for NULL. A document is added to `damaged` if a
  * phrase is unknown in it and no node above that phrase is false. So it may be both found and

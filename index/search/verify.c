@@ -89,7 +89,7 @@ ALWAYS_INLINE bool term_accepts(const struct plan *plan, size_t term, uint32_t r
     if (rank >= RANK_LIMIT)
         return false;
     if (ranks->is_any_word)
-        return vocabulary_kind(plan->corpus->vocabulary, rank) != TOKEN_OPAQUE;
+        return vocabulary_kind(plan->corpus->vocabulary, rank) != TOKEN_OVERLONG;
     if (!rank_set_has(&ranks->all, rank))
         return false;
     unsigned allowance = plan->phrase->rules->phrase_errors;

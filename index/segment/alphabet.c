@@ -13,7 +13,7 @@ static int append_folded(struct vocabulary_reader *reader, uint32_t rank, struct
     struct bytes text;
     if (token_text(reader, rank, &text) < 0)
         return -EIO;
-    if (vocabulary_kind(reader->vocabulary, rank) == TOKEN_OPAQUE)
+    if (vocabulary_kind(reader->vocabulary, rank) == TOKEN_OVERLONG)
         buffer_append(out, text.data, text.length);
     else
         unicode_fold(text, out);

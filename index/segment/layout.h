@@ -9,7 +9,7 @@
 enum { FINEST_GRAIN = CHUNK_BYTES / 4 };
 
 /* Words to find in a layout that is its own index. */
-struct locating {
+struct locate_request {
     const struct rank_set *set;
     const struct rank_set *before, *after; /* if known, the words that must be next to them */
     struct range within;                   /* whole extents */
@@ -32,7 +32,7 @@ struct layout {
     int (*read)(const struct segment *segment, struct range range, u32_vector *ranks);
     /* Lists ranges that hold every hit. Each extent that they overlap has one of the set's ranks.
      */
-    int (*locate)(const struct segment *segment, const struct locating *request,
+    int (*locate)(const struct segment *segment, const struct locate_request *request,
                   range_vector *ranges);
     /* Counts a set's tokens in whole extents. */
     int (*count)(const struct segment *segment, const struct rank_set *set, struct range range,

@@ -32,9 +32,9 @@ uint32_t phrases_seek(struct phrase_finder *finder, size_t index) {
 uint32_t cursor_next_word(struct cursor *cursor, bool backward) {
     for (;;) {
         uint32_t rank = cursor_step(cursor, backward);
-        enum token_kind kind = rank == CURSOR_END ? TOKEN_OPAQUE : cursor_kind(cursor, rank);
+        enum token_kind kind = rank == CURSOR_END ? TOKEN_OVERLONG : cursor_kind(cursor, rank);
         if (kind != TOKEN_GAP)
-            return kind == TOKEN_OPAQUE ? CURSOR_END : rank;
+            return kind == TOKEN_OVERLONG ? CURSOR_END : rank;
     }
 }
 

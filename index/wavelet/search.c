@@ -126,7 +126,7 @@ static bool may_adjoin(struct neighbour_filter *filter, const struct landmark *l
 }
 
 /* Marks the landmark at or before each hit that passes the filter. The tokens are in order. */
-static void mark_landmarks(struct neighbour_filter *filter, const struct locating *request,
+static void mark_landmarks(struct neighbour_filter *filter, const struct locate_request *request,
                            const u32_vector *tokens, uint64_t *marked) {
     const struct landmark *landmarks = filter->tree->landmarks;
     size_t index = 0;
@@ -141,7 +141,7 @@ static void mark_landmarks(struct neighbour_filter *filter, const struct locatin
     }
 }
 
-int wavelet_locate(const struct segment *segment, const struct locating *request,
+int wavelet_locate(const struct segment *segment, const struct locate_request *request,
                    range_vector *ranges) {
     const struct wavelet *tree = wavelet_of(segment);
     if (!tree)

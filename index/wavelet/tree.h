@@ -58,7 +58,7 @@ void wavelet_write(const struct segment_draft *draft, struct sealed_writer *writ
 int wavelet_load(const struct segment *segment, uint32_t from, uint32_t to, struct window *window);
 int wavelet_read(const struct segment *segment, struct range range, u32_vector *ranks);
 int wavelet_verify(const struct segment *segment, struct bytes codes);
-int wavelet_locate(const struct segment *segment, const struct locating *request,
+int wavelet_locate(const struct segment *segment, const struct locate_request *request,
                    range_vector *ranges);
 int wavelet_count(const struct segment *segment, const struct rank_set *set, struct range range,
                   uint64_t *count);

@@ -208,7 +208,7 @@ static int make_durable(struct workload *workload, enum action action) {
     if (action == CLOSE)
         workload->writer = NULL;
     int status = (action == SYNC    ? writer_sync
-                  : action == DRAIN ? writer_settle
+                  : action == DRAIN ? writer_drain
                                     : writer_close)(writer);
     if (status >= 0)
         workload->synced = workload->acknowledged;

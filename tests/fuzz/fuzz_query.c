@@ -71,14 +71,14 @@ static void check_term(const struct term *term, const struct match_rules *rules)
 /* The leaves must name the phrases in order, from `next` on. Returns the one after the last. */
 static size_t check_tree(const struct query *query, const struct query_node *node, bool is_negated,
                          size_t next) {
-    if (node->type == NODE_PHRASE) {
+    if (node->type == QUERY_PHRASE) {
         assert(node->phrase == next && next < query->phrases.count && !node->children.count);
         assert(query->phrases.items[next].is_negated == is_negated);
         return next + 1;
     }
-    assert(node->type == NODE_NOT ? node->children.count == 1 : node->children.count >= 2);
+    assert(node->type == QUERY_NOT ? node->children.count == 1 : node->children.count >= 2);
     vector_each (child, &node->children)
-        next = check_tree(query, *child, node->type == NODE_NOT ? !is_negated : is_negated, next);
+        next = check_tree(query, *child, node->type == QUERY_NOT ? !is_negated : is_negated, next);
     return next;
 }
 

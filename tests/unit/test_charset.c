@@ -161,7 +161,7 @@ static void a_word_is_measured_by_all_its_code_points(UNUSED void **state) {
     tokenize(&tokenizer, (struct bytes){word, sizeof word - 1}, decoder);
     assert_int_equal(tokenizer.tokens.items[0].kind, TOKEN_WORD);
     tokenize(&tokenizer, (struct bytes){word, sizeof word}, decoder);
-    assert_int_equal(tokenizer.tokens.items[0].kind, TOKEN_OPAQUE);
+    assert_int_equal(tokenizer.tokens.items[0].kind, TOKEN_OVERLONG);
     tokenizer_free(&tokenizer);
     legacy_close(decoder.legacy);
 }

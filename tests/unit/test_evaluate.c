@@ -61,7 +61,7 @@ static struct query_node *random_leaf(bool with_damage) {
         fake->is_damaged[document] = with_damage && random_below(4) == 0;
     }
     vector_push(&query->phrases, (struct phrase){0});
-    return node_for_phrase(query->phrases.count - 1);
+    return query_node_for_phrase(query->phrases.count - 1);
 }
 
 static struct query_node *random_tree(size_t depth, bool with_damage) {
@@ -69,10 +69,10 @@ static struct query_node *random_tree(size_t depth, bool with_damage) {
         return random_leaf(with_damage);
     struct query_node *node = random_tree(depth - 1, with_damage);
     if (random_below(3) == 0)
-        return node_negate(query, node);
-    enum node_type type = random_below(2) ? NODE_ALL_OF : NODE_ANY_OF;
+        return query_node_negate(query, node);
+    enum query_node_type type = random_below(2) ? QUERY_ALL_OF : QUERY_ANY_OF;
     for (size_t more = 1 + random_below(3); more > 0; more--)
-        node = node_join(type, node, random_tree(depth - 1, with_damage));
+        node = query_node_join(type, node, random_tree(depth - 1, with_damage));
     return node;
 }
 
@@ -81,16 +81,16 @@ static enum truth opposite(enum truth truth) {
 }
 
 static enum truth truth_of(const struct query_node *node, size_t document) {
-    if (node->type == NODE_PHRASE && fakes[node->phrase].matches[document])
+    if (node->type == QUERY_PHRASE && fakes[node->phrase].matches[document])
         return YES;
-    if (node->type == NODE_PHRASE)
+    if (node->type == QUERY_PHRASE)
         return fakes[node->phrase].is_damaged[document] ? UNKNOWN : NO;
-    if (node->type == NODE_NOT)
+    if (node->type == QUERY_NOT)
         return opposite(truth_of(node->children.items[0], document));
-    enum truth truth = node->type == NODE_ALL_OF ? YES : NO;
+    enum truth truth = node->type == QUERY_ALL_OF ? YES : NO;
     vector_each (child, &node->children) {
         enum truth other = truth_of(*child, document);
-        truth = node->type == NODE_ALL_OF ? MIN(truth, other) : MAX(truth, other);
+        truth = node->type == QUERY_ALL_OF ? MIN(truth, other) : MAX(truth, other);
     }
     return truth;
 }
@@ -106,8 +106,9 @@ static void expect(const struct query_node *node, size_t document, bool is_negat
     enum truth truth = is_negated ? opposite(truth_of(node, document)) : truth_of(node, document);
     path = MIN(path, truth);
     vector_each (child, &node->children)
-        expect(*child, document, node->type == NODE_NOT ? !is_negated : is_negated, path, expected);
-    if (node->type != NODE_PHRASE)
+        expect(*child, document, node->type == QUERY_NOT ? !is_negated : is_negated, path,
+               expected);
+    if (node->type != QUERY_PHRASE)
         return;
     if (truth == UNKNOWN && path != NO)
         expected->is_damaged = true;
@@ -140,7 +141,7 @@ static uint64_t *random_documents(void) {
 static void check_random_tree(bool with_damage) {
     query = xcalloc(1, sizeof *query);
     query->root = random_tree(random_below(DEPTH_MAX + 1), with_damage);
-    bool needs_candidates = query_needs_candidates(query);
+    bool needs_candidates = query_needs_all_documents(query);
     assert_int_equal(needs_candidates, truth_of(query->root, 0) == YES);
     AUTO_FREE uint64_t *within = needs_candidates || random_below(2) ? random_documents() : NULL;
     AUTO_FREE uint64_t *damaged = bitmap_new(DOCUMENTS);

@@ -44,7 +44,8 @@ static bool is_overlong(struct bytes raw, struct decoder decoder) {
 /* Joins the parts of overlong words, wherever they were split. */
 static void add_word(span_vector *words, struct span word) {
     struct span *last = words->count ? vector_last(words) : NULL;
-    if (last && last->kind == TOKEN_OPAQUE && word.kind == TOKEN_OPAQUE && last->end == word.start)
+    if (last && last->kind == TOKEN_OVERLONG && word.kind == TOKEN_OVERLONG &&
+        last->end == word.start)
         last->end = word.end;
     else
         vector_push(words, word);
@@ -59,7 +60,7 @@ static span_vector slow_words(struct bytes text, struct decoder decoder) {
         end = word_end(text, decoder, class, end);
         enum token_kind kind = class == CLASS_LETTER ? TOKEN_WORD : TOKEN_GLYPH;
         if (is_overlong((struct bytes){text.data + at, end - at}, decoder))
-            kind = TOKEN_OPAQUE;
+            kind = TOKEN_OVERLONG;
         add_word(&words, (struct span){.start = at, .end = end, .kind = kind});
     }
     return words;

@@ -32,7 +32,7 @@ static void check_token(struct vocabulary_reader *reader, const struct counted_t
     struct token token = text->tokenizer.tokens.items[index];
     uint32_t rank = text->ranks.items[index];
     assert_int_equal(vocabulary_kind(reader->vocabulary, rank), token.kind);
-    if (token.kind == TOKEN_OPAQUE)
+    if (token.kind == TOKEN_OVERLONG)
         return;
     AUTO_BUFFER struct buffer decoded = {0};
     AUTO_BUFFER struct buffer composed = {0};

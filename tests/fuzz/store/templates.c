@@ -169,7 +169,7 @@ static void build(const struct recipe *recipe, struct loose_store *template) {
     must(writer_compact(writer, request, &(struct lexfs_compact_summary){0}));
     if (recipe->has_journal) {
         add_file(writer, "later", bytes_of("a rose; some words for a second part\n"));
-        must(writer_settle(writer));
+        must(writer_drain(writer));
         rearrange(writer, prose, "staged");
         must(writer_sync(writer));
     }

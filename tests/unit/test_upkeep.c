@@ -77,7 +77,7 @@ static void a_writer_at_the_limit_cuts_ranking_short(UNUSED void **state) {
 
 static void *drain(void *opaque) {
     struct scene *scene = opaque;
-    scene->status = writer_settle(scene->writer);
+    scene->status = writer_drain(scene->writer);
     return NULL;
 }
 
