@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from . import debian, peers, queries
+from . import debian, figures, pages, peers, queries
 from .build import build_lexfs
 from .context import Context
 from .measures import MEASURES, Measure
-from .options import GIVEN_CORPUS, SEARCHED_CORPORA, Options, parse
+from .options import GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA, Options, parse
 from .process import BenchError, progress
 from .report import Report
+from .results import step_name
 
 FAILURES = (BenchError, OSError, subprocess.CalledProcessError)
 
@@ -29,9 +30,13 @@ def main() -> int:
             _fill_cache(options)
             return 0
         report = Report(options)
+        plan = [] if options.no_run else _plan(options)
+        if options.update:  # fail before the long part
+            planned = [step_name(measure.name, corpus) for measure, corpus in plan]
+            pages.check(options.update, report.results, planned)
         try:
-            if not options.no_run:
-                _measure_all(options, report)
+            if plan:
+                _measure_all(options, plan, report)
         finally:
             report.finish()
     except FAILURES as error:
@@ -56,6 +61,8 @@ def _workspace(options: Options) -> Iterator[Context]:
 def _fill_cache(options: Options) -> None:
     debian.install(peers.PACKAGES)
     with _workspace(options) as context:
+        for name in filter(options.corpus.__contains__, REAL_CORPORA):
+            context.corpus(name)
         for name in filter(options.corpus.__contains__, SEARCHED_CORPORA):
             corpus = context.corpus(name)
             queries.lines_per_word(context, corpus)
@@ -64,8 +71,7 @@ def _fill_cache(options: Options) -> None:
     progress("the cache is full")
 
 
-def _measure_all(options: Options, report: Report) -> None:
-    plan = _plan(options)
+def _measure_all(options: Options, plan: list[tuple[Measure, str]], report: Report) -> None:
     debian.install(["fuse3", "time", *(peer for measure, _ in plan for peer in measure.packages)])
     with _workspace(options) as context:
         # A copy, so that a rebuild during the run cannot change what is measured.
@@ -75,7 +81,7 @@ def _measure_all(options: Options, report: Report) -> None:
 
 
 def _measure(context: Context, measure: Measure, corpus: str, report: Report) -> None:
-    step, start = f"{measure.name} on {corpus}", time.monotonic()
+    step, start = step_name(measure.name, corpus), time.monotonic()
     report.begin(step)
     try:
         for row in measure.run(context, context.corpus(corpus)):
@@ -93,6 +99,7 @@ def _plan(options: Options) -> list[tuple[Measure, str]]:
         for measure in MEASURES
         for corpus in measure.corpora
         if measure.name in options.only and corpus in chosen
+        if not options.docs or (measure.name, corpus) in figures.STEPS
     ]
     if not plan:
         raise BenchError("none of those measures runs on those corpora")

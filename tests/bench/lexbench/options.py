@@ -6,10 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from .build import CHECKOUT
+
 REAL_CORPORA = ("prose", "world", "linux")
 SEARCHED_CORPORA = ("prose", "linux")
 ALL_CORPORA = (*REAL_CORPORA, "ids")
-GIVEN_CORPUS = "given"  # the folder of --codes
+GIVEN_CORPUS = "given"  # the directory of --codes
 FULL_IDS_MB = 2000
 FULL_LARGE_MB = 1000
 FULL_QUERIES = 10_000
@@ -20,6 +22,7 @@ class Options:
     lexfs: Path | None
     only: Sequence[str]
     corpus: Sequence[str]
+    docs: bool
     corpora: Path
     codes: Path | None
     work: Path
@@ -48,10 +51,12 @@ def parse(measures: Sequence[str]) -> Options:
         help=f"measures to run: {', '.join(measures)}")
     add("--corpus", type=_some_of(ALL_CORPORA), default=ALL_CORPORA, metavar="NAME,...",
         help=f"corpora to run on: {', '.join(ALL_CORPORA)}")
+    add("--docs", action="store_true",
+        help="run only the measures and corpora that --update needs")
     add("--corpora", type=_path, default="/var/tmp/corpora", metavar="DIR",
         help="holds the corpora; a missing one is built (default: %(default)s)")
     add("--codes", type=_path, metavar="DIR",
-        help="also give the bytes per word of three codes for each file in this folder")
+        help="also give the bytes per word of three codes for each file in this directory")
     add("--work", type=_path, default="/var/tmp/lexfs-bench", metavar="DIR",
         help="for stores, mounts and the cache (default: %(default)s)")
     add("--reuse", action="store_true",
@@ -60,11 +65,11 @@ def parse(measures: Sequence[str]) -> Options:
     add("--merge", type=_path, action="append", default=[], metavar="FILE",
         help="start from an earlier --json file; later files, then this run, replace its rows")
     add("--no-run", action="store_true", help="measure nothing, and report the --merge files")
-    add("--update", type=_path, metavar="PAGE",
-        help="write the table and its notes between the markers in this Markdown file")
+    add("--update", type=_path, nargs="?", const=CHECKOUT, metavar="CHECKOUT",
+        help="write the chosen figures and the plot into the README and docs/ (default: here)")
     add("--plot", type=_path, metavar="FILE", help="draw space against query time, as SVG")
     add("--fill-cache", action="store_true",
-        help="only build the peers' indexes and the word counts that are not cached yet")
+        help="only build the corpora, the peers' indexes and the word counts that are missing")
     add("--rounds", type=_positive, metavar="N",
         help="samples for each median (default: 3 to 41, by measure)")
     add("--queries", type=_positive, default=FULL_QUERIES, metavar="N",
@@ -79,7 +84,7 @@ def parse(measures: Sequence[str]) -> Options:
     if options.no_run and not options.merge:
         parser.error("--no-run needs --merge")
     if options.codes and not options.codes.is_dir():
-        parser.error("--codes needs a folder")
+        parser.error("--codes needs a directory")
     return options
 
 

@@ -1,13 +1,15 @@
 """Draws space against query time as a plain SVG, with one panel for each corpus."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from pathlib import Path
 
-from .rows import Point
+from .process import BenchError
+from .rows import Point, Row
 
-PANEL_WIDTH, HEIGHT = 460, 400
+PANEL_WIDTH, HEIGHT = 460, 420
 LEFT, RIGHT, TOP, BOTTOM = 66, 440, 58, 346
 LETTER_WIDTH, LINE_HEIGHT = 7, 14
 OURS, THEIRS, INK, GRID = "#0b62b4", "#a8480b", "#222", "#e2e2e2"
@@ -38,7 +40,17 @@ class _Box:
                 and self.left < other.left + other.width and other.left < self.left + self.width)
 
 
-def draw(panels: Mapping[str, Sequence[Point]]) -> str:
+def write(rows: Iterable[Row], path: Path) -> None:
+    panels: dict[str, list[Point]] = {}
+    for row in rows:
+        for point in row.points:
+            panels.setdefault(row.corpus, []).append(point)
+    if not panels:
+        raise BenchError("the plot needs the results of the engines measure")
+    path.write_text(_draw(panels), encoding="utf-8")
+
+
+def _draw(panels: Mapping[str, Sequence[Point]]) -> str:
     """The panels share their scales, so that they can be compared."""
     points = [point for panel in panels.values() for point in panel]
     powers = [math.log10(point.seconds) for point in points]
@@ -50,6 +62,8 @@ def draw(panels: Mapping[str, Sequence[Point]]) -> str:
         f' viewBox="0 0 {width} {HEIGHT}" font-family="sans-serif" font-size="12">',
         f'<rect width="{width}" height="{HEIGHT}" fill="#fff"/>',
         _text(width / 2, 20, "Listing the files that hold a word (lower left is better)", "middle"),
+        _text(width / 2, HEIGHT - 14,
+              "lexfs is ls on a running mount, unless marked; each peer is a process", "middle"),
     ]
     for number, (name, panel) in enumerate(panels.items()):
         parts += [f'<g transform="translate({number * PANEL_WIDTH})">',

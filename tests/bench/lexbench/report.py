@@ -4,18 +4,17 @@ import os
 import platform
 import re
 import shlex
-from collections.abc import Sequence
 from pathlib import Path
 
-from . import plot, results
+from . import pages, plot, results
 from .options import Options
-from .process import BenchError, progress
+from .pages import table_line
+from .process import progress
 from .results import Results, Step
-from .rows import Point, Row, Unit
+from .rows import Row, quantity
 
 COLUMNS = ("Measure", "Corpus", "lexfs", "Peer", "Ratio", "Target", "Result")
 BLANK = "–"
-BEGIN, END = "<!-- benchmark begins -->", "<!-- benchmark ends -->"
 
 
 class Report:
@@ -30,8 +29,6 @@ class Report:
         self.results = earlier[0]
         for later in earlier[1:]:
             self.results.merge(later)
-        if options.update:
-            _around_table(options.update)  # a page without markers fails before the long part
 
     def begin(self, step: str) -> None:
         progress(step)
@@ -58,16 +55,14 @@ class Report:
         notes = _notes(self.results)
         print("", *notes, sep="\n")
         self._save()
-        if page := self._options.update:
-            before, after = _around_table(page)
-            table = [*_head(), *(_line(_cells(row)) for row in self.results.rows)]
-            page.write_text("\n".join([before, "", *table, "", *notes, "", after]), "utf-8")
         if self._options.plot:
-            _plot(self.results, self._options.plot)
+            plot.write(self.results.rows, self._options.plot)
+        if self._options.update:
+            pages.update(self._options.update, self.results)
 
     def _print(self, row: Row) -> None:
         head = [] if self._has_printed else _head()
-        print(*head, _line(_cells(row)), sep="\n", flush=True)
+        print(*head, table_line(_cells(row)), sep="\n", flush=True)
         self._has_printed = True
 
     def _save(self) -> None:
@@ -75,28 +70,8 @@ class Report:
             self.results.save(self._options.json)
 
 
-def quantity(value: float, unit: Unit) -> str:
-    match unit:
-        case "seconds":
-            if value < 0.001:
-                return f"{value * 1e6:.1f} µs"
-            return f"{value:.2f} s" if value >= 1 else f"{value * 1000:.1f} ms"
-        case "bytes":
-            return f"{value / 1e6:,.1f} MB"
-        case "number":
-            return f"{value:.4f}"
-        case "times":
-            return f"{value:.2f}×"
-        case "share":
-            return f"{value:.2%}"
-
-
-def _line(cells: Sequence[str]) -> str:
-    return f"| {' | '.join(cells)} |"
-
-
 def _head() -> list[str]:
-    return [_line(COLUMNS), _line(("---",) * len(COLUMNS))]
+    return [table_line(COLUMNS), table_line(("---",) * len(COLUMNS))]
 
 
 def _notes(found: Results) -> list[str]:
@@ -107,24 +82,6 @@ def _notes(found: Results) -> list[str]:
     notes += [f"{row.measure}, {row.corpus}: {row.note}." for row in found.rows if row.note]
     notes += [f"FAILED: {failure}" for failure in found.failures]
     return [f"- {note}" for note in notes]
-
-
-def _around_table(page: Path) -> tuple[str, str]:
-    before, _, rest = page.read_text(encoding="utf-8").partition(BEGIN)
-    _, end, after = rest.partition(END)
-    if not end:
-        raise BenchError(f"{page} needs a line {BEGIN} and then a line {END}")
-    return before + BEGIN, END + after
-
-
-def _plot(found: Results, path: Path) -> None:
-    panels: dict[str, list[Point]] = {}
-    for row in found.rows:
-        for point in row.points:
-            panels.setdefault(row.corpus, []).append(point)
-    if not panels:
-        raise BenchError("--plot needs the results of the engines measure")
-    path.write_text(plot.draw(panels), encoding="utf-8")
 
 
 def _cells(row: Row) -> tuple[str, ...]:

@@ -50,6 +50,10 @@ class Results:
         unfinished.replace(path)
 
 
+def step_name(measure: str, corpus: str) -> str:
+    return f"{measure} on {corpus}"
+
+
 def load(path: Path) -> Results:
     try:
         document = json.loads(path.read_text())

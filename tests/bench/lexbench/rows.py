@@ -71,3 +71,19 @@ class Row:
         if self.target.relation == "≥":
             return value >= self.target.bound
         return value <= self.target.bound
+
+
+def quantity(value: float, unit: Unit) -> str:
+    match unit:
+        case "seconds":
+            if value < 0.001:
+                return f"{value * 1e6:.1f} µs"
+            return f"{value:.2f} s" if value >= 1 else f"{value * 1000:.1f} ms"
+        case "bytes":
+            return f"{value / 1e6:,.1f} MB"
+        case "number":
+            return f"{value:.4f}"
+        case "times":
+            return f"{value:.2f}×"
+        case "share":
+            return f"{value:.2%}"

@@ -9,8 +9,8 @@ from ..corpus import Corpus
 from ..options import ALL_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA
 from ..rows import Row
 from . import (
-    codes, copy_in, daemon_memory, edit, engines, indexed, lines, listings, many_edits, mount, pack,
-    patterns, phrase_index, read, search, size, tenfold, wavelet, writable,
+    codes, command, copy_in, daemon_memory, edit, engines, indexed, lines, listings, many_edits,
+    mount, pack, patterns, phrase_index, read, search, size, tenfold, wavelet, writable,
 )
 
 
@@ -25,6 +25,7 @@ class Measure:
 # "pack" is first, because the others share the stores and images that it leaves.
 MEASURES = (
     Measure("pack", pack.speed, REAL_CORPORA, ["squashfs-tools"]),
+    Measure("small-pack", pack.small_speed, SEARCHED_CORPORA, ["squashfs-tools"]),
     Measure("phrases-pack", phrase_index.pack, ["prose"], ["squashfs-tools"]),
     Measure("size", size.of_each_kind, REAL_CORPORA, ["squashfs-tools"]),
     Measure("pack-memory", pack.memory, ALL_CORPORA),
@@ -38,7 +39,7 @@ MEASURES = (
     Measure("phrases-count", phrase_index.count, ["prose"]),
     Measure("re-pair", phrase_index.re_pair, REAL_CORPORA),
     Measure("codes", codes.per_word, [GIVEN_CORPUS]),
-    Measure("command", indexed.command, SEARCHED_CORPORA, ["ripgrep"]),
+    Measure("command", command.search, SEARCHED_CORPORA, ["ripgrep", "sqlite3"]),
     Measure("listing", listings.listing, SEARCHED_CORPORA, ["ripgrep"]),
     Measure("clients", listings.clients, SEARCHED_CORPORA),
     Measure("errors", patterns.errors, SEARCHED_CORPORA, ["ugrep"]),

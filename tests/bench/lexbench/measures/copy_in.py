@@ -8,8 +8,7 @@ from .. import mounts, stores
 from ..context import Context
 from ..corpus import Corpus, expect_same
 from ..process import run
-from ..report import quantity
-from ..rows import Row, at_most
+from ..rows import Row, at_most, quantity
 from ..timing import interleave
 
 ROUNDS = 5

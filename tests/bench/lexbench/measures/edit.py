@@ -13,8 +13,7 @@ from ..context import Context
 from ..corpus import Corpus
 from ..options import FULL_LARGE_MB
 from ..process import BenchError
-from ..report import quantity
-from ..rows import Row, at_most
+from ..rows import Row, at_most, quantity
 from ..timing import interleave
 from .search import list_matches
 

@@ -68,7 +68,7 @@ def uncommon_word(context: Context, corpus: Corpus) -> Iterator[Row]:
         if not found[name]:
             raise BenchError(f"{name} found nothing")
         size, times = stores.size(index), others[name].seconds
-        yield Row(f"An uncommon word, time over {name}'s", corpus.name, "seconds",
+        yield Row(f"An uncommon word on a mount, time over {name}'s", corpus.name, "seconds",
                   seconds["default"], at_most(MULTIPLE.get((name, corpus.name))), name, times,
                   "multiple", points=[Point(name, 1 + size / corpus.size, median(times))],
                   note=f"on {len(times)} words, {name} lists {found[name]} of lexfs's"

@@ -1,4 +1,4 @@
-"""More searches of a default store, beside rg: phrases, no mount, and a cold page cache."""
+"""More searches of a default store, beside rg: phrases, and a cold page cache."""
 
 import os
 import re
@@ -15,7 +15,6 @@ from .search import linked_files, list_matches
 
 ROUNDS, COLD_ROUNDS = 21, 3
 PHRASE_SPEED_UP = {"linux": 10}
-COMMAND_SPEED_UP = {"linux": 30}
 
 
 def common_phrase(context: Context, corpus: Corpus) -> list[Row]:
@@ -34,21 +33,6 @@ def common_phrase(context: Context, corpus: Corpus) -> list[Row]:
     return [Row("A phrase of common words", corpus.name, "seconds",
                 [listing.seconds for listing in listings],
                 at_least(PHRASE_SPEED_UP.get(corpus.name)), "rg", peer.seconds, note=note)]
-
-
-def command(context: Context, corpus: Corpus) -> list[Row]:
-    words = queries.uncommon_words(context, corpus, context.options.rounds or ROUNDS)
-    store = stores.packed(context, corpus, stores.DEFAULT).store
-    corpus.warm()
-    peer = Rationed(partial(peers.rg, corpus), len(words))
-    answers, greps = interleave(
-        words, lambda word: capture([context.lexfs, "search", "-l", store, word]), peer)
-    for word, answer, grep in zip(words, answers, greps):
-        if grep:
-            agreement.check(corpus.root, word, set(answer.lines), _paths(corpus, grep))
-    return [Row("`lexfs search -l` of an uncommon word", corpus.name, "seconds",
-                [answer.seconds for answer in answers],
-                at_least(COMMAND_SPEED_UP.get(corpus.name)), "rg", peer.seconds)]
 
 
 def cold(context: Context, corpus: Corpus) -> list[Row]:

@@ -10,8 +10,7 @@ from ..context import Context
 from ..contest import Contest
 from ..corpus import Corpus
 from ..process import BenchError, Output, capture, run
-from ..report import quantity
-from ..rows import Row, at_least, at_most
+from ..rows import Row, at_least, at_most, quantity
 from .daemon_memory import BYTES
 
 SPEED_UP = {"prose": 3, "linux": 10}

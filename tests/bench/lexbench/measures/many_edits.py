@@ -10,8 +10,7 @@ from .. import mounts, queries, stores
 from ..context import SEED, Context
 from ..corpus import Corpus, expect_same
 from ..process import run
-from ..report import quantity
-from ..rows import Row, at_most
+from ..rows import Row, at_most, quantity
 from . import search
 
 EDITS = 10_000

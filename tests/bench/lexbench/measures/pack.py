@@ -24,6 +24,15 @@ def speed(context: Context, corpus: Corpus) -> list[Row]:
                 "mksquashfs", image.seconds, reused=image.reused)]
 
 
+def small_speed(context: Context, corpus: Corpus) -> list[Row]:
+    corpus.warm()
+    image = squashfs.image(context, corpus)
+    seconds = [stores.pack(context, corpus, stores.SMALL).seconds
+               for _ in range(context.options.rounds or ROUNDS)]
+    return [Row("Pack with `--layout small`", corpus.name, "seconds", seconds, None,
+                "mksquashfs", image.seconds, reused=image.reused)]
+
+
 def memory(context: Context, corpus: Corpus) -> list[Row]:
     peak = stores.packed(context, corpus, stores.DEFAULT).peak_rss
     label = f"{corpus.name} ({corpus.size / 1e6:,.0f} MB)"

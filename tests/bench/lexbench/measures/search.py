@@ -7,8 +7,7 @@ from .. import agreement, mounts, queries, stores
 from ..context import Context
 from ..corpus import Corpus
 from ..process import BenchError, Output, capture
-from ..report import quantity
-from ..rows import Row, at_least
+from ..rows import Row, at_least, quantity
 from ..timing import Rationed, interleave
 
 ROUNDS = 41

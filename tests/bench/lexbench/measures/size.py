@@ -14,7 +14,8 @@ SHARE = {
     "phrases": {"prose": 0.89},
 }
 WAVELET_MULTIPLE_OF_DEFAULT = {"prose": 1.0}
-MULTIPLE_OF_SQUASHFS = {
+MULTIPLE_OF_SQUASHFS: dict[str, dict[str, float]] = {
+    "default": {},
     "small": {"prose": 1.0, "linux": 1.15},
     "small no-index": {"linux": 1.0},
 }
@@ -24,15 +25,13 @@ def of_each_kind(context: Context, corpus: Corpus) -> Iterator[Row]:
     for kind, flags in stores.KINDS.items():
         label = f"Size, {kind} store"
         size = stores.size(stores.packed(context, corpus, flags).store)
+        yield Row(label, corpus.name, "bytes", [size],
+                  at_most(SHARE.get(kind, {}).get(corpus.name)), "the text", [corpus.size], "share")
         if kind in MULTIPLE_OF_SQUASHFS:
             image = squashfs.image(context, corpus).path
-            yield Row(label, corpus.name, "bytes", [size],
+            yield Row(f"{label} over SquashFS", corpus.name, "bytes", [size],
                       at_most(MULTIPLE_OF_SQUASHFS[kind].get(corpus.name)),
                       "mksquashfs", [image.stat().st_size], "multiple")
-        else:
-            yield Row(label, corpus.name, "bytes", [size],
-                      at_most(SHARE.get(kind, {}).get(corpus.name)),
-                      "the text", [corpus.size], "share")
     wavelet, default = (stores.size(stores.packed(context, corpus, flags).store)
                         for flags in (stores.WAVELET, stores.DEFAULT))
     yield Row("Size, wavelet store over the default", corpus.name, "bytes", [wavelet],

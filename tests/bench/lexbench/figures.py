@@ -1,0 +1,121 @@
+"""The figures that the README and docs/performance.md show, and the rows that they come from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .options import REAL_CORPORA, SEARCHED_CORPORA
+
+PROSE = ("prose",)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One line of a table, with a cell for each corpus."""
+
+    what: str
+    layout: str
+    against: str
+    measure: str  # its name for --only
+    row: str  # a glob that matches the label of just one of the measure's rows
+    corpora: Sequence[str] = SEARCHED_CORPORA
+
+
+DEFAULT, NO_INDEX, SMALL = "default", "`--no-index`", "`small`"
+WAVELET, PHRASES = "`wavelet`", "`--phrases`"
+NO_PEER = "–"
+
+SIZE = Figure("Size with the index", DEFAULT, "the text",
+              "size", "Size, default store", REAL_CORPORA)
+SIZE_BESIDE_SQUASHFS = Figure("Size with the index", DEFAULT, "SquashFS",
+                              "size", "Size, default store over SquashFS", REAL_CORPORA)
+SMALL_SIZE = Figure("Size with the index", SMALL, "SquashFS",
+                    "size", "Size, small store over SquashFS", REAL_CORPORA)
+PACK = Figure("Time to pack", DEFAULT, "`mksquashfs`", "pack", "Pack")
+SMALL_PACK = Figure("Time to pack", SMALL, "`mksquashfs`", "small-pack", "Pack *")
+CAT = Figure("Fresh mount: `cat` of a 40 MB file", DEFAULT, "`squashfuse_ll`", "cat", "*", PROSE)
+WORD_ON_A_MOUNT = Figure("Mount: `ls` of an uncommon word", DEFAULT, "`rg`",
+                         "engines", "An uncommon word, default store")
+PROCESS_BESIDE_RG = Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT, "`rg`",
+                           "command", "* of an uncommon word")
+PROCESS_BESIDE_FTS5 = Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT,
+                             "`sqlite3` with FTS5", "command", "* of an uncommon word, time over *")
+
+HEADLINES = (
+    SIZE, SIZE_BESIDE_SQUASHFS, PACK, SMALL_SIZE, SMALL_PACK, CAT,
+    WORD_ON_A_MOUNT, PROCESS_BESIDE_RG, PROCESS_BESIDE_FTS5,
+)
+
+TABLES = {
+    "Size": (
+        SIZE,
+        Figure("Size", NO_INDEX, "the text", "size", "Size, no-index store", REAL_CORPORA),
+        Figure("Size with the index", WAVELET, "the text",
+               "size", "Size, wavelet store", REAL_CORPORA),
+        Figure("Size with both indexes", PHRASES, "the text",
+               "size", "Size, phrases store", REAL_CORPORA),
+        SIZE_BESIDE_SQUASHFS,
+        SMALL_SIZE,
+        Figure("Size with the index", DEFAULT, "FTS5's index, without the text",
+               "engines", "Default store, over FTS5's index *"),
+    ),
+    "Packing": (
+        PACK,
+        SMALL_PACK,
+        Figure("Time to pack", PHRASES, "`mksquashfs`", "phrases-pack", "*", PROSE),
+    ),
+    "Reading": (
+        CAT,
+        Figure("Fresh mount: `cat` of a 40 MB file", WAVELET, "the default",
+               "wavelet-cat", "*", PROSE),
+        Figure("Fresh mount: `tar` of everything", DEFAULT, "`squashfuse_ll`", "tar", "*", PROSE),
+    ),
+    "Search on a mount": (
+        WORD_ON_A_MOUNT,
+        Figure("Mount: `ls` of an uncommon word", SMALL, "`rg`",
+               "engines", "An uncommon word, small store"),
+        Figure("Mount: `ls` of an uncommon word", NO_INDEX, "`rg`",
+               "engines", "An uncommon word, no-index store"),
+        Figure("Mount: `ls` of a phrase of common words", DEFAULT, "`rg`", "phrase", "*"),
+        Figure("Mount: `ls` of `word~1`", DEFAULT, "`ugrep -Z1`",
+               "errors", "`word~1`, later", PROSE),
+        Figure("Mount: `ls` of `*ization`", DEFAULT, "`rg`", "wildcards", "`[*]ization`, later"),
+        Figure("Fresh mount: `ls` of `*ization`", DEFAULT, "`rg`",
+               "wildcards", "`[*]ization`, first *"),
+        Figure("Mount: `.lines` of a word on 1,000 lines", DEFAULT, "`rg`", "lines", "*, later"),
+        Figure("Fresh mount: `ls -l` of a word in nearly every file", DEFAULT, "`rg`",
+               "listing", "`ls -l` of * results", PROSE),
+    ),
+    "Search as a process": (
+        PROCESS_BESIDE_RG,
+        PROCESS_BESIDE_FTS5,
+        Figure("Process: `lexfs search -l` of a word in no file", DEFAULT, "`sqlite3` with FTS5",
+               "command", "* of a word in no file, *"),
+    ),
+    "Counting, without the cost of a process or a mount": (
+        Figure("Count a word", WAVELET, "the default",
+               "wavelet-words", "Count a word as a whole query, *", PROSE),
+        Figure("Count a phrase of 3 to 6 common words", PHRASES, "the default",
+               "phrases-count", "*", PROSE),
+    ),
+    "Writing": (
+        Figure("Mount: `cp -a` into an empty store", DEFAULT, "`bindfs`",
+               "copy", "`cp -a` *", PROSE),
+        Figure("Mount: append a line to a 1 GB file, and find it", DEFAULT, NO_PEER,
+               "edit", "Append a line to a 1,000 MB file, *", PROSE),
+        Figure("Mount: change a byte in a 1 GB file, and find it", DEFAULT, NO_PEER,
+               "edit", "Change a byte in a 1,000 MB file, *", PROSE),
+    ),
+    "Memory": (
+        Figure("Packing: peak resident memory", DEFAULT, NO_PEER, "pack-memory", "*"),
+        Figure("Mount: peak anonymous memory while `.lines` of `the` is read", DEFAULT, NO_PEER,
+               "lines-memory", "*"),
+    ),
+}
+
+# Each measure and corpus that a table needs. The plot's are among them.
+STEPS = frozenset(
+    (figure.measure, corpus)
+    for figures in (HEADLINES, *TABLES.values())
+    for figure in figures
+    for corpus in figure.corpora
+)

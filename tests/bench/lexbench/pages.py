@@ -1,0 +1,105 @@
+"""Writes the chosen figures into the README and docs/performance.md, and draws the plot there."""
+
+from collections.abc import Collection, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from . import figures, plot
+from .figures import Figure
+from .options import SEARCHED_CORPORA
+from .process import BenchError
+from .results import Results, step_name
+from .rows import Row, quantity
+
+README, PERFORMANCE, PLOT = "README.md", "docs/performance.md", "docs/performance.svg"
+BEGIN, END = "<!-- benchmark begins -->", "<!-- benchmark ends -->"
+TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four languages"}
+
+
+def check(checkout: Path, found: Results, planned: Collection[str]) -> None:
+    """Fails unless the pages can be written once the planned steps have run."""
+    for page in README, PERFORMANCE:
+        _around_tables(checkout / page)
+    if found.pack_flags is not None:
+        raise BenchError("--update names each row's layout, so it cannot go with --pack-flags")
+    sound = {name for name, step in found.steps.items() if not step.failure}
+    needed = {step_name(measure, corpus) for measure, corpus in figures.STEPS}
+    if missing := sorted(needed - sound - set(planned)):
+        raise BenchError(f"--update lacks the results of {', '.join(missing)}")
+
+
+def update(checkout: Path, found: Results) -> None:
+    """Writes nothing unless every figure is there."""
+    check(checkout, found, planned=())
+    machine = f"Measured on {found.machine}. Where lexfs loses, the ratio is in bold."
+    tables = [machine]
+    for title, chosen in figures.TABLES.items():
+        tables += ["", f"### {title}", "", *_table(found, chosen, TITLES)]
+    headlines = [*_table(found, figures.HEADLINES, SEARCHED_CORPORA), "", machine]
+    for page, lines in (README, headlines), (PERFORMANCE, tables):
+        before, after = _around_tables(checkout / page)
+        (checkout / page).write_text("\n".join([before, "", *lines, "", after]), "utf-8")
+    plot.write(found.rows, checkout / PLOT)
+
+
+def table_line(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _table(found: Results, chosen: Sequence[Figure], columns: Collection[str]) -> list[str]:
+    corpora = [name for name in columns if any(name in figure.corpora for figure in chosen)]
+    head = ["What", "Layout", "Against", *(_title(found, corpus) for corpus in corpora)]
+    lines = [table_line(head), "|---" * len(head) + "|"]
+    for figure in chosen:
+        cells = [_cell(found, figure, corpus) for corpus in corpora]
+        lines.append(table_line([figure.what, figure.layout, figure.against, *cells]))
+    return lines
+
+
+def _title(found: Results, corpus: str) -> str:
+    text_bytes = _row(found, figures.SIZE, corpus).peer_samples[0]
+    return f"{TITLES[corpus]}, {text_bytes / 1e6:,.0f} MB"
+
+
+def _cell(found: Results, figure: Figure, corpus: str) -> str:
+    if corpus not in figure.corpora:
+        return "–"
+    row = _row(found, figure, corpus)
+    ours = quantity(row.lexfs, row.unit)
+    if row.peer is None or figure.against == figures.NO_PEER:
+        return ours
+    return f"{ours}, {_verdict(row, row.lexfs / row.peer)}"
+
+
+def _verdict(row: Row, multiple: float) -> str:
+    """In words, so that nobody has to ask which way a ratio runs."""
+    if row.comparison == "share":
+        return f"{multiple:.0%}"
+    if row.unit == "bytes":
+        words = f"{multiple:.2f}× the size"
+    elif multiple > 1:
+        words = f"{_times(multiple)} as long"
+    else:
+        words = f"{_times(1 / multiple)} as fast"
+    return f"**{words}**" if multiple > 1 else words
+
+
+def _times(ratio: float) -> str:
+    decimals = 0 if ratio >= 10 else 1 if ratio >= 2 else 2
+    return f"{ratio:.{decimals}f}×"
+
+
+def _row(found: Results, figure: Figure, corpus: str) -> Row:
+    step = step_name(figure.measure, corpus)
+    rows = [row for row in found.steps[step].rows if fnmatchcase(row.measure, figure.row)]
+    if len(rows) != 1:
+        raise BenchError(f"--update needs one row of {step} like '{figure.row}', not {len(rows)}")
+    return rows[0]
+
+
+def _around_tables(page: Path) -> tuple[str, str]:
+    before, _, rest = page.read_text(encoding="utf-8").partition(BEGIN)
+    _, end, after = rest.partition(END)
+    if not end:
+        raise BenchError(f"{page} needs a line {BEGIN} and then a line {END}")
+    return before + BEGIN, END + after
