@@ -32,7 +32,8 @@ SMALL_SIZE = Figure("Size with the index", SMALL, "SquashFS",
                     "size", "Size, small store over SquashFS", REAL_CORPORA)
 PACK = Figure("Time to pack", DEFAULT, "`mksquashfs`", "pack", "Pack")
 SMALL_PACK = Figure("Time to pack", SMALL, "`mksquashfs`", "small-pack", "Pack *")
-CAT = Figure("Fresh mount: `cat` of a 40 MB file", DEFAULT, "`squashfuse_ll`", "cat", "*", PROSE)
+CAT = Figure("Fresh mount: `cat` of a 40 MB file", DEFAULT, "`squashfuse_ll`",
+             "cat", "`cat` of a 40 MB file", PROSE)
 WORD_ON_A_MOUNT = Figure("Mount: `ls` of an uncommon word", DEFAULT, "`rg`",
                          "engines", "An uncommon word, default store")
 PROCESS_BESIDE_RG = Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT, "`rg`",
@@ -66,7 +67,7 @@ TABLES = {
     "Reading": (
         CAT,
         Figure("Fresh mount: `cat` of a 40 MB file", WAVELET, "the default",
-               "wavelet-cat", "*", PROSE),
+               "wavelet-cat", "`cat` of a 40 MB file, *", PROSE),
         Figure("Fresh mount: `tar` of everything", DEFAULT, "`squashfuse_ll`", "tar", "*", PROSE),
     ),
     "Search on a mount": (
@@ -82,7 +83,7 @@ TABLES = {
         Figure("Fresh mount: `ls` of `*ization`", DEFAULT, "`rg`",
                "wildcards", "`[*]ization`, first *"),
         Figure("Mount: `.lines` of a word on 1,000 lines", DEFAULT, "`rg`", "lines", "*, later"),
-        Figure("Fresh mount: `ls -l` of a word in nearly every file", DEFAULT, "`rg`",
+        Figure("Fresh mount: `ls -l` of a very common word", DEFAULT, "`rg`",
                "listing", "`ls -l` of * results", PROSE),
     ),
     "Search as a process": (
