@@ -11,6 +11,7 @@
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static VECTOR(struct mapping *) mappings;
 static size_t page_size;
+static struct sigaction earlier_action; /* for SIGBUS, while there are mappings */
 
 /* Set while this thread is in mapping_try. */
 static _Thread_local sigjmp_buf *volatile escape;
@@ -39,6 +40,17 @@ static bool replace_page(const uint8_t *address) {
     return false;
 }
 
+static void pass_on(const struct sigaction *action, int number, siginfo_t *info, void *opaque) {
+    if (action->sa_handler == SIG_DFL || action->sa_handler == SIG_IGN) {
+        signal(number, SIG_DFL);
+        raise(number);
+    } else if (action->sa_flags & SA_SIGINFO) {
+        action->sa_sigaction(number, info, opaque);
+    } else {
+        action->sa_handler(number);
+    }
+}
+
 static void on_bus_error(int number, siginfo_t *info, void *opaque) {
     bool is_fault = info->si_code > 0;
     if (is_fault && escape) {
@@ -48,17 +60,26 @@ static void on_bus_error(int number, siginfo_t *info, void *opaque) {
     }
     pthread_mutex_lock(&lock);
     bool replaced = is_fault && replace_page(info->si_addr);
+    struct sigaction earlier = earlier_action;
     pthread_mutex_unlock(&lock);
-    if (!replaced) {
-        signal(number, SIG_DFL);
-        raise(number);
-    }
+    if (!replaced)
+        pass_on(&earlier, number, info, opaque);
 }
 
 static void catch_bus_errors(void) {
     page_size = (size_t)sysconf(_SC_PAGESIZE);
     struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO};
-    sigaction(SIGBUS, &action, NULL);
+    struct sigaction found;
+    sigaction(SIGBUS, &action, &found);
+    if (found.sa_sigaction != on_bus_error)
+        earlier_action = found;
+}
+
+/* A handler that the program has set meanwhile stays. */
+static void stop_catching_bus_errors(void) {
+    struct sigaction found;
+    if (sigaction(SIGBUS, NULL, &found) == 0 && found.sa_sigaction == on_bus_error)
+        sigaction(SIGBUS, &earlier_action, NULL);
 }
 
 /* A FUSE filesystem with direct_io refuses shared mappings. */
@@ -85,6 +106,8 @@ void mapping_close(struct mapping *mapping) {
     vector_each (entry, &mappings) {
         if (*entry == mapping) {
             *entry = mappings.items[--mappings.count];
+            if (!mappings.count)
+                stop_catching_bus_errors();
             break;
         }
     }

@@ -172,14 +172,22 @@ bool inode_permits(const struct inode *inode, uint32_t user, const u32_vector *g
     return in_some_group ? some_group_may : (attributes->mode & wanted) == wanted;
 }
 
-u32_vector inode_groups(const struct inode *inode) {
-    u32_vector groups = {0};
-    vector_push(&groups, inode->attributes.group);
+static u32_vector ids_named(const struct inode *inode, uint32_t owning, unsigned tag) {
+    u32_vector ids = {0};
+    vector_push(&ids, owning);
     struct pair acl = {.name = bytes_of(ACL_XATTR)};
     pair_find(&inode->parts[INODE_XATTRS], &acl);
     struct posix_acl_xattr_entry entry;
     for (size_t at = FIRST_ENTRY; next_entry(acl.value, &at, &entry);)
-        if (entry.e_tag == ACL_GROUP)
-            vector_push(&groups, entry.e_id);
-    return groups;
+        if (entry.e_tag == tag)
+            vector_push(&ids, entry.e_id);
+    return ids;
+}
+
+u32_vector inode_users(const struct inode *inode) {
+    return ids_named(inode, inode->attributes.user, ACL_USER);
+}
+
+u32_vector inode_groups(const struct inode *inode) {
+    return ids_named(inode, inode->attributes.group, ACL_GROUP);
 }

@@ -39,5 +39,6 @@ void acl_inherit(const struct inode *directory, struct inode *child);
 bool inode_permits(const struct inode *inode, uint32_t user, const u32_vector *groups,
                    unsigned wanted);
 
-/* Every group whose members that treats in a way of their own. */
+/* The users, and the groups, that the mode or the list names. All others are treated alike. */
+u32_vector inode_users(const struct inode *inode);
 u32_vector inode_groups(const struct inode *inode);

@@ -63,8 +63,22 @@ static void remember(struct search_folders *folders, struct node *folder,
     drop_recent(folders, &old);
 }
 
+/* Callers who cannot be told apart share one log, so it gets nothing that they typed or found. */
+static void note_anonymously(struct search_folders *folders, int status) {
+    AUTO_FREE char *message =
+        status == -EACCES
+            ? xasprintf("%s\n", error_text())
+            : xasprintf("a query failed (%s); the daemon cannot tell whose, so it keeps no more\n",
+                        strerror(-status));
+    error_log_add(&folders->errors, UNKNOWN_USER, message);
+}
+
 void folders_note_failure(struct search_folders *folders, uint32_t user, const char *query,
                           int status) {
+    if (user == UNKNOWN_USER) {
+        note_anonymously(folders, status);
+        return;
+    }
     AUTO_FREE char *reason = escaped(error_text());
     AUTO_FREE char *safe_query = escaped(query);
     AUTO_BUFFER struct buffer message = {0};

@@ -50,6 +50,12 @@ int lexfs_check_query(const char *query, const struct lexfs_options *options, ch
     return status;
 }
 
+static int check_directory(struct lexfs_store *store, uint64_t inode) {
+    struct stat info;
+    int status = lexfs_stat(store, inode, &info);
+    return status == 0 && !S_ISDIR(info.st_mode) ? fail_plain(ENOTDIR) : status;
+}
+
 /* The result borrows `*plain`, which is to be freed. */
 static int translate(struct lexfs_store *store, const struct lexfs_search_request *given,
                      struct search_request *request, char **plain) {
@@ -68,7 +74,7 @@ static int translate(struct lexfs_store *store, const struct lexfs_search_reques
                                                    .stop_words = options->stop_words,
                                                    .cancel = cancel_from(given->cancel)}};
     if (!given->path)
-        return 0;
+        return given->directory ? check_directory(store, given->directory) : 0;
     struct stat info;
     int status = lexfs_resolve(store, given->path, &info, plain);
     if (status < 0)

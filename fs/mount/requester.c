@@ -5,9 +5,6 @@
 
 #include "codec/base/file.h"
 
-/* No file has this owner. */
-#define UNKNOWN_USER UINT32_MAX
-
 /* "Uid:" and "Gid:" list the real, effective, saved and filesystem ids. */
 enum { FILESYSTEM_ID = 3 };
 

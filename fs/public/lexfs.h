@@ -1,4 +1,6 @@
-/* How a program uses lexfs. The commands and the mount are two such programs.
+/* How a program uses lexfs. The commands use nothing else. The mount opens, lists, reads and
+ * searches through it too, and goes beneath it to write, and for extended attributes, holes and
+ * space.
  *
  * Errors. A function that can fail returns a negative errno, and lexfs_error() names the cause.
  * Nothing is printed. Running out of memory ends the process.
@@ -12,7 +14,8 @@
  * Text. Names and paths are bytes, in no particular encoding, and so are the messages that quote
  * them. Escape them before they reach a terminal.
  *
- * Signals. While a store is open, lexfs handles SIGBUS, to survive a disk that fails. */
+ * Signals. While a store is open, lexfs handles SIGBUS, to survive a disk that fails. It passes
+ * on those that are not its own, and puts the program's handler back when the last store closes. */
 #pragma once
 
 #include <stdbool.h>
@@ -229,7 +232,7 @@ struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
 void lexfs_report_close(struct lexfs_report *report);
 
 /* Gives 1 and a row that is valid until the next call, or 0 at the end. The end and a failure,
- * EINTR included, are final: later calls give the same. */
+ * EINTR included, are final: later calls give the same status, without its details. */
 int lexfs_report_next(struct lexfs_report *report, struct lexfs_cancel cancel,
                       struct lexfs_row *row);
 
@@ -255,6 +258,7 @@ struct lexfs_plan {
     uint64_t scanned_bytes; /* by the search and by its reports so far */
 };
 
+/* Either may be NULL. */
 struct lexfs_explain_listener {
     void (*term)(void *opaque, const struct lexfs_term *term);
     void (*plan)(void *opaque, const struct lexfs_plan *plan);

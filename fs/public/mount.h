@@ -1,5 +1,6 @@
 /* Mounts, and their daemons. These functions fork, catch signals and may run fusermount3, so they
- * suit a command and not a program with other threads. */
+ * suit a command and not a program with other threads. Unlike the rest, they need libfuse and the
+ * objects of fs/mount. */
 #pragma once
 
 #include "fs/public/whole_store.h"

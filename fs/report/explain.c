@@ -64,10 +64,11 @@ static struct lexfs_plan describe_plan(const struct plan *plan) {
 int explain_search(const struct lexfs_results *results, struct lexfs_explain_listener listener) {
     vector_each (plan, &results->evaluation.plans) {
         for (size_t i = 0; i < (*plan)->term_count; i++)
-            if (explain_term(*plan, i, listener) < 0)
+            if (listener.term && explain_term(*plan, i, listener) < 0)
                 return -EIO;
         struct lexfs_plan described = describe_plan(*plan);
-        listener.plan(listener.opaque, &described);
+        if (listener.plan)
+            listener.plan(listener.opaque, &described);
     }
     return 0;
 }

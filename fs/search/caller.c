@@ -35,10 +35,22 @@ static bool a_group_could_change(const struct lexfs_caller *caller, const struct
     return changes;
 }
 
+static bool a_user_could_change(const struct lexfs_caller *caller, const struct inode *inode,
+                                unsigned wanted, bool answer) {
+    u32_vector named = inode_users(inode);
+    bool changes = false;
+    vector_each (user, &named)
+        changes |= inode_permits(inode, *user, &caller->groups, wanted) != answer;
+    vector_free(&named);
+    return changes;
+}
+
 static enum access access_by_mode(const struct lexfs_caller *caller, const struct inode *inode,
                                   unsigned wanted) {
     bool permits = inode_permits(inode, caller->user, &caller->groups, wanted);
     if (caller->may_have_more_groups && a_group_could_change(caller, inode, wanted, permits))
+        return ACCESS_UNKNOWN;
+    if (caller->user == UNKNOWN_USER && a_user_could_change(caller, inode, wanted, permits))
         return ACCESS_UNKNOWN;
     return permits ? ACCESS_GRANTED : ACCESS_REFUSED;
 }

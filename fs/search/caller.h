@@ -3,6 +3,9 @@
 
 #include "fs/catalog/inode.h"
 
+/* Stands for a caller who could be anyone. No file has this owner. */
+#define UNKNOWN_USER UINT32_MAX
+
 struct id_range {
     uint32_t first, count;
 };

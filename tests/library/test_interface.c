@@ -1,5 +1,6 @@
 /* lexfs as another program sees it: nothing here includes more than fs/public. */
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -213,12 +214,67 @@ static void keeps_contexts_apart(void **state) {
     close_fixture(&loud);
 }
 
+static void searches_only_below_a_directory(void **state) {
+    (void)state;
+    struct fixture fixture = open_notes();
+    struct stat june;
+    assert_int_equal(lexfs_lookup(fixture.store, LEXFS_ROOT, "june", &june), 0);
+    struct lexfs_search_request request = {
+        .queries = (const char *[]){"rose"}, .query_count = 1, .directory = june.st_ino};
+    assert_int_equal(lexfs_search(fixture.store, &request, &fixture.results), -ENOTDIR);
+    request.directory = 9999;
+    assert_int_equal(lexfs_search(fixture.store, &request, &fixture.results), -ENOENT);
+    close_fixture(&fixture);
+}
+
+static void count_plan(void *count, const struct lexfs_plan *plan) {
+    (void)plan;
+    ++*(int *)count;
+}
+
+static void explains_to_half_a_listener(void **state) {
+    (void)state;
+    struct fixture fixture = open_notes();
+    start_report(&fixture, "rose & tulip", LEXFS_FILES, 0);
+    int plans = 0;
+    struct lexfs_explain_listener listener = {.plan = count_plan, .opaque = &plans};
+    assert_int_equal(lexfs_explain(fixture.results, listener), 0);
+    assert_int_equal(plans, 2);
+    close_fixture(&fixture);
+}
+
+static volatile sig_atomic_t bus_errors;
+
+static void count_bus_error(int number) {
+    (void)number;
+    bus_errors++;
+}
+
+static void leaves_the_program_its_bus_errors(void **state) {
+    (void)state;
+    struct sigaction before;
+    sigaction(SIGBUS, &(struct sigaction){.sa_handler = count_bus_error}, &before);
+    struct fixture fixture = open_notes();
+    raise(SIGBUS);
+    close_fixture(&fixture);
+    struct sigaction after;
+    sigaction(SIGBUS, &before, &after);
+    assert_int_equal(bus_errors, 1);
+    assert_true(after.sa_handler == count_bus_error);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
-        IN_SCRATCH(lists_and_reads),          IN_SCRATCH(gives_matches_as_bytes),
-        IN_SCRATCH(gives_lines_with_context), IN_SCRATCH(gives_counts_and_excerpts),
-        IN_SCRATCH(helps_with_bad_requests),  IN_SCRATCH(cancels),
+        IN_SCRATCH(lists_and_reads),
+        IN_SCRATCH(gives_matches_as_bytes),
+        IN_SCRATCH(gives_lines_with_context),
+        IN_SCRATCH(gives_counts_and_excerpts),
+        IN_SCRATCH(helps_with_bad_requests),
+        IN_SCRATCH(cancels),
         IN_SCRATCH(keeps_contexts_apart),
+        IN_SCRATCH(searches_only_below_a_directory),
+        IN_SCRATCH(explains_to_half_a_listener),
+        IN_SCRATCH(leaves_the_program_its_bus_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL) != 0;
 }

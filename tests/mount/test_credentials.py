@@ -105,5 +105,9 @@ def test_overlayfs_lends_nobody_the_rights_of_root(store, mount, tmp_path):
             done = as_caller(user, top, *command)
             assert done.returncode != 0 and not done.stdout
         assert as_caller(user, top, "ls", "public/.search/fig").stdout == "open\n"
+        subprocess.run(["setfacl", "-m", f"u:{USER}:-", served / "public/open"], check=True)
+        assert as_caller(user, top, "cat", "public/.search/fig/.lines").stdout == ""
+        errors = as_caller(user, top, "cat", "public/.search/.errors").stdout
+        assert "cannot tell which files" in errors and "fig" not in errors
     finally:
         subprocess.run(["umount", top], check=True)
