@@ -88,6 +88,23 @@ int sealed_open(const struct store_dir *dir, const char *name, struct sealed **f
     return sealed_map(fd, name, store_dir_seed(dir, name), file);
 }
 
+/* Filling a large copy costs mostly page faults, of which huge pages have few. */
+static bool is_kept_large(const struct sealed *file, unsigned section) {
+    return sealed_length(file, section) >= MIB;
+}
+
+static void *allocate_kept(const struct sealed *file, unsigned section) {
+    size_t size = sealed_length(file, section) + SEALED_SLACK;
+    return is_kept_large(file, section) ? large_alloc(size) : xmalloc(size);
+}
+
+static void free_kept(const struct sealed *file, unsigned section, void *copy) {
+    if (is_kept_large(file, section))
+        large_free(copy, sealed_length(file, section) + SEALED_SLACK);
+    else
+        free(copy);
+}
+
 struct sealed *sealed_share(struct sealed *file) {
     if (file)
         refcount_add(&file->references);
@@ -99,7 +116,7 @@ void sealed_release(struct sealed *file) {
         return;
     mapping_close(&file->mapping);
     for (unsigned section = 0; section < SEALED_SECTIONS; section++)
-        free(file->kept[section]);
+        free_kept(file, section, file->kept[section]);
     free(file->verified_in);
     free(file->requested);
     free(file);
@@ -224,11 +241,11 @@ const void *sealed_section(const struct sealed *file, unsigned section) {
     void *known = *kept;
     if (known)
         return known;
-    void *copy = xmalloc(sealed_length(file, section) + SEALED_SLACK);
+    void *copy = allocate_kept(file, section);
     if (sealed_copy(file, section, 0, sealed_length(file, section), copy) == 0 &&
         atomic_compare_exchange_strong(kept, &known, copy))
         return copy;
-    free(copy);
+    free_kept(file, section, copy);
     return known;
 }
 
