@@ -269,12 +269,12 @@ void lexicon_count(struct lexicon *lexicon, unsigned worker, const uint8_t *text
                    struct decoder decoder, const struct token *tokens, size_t count,
                    uint32_t *serials) {
     assert(worker < lexicon->workers);
-    assert(lexicon->table); /* it is not closed */
     struct counter *counter = &lexicon->counters[worker];
     if (!counter->recent)
         counter->recent = xcalloc((size_t)1 << RECENT_BITS, sizeof *counter->recent);
     struct batch batch = {.text = text, .decoder = decoder};
     pthread_rwlock_rdlock(&lexicon->resizing);
+    assert(lexicon->table); /* it is not closed */
     for (size_t done = 0; done < count; done += BATCH) {
         batch.tokens = tokens + done;
         batch.serials = serials + done;

@@ -2,6 +2,9 @@ if not cmocka.found()
   subdir_done()
 endif
 
+# The mount test that preloads this builds it without sanitizers. This target shows it to clang-tidy.
+shared_module('lose_reply', 'lose_reply.c', build_by_default: false)
+
 # Meson always asks for 64-bit offsets, and glibc then calls these names.
 wrapped = []
 foreach call : [
