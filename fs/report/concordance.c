@@ -1,8 +1,7 @@
 /* One row for each match, with the words around it. */
 #include "codec/base/escape.h"
 #include "codec/text/unicode.h"
-#include "fs/report/match_stream.h"
-#include "fs/report/report.h"
+#include "fs/report/record_report.h"
 #include "fs/report/word_matcher.h"
 
 enum {
@@ -16,13 +15,6 @@ enum {
 struct row_head {
     uint64_t line;
     uint32_t match_column, text_length;
-};
-
-struct concordance {
-    struct lexfs_report report;
-    struct match_stream stream;
-    const struct extent_task *task;
-    size_t at; /* in its output */
 };
 
 struct row_writer {
@@ -128,36 +120,18 @@ static int write_extent(struct stream_worker *worker, struct extent_task *task) 
     return word_search_visit(worker->state, &task->extent, write_rows, &task->output);
 }
 
-static int next_row(struct lexfs_report *base, const struct cancel *cancel, struct lexfs_row *row) {
-    struct concordance *report = (struct concordance *)base;
-    if (!report->task || report->at == report->task->output.length) {
-        int status = stream_next(&report->stream, cancel, &report->task);
-        if (status <= 0)
-            return status;
-        report->at = 0;
-    }
-    const struct buffer *output = &report->task->output;
+static void read_row(const struct buffer *output, size_t *at, struct lexfs_row *row) {
     struct row_head head;
-    memcpy(&head, output->data + report->at, sizeof head);
-    const char *text = (const char *)output->data + report->at + sizeof head;
-    report->at += sizeof head + head.text_length;
-    *row = row_in_file(report->task->extent.file);
+    memcpy(&head, output->data + *at, sizeof head);
+    const char *text = (const char *)output->data + *at + sizeof head;
+    *at += sizeof head + head.text_length;
     row->excerpt = (struct lexfs_excerpt){.line = head.line,
                                           .text = text,
                                           .text_length = head.text_length,
                                           .match_column = head.match_column,
-                                          .ends_extent = report->at == output->length};
-    return 1;
-}
-
-static void close_rows(struct lexfs_report *report) {
-    stream_close(&((struct concordance *)report)->stream);
-    free(report);
+                                          .ends_extent = *at == output->length};
 }
 
 struct lexfs_report *report_concordance(const struct lexfs_results *results) {
-    struct concordance report = {
-        .report = {.next = next_row, .close = close_rows},
-        .stream = {.results = results, .matcher = &word_matcher, .run = write_extent}};
-    return xmemdup(&report, sizeof report);
+    return report_records(results, &word_matcher, write_extent, read_row);
 }

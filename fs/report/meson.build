@@ -11,6 +11,7 @@ fs_sources += files(
   'match_stream.c',
   'matched_lines.c',
   'matches.c',
+  'record_report.c',
   'repeats.c',
   'word_counts.c',
   'word_matcher.c',
