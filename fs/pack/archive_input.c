@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "codec/base/bits.h"
+#include "codec/base/file.h"
 #include "codec/text/content.h"
 #include "fs/pack/tar_headers.h"
 
@@ -120,13 +121,10 @@ static bool is_tar(const struct archive_input *input) {
 }
 
 static bool read_at(int fd, int64_t offset, size_t length, struct buffer *out) {
-    for (out->length = 0; out->length < length;) {
-        size_t rest = length - out->length;
-        ssize_t count = pread(fd, buffer_reserve(out, rest), rest, offset + (off_t)out->length);
-        if (count <= 0)
-            return false;
-        out->length += (size_t)count;
-    }
+    out->length = 0;
+    if (file_read_at(fd, buffer_reserve(out, length), length, (uint64_t)offset, "the archive") < 0)
+        return false;
+    out->length = length;
     return true;
 }
 

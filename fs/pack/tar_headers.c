@@ -230,7 +230,7 @@ int tar_read_headers(struct bytes headers, struct buffer *globals, struct tar_me
             read_extension(type, (struct bytes){headers.data + at, (size_t)size}, globals, member);
         if (status < 0)
             return status;
-        at += ((size_t)size + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK;
+        at += round_up((size_t)size, TAR_BLOCK);
     }
     return fail(EINVAL, "its headers are malformed, or too many");
 }
