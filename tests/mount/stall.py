@@ -2,9 +2,12 @@
 
 import contextlib
 import os
+import platform
 from pathlib import Path
 
 from harness import mounted, pack_files, process_status, wait_until
+
+GETDENTS = {"x86_64": "217", "aarch64": "61", "riscv64": "61", "ppc64le": "202"}[platform.machine()]
 
 
 class SlowDisk:
@@ -50,5 +53,17 @@ def blocked_threads(mount):
     return sum(map(is_blocked, os.listdir(f"/proc/{mount.daemon}/task")))
 
 
-def await_blocked_search(mount):
-    wait_until(lambda: blocked_threads(mount), "a search to need the disk")
+def is_listing(thread, mount):
+    """True while it sleeps in a listing of a directory in the mount."""
+    try:
+        call, descriptor = Path(f"/proc/{thread}/syscall").read_text().split()[:2]
+        listed = os.readlink(f"/proc/{thread}/fd/{int(descriptor, 16)}")
+    except (OSError, ValueError):
+        return False
+    return call == GETDENTS and listed.startswith(f"{mount.root}/")
+
+
+def await_blocked_search(mount, lister):
+    """A blocked thread alone proves nothing: any may wait a moment, for memory or the real disk."""
+    wait_until(lambda: is_listing(lister, mount) and blocked_threads(mount),
+               "a search to need the disk")

@@ -126,10 +126,11 @@ def test_file_replaced_during_a_search_is_still_found(tmp_path, under, name):
     store = pack_files(tmp_path, {"folder/saved": "".join(f"{n % 999} " for n in range(MIB)) + "a rose\n"})
     disk = SlowDisk(store, tmp_path / "slow")
     with (disk.attached(), mounted(store, tmp_path / "mnt") as served,
-          concurrent.futures.ThreadPoolExecutor() as pool):
+          concurrent.futures.ThreadPoolExecutor(1) as pool):
+        lister = pool.submit(threading.get_native_id).result()
         with disk.stalled():
             listing = pool.submit(served.names, "rose", under)
-            await_blocked_search(served)
+            await_blocked_search(served, lister)
             (served / "folder/draft").write_text("another rose\n")
             os.rename(served / "folder/draft", served / "folder/saved")
             assert not listing.done()

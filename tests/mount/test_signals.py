@@ -49,8 +49,10 @@ def start_lister(served, caught=(), **options):
 
 
 def await_interrupt(served, lister):
-    """The kernel queues its notice before it waits again, and hands that out before any request."""
-    wait_until(lambda: is_blocked(lister.pid), "the kernel to tell the daemon")
+    """The kernel queues its notice before it waits again, and hands that out before any request.
+    A fatal signal ends the lister at once if the daemon has not yet taken its request."""
+    wait_until(lambda: lister.poll() is not None or is_blocked(lister.pid),
+               "the kernel to tell the daemon")
     os.statvfs(served.root)
 
 
@@ -60,7 +62,7 @@ def test_a_signal_that_the_caller_survives_does_not_cancel_a_listing(haystack, n
     served, disk = haystack
     with disk.stalled():
         lister = start_lister(served, {number} - {signal.SIGSTOP}, start_new_session=True)
-        await_blocked_search(served)
+        await_blocked_search(served, lister.pid)
         lister.send_signal(number)
         await_interrupt(served, lister)
     if number == signal.SIGSTOP:
@@ -75,7 +77,7 @@ def test_a_fatal_signal_ends_the_search(haystack, number):
     served, disk = haystack
     with disk.stalled():
         lister = start_lister(served)
-        await_blocked_search(served)
+        await_blocked_search(served, lister.pid)
         lister.send_signal(number)
         await_interrupt(served, lister)
     assert lister.communicate(timeout=PATIENCE)[0] == b"" and lister.returncode == -number
@@ -91,7 +93,7 @@ def test_ctrl_c_ends_a_search_even_if_it_is_caught(haystack):
         with disk.stalled():
             lister = start_lister(served, [signal.SIGINT], stdin=input_, start_new_session=True,
                                   preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
-            await_blocked_search(served)
+            await_blocked_search(served, lister.pid)
             keys.write(b"\x03")
             await_interrupt(served, lister)
         assert lister.communicate(timeout=PATIENCE)[0] == b"interrupted\n"
