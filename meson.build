@@ -28,6 +28,7 @@ core_libraries = [
   xxhash,
   dependency('libzstd'),
   dependency('libutf8proc'),
+  dependency('libpcre2-8', version: '>= 10.40'),
   dependency('threads'),
   # Loaded when it is needed; see fs/pack/libarchive.h.
   dependency('libarchive').partial_dependency(compile_args: true),

@@ -256,6 +256,8 @@ struct lexfs_plan {
     const char *engine; /* NULL if a word is not in the vocabulary, so that none was needed */
     const char *anchor; /* the term that the engine looked for, or NULL if there was no choice */
     uint64_t scanned_bytes; /* by the search and by its reports so far */
+    bool is_exact;          /* the terms are literals; with none, every line was decoded */
+    uint64_t decoded_bytes; /* of text, by an exact search */
 };
 
 /* Either may be NULL. */
