@@ -1,10 +1,10 @@
 #include <unistd.h>
 
-#include "codec/base/cpu.h"
-#include "fs/format/remarks.h"
-#include "fs/format/report_text.h"
+#include "codec/base/file.h"
+#include "fs/format/search_job.h"
 #include "tools/command.h"
 #include "tools/output.h"
+#include "tools/place.h"
 
 enum { WORDS = FIRST_LONG_ONLY, NEXT, JSON, COLOR, ENGINE, STOP_WORDS, EXPLAIN };
 
@@ -61,99 +61,97 @@ static int choose_output(const struct invocation *invocation, struct text_reques
     return context ? parse_number(context, "-C", 0, UINT32_MAX, &output->context) : 0;
 }
 
-static int print_report(const struct lexfs_results *results, struct text_request output) {
-    struct report_text *text = report_text_open(results, output);
-    AUTO_BUFFER struct buffer row = {0};
-    int status;
-    while ((status = report_text_next(text, (struct lexfs_cancel){0}, &row)) > 0 &&
-           (status = write_output(row.data, row.length)) == 0)
-        row.length = 0;
-    report_text_close(text);
-    return status;
-}
-
-static int print_count(const struct row_style *style, uint64_t count) {
-    AUTO_BUFFER struct buffer row = {0};
-    format_count(&row, style, count);
-    return write_output(row.data, row.length);
-}
-
-/* A newline that was typed into a term starts another message. */
-static void print_remark(const char *remark) {
-    AUTO_FREE char *copy = xstrdup(remark);
-    for (char *rest = copy; rest;)
-        complain("%s", strsep(&rest, "\n"));
-}
-
-static int print_remarks(const struct lexfs_results *results, bool explains, double seconds) {
-    fflush(stdout);
-    int status = format_suggestions(results, print_remark);
-    if (status == 0 && explains) {
-        status = format_explanation(results, print_remark);
-        complain("time: %.3f ms", seconds * 1000);
-    }
-    return status;
-}
-
-static int search(struct lexfs_store *store, const struct invocation *invocation,
-                  const struct lexfs_search_request *request, struct text_request output) {
-    double start = clock_seconds();
-    int status = lexfs_resolve(store, request->path, &(struct stat){0}, NULL);
-    if (status < 0)
-        return fail_context(status, "cannot search %s", request->path);
-    bool explains = option_value(invocation, EXPLAIN);
-    uint64_t count;
-    /* With no match, there may be words to suggest, and those take a search. */
-    if (output.kind == LEXFS_COUNT && !explains && lexfs_count_at_once(store, request, &count) &&
-        count)
-        return print_count(&output.style, count);
-    struct lexfs_results *results;
-    status = lexfs_search(store, request, &results);
-    if (status < 0)
-        return status == -EINVAL ? status : fail_context(status, "cannot search");
-    status = print_report(results, output);
-    if (status == 0)
-        status = print_remarks(results, explains, clock_seconds() - start);
-    if (status == 0 && !lexfs_results_summary(results).files)
-        status = EXIT_NEGATIVE;
-    lexfs_results_free(results);
-    return status;
-}
-
-static int open_and_search(const struct invocation *invocation,
-                           const struct lexfs_options *search_options, struct text_request output) {
-    const char *query = invocation->operands[1];
-    struct lexfs_search_request request = {
-        .queries = &query,
-        .query_count = 1,
-        .path = invocation->operand_count > 2 ? invocation->operands[2] : ".",
-        .options = search_options};
-    struct lexfs_store *store;
-    int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
+static int run_job(const struct place *place, const char *label,
+                   struct search_job_request request) {
+    AUTO_BUFFER struct buffer bytes = {0};
+    AUTO_BUFFER struct buffer result = {0};
+    request.label = label;
+    search_job_put(&bytes, &request);
+    int status = place_run(place, &search_job, buffer_bytes(&bytes), &result);
     if (status < 0)
         return status;
-    status = search(store, invocation, &request, output);
-    lexfs_close(store);
+    return job_take_flag(&(struct job_reader){.rest = buffer_bytes(&result)}) ? 0 : EXIT_NEGATIVE;
+}
+
+/* Paths start at the store's root. */
+static int search_store(const struct place *store, const char *path,
+                        struct search_job_request request) {
+    struct place *place;
+    int status = place_open_inside(store, path ? path : ".", &place);
+    if (status < 0)
+        return status;
+    status = run_job(place, place_path_in_store(place), request);
+    place_close(place);
+    return status;
+}
+
+/* Paths start with the place as it was typed, so that they can be opened from here. */
+static int search_below(struct places *places, const char *start, const char *path,
+                        struct search_job_request request) {
+    const char *slash = start[strlen(start) - 1] == '/' ? "" : "/";
+    AUTO_FREE char *joined = xasprintf("%s%s%s", start, slash, path + strspn(path, "/"));
+    struct place *place;
+    int status = place_open(places, joined, &place);
+    if (status < 0)
+        return status;
+    status = run_job(place, joined + (strcmp(start, ".") == 0 ? strlen("./") : 0), request);
+    place_close(place);
+    return status;
+}
+
+static int search(const struct invocation *invocation, struct search_job_request request) {
+    const char *start = invocation->operands[0];
+    const char *path = invocation->operand_count > 2 ? invocation->operands[2] : NULL;
+    struct places *places = places_new(invocation->context);
+    struct place *place = NULL;
+    int status = place_open(places, start, &place);
+    if (status == 0 && place_is_whole_store(place))
+        status = search_store(place, path, request);
+    else if (status == 0 && path)
+        status = search_below(places, start, path, request);
+    else if (status == 0)
+        status = run_job(place, strcmp(start, ".") == 0 ? "" : start, request);
+    place_close(place);
+    places_free(places);
+    return status;
+}
+
+/* Shows where the fault is, if it is in the query. */
+static int check_query(const char *query, const struct lexfs_options *search_options) {
     AUTO_FREE char *picture = NULL;
-    if (status != -EINVAL || lexfs_check_query(query, search_options, &picture) == 0)
-        return status;
+    if (lexfs_check_query(query, search_options, &picture) == 0)
+        return -EINVAL;
     complain("%s", error_text());
     fputs(picture, stderr);
     return EXIT_TROUBLE;
 }
 
-static int run(const struct invocation *invocation) {
-    struct text_request output;
-    if (choose_output(invocation, &output) < 0)
-        return -EINVAL;
+static int check_and_search(const struct invocation *invocation, struct search_job_request request,
+                            struct lexfs_options *search_options) {
     const char *engine = option_value(invocation, ENGINE);
-    const char *stop_words = option_value(invocation, STOP_WORDS);
-    struct lexfs_options *search_options = lexfs_options_new();
     int status = engine ? lexfs_options_set_engine(search_options, engine) : 0;
-    if (status == 0 && stop_words)
-        status = lexfs_options_load_stop_words(search_options, stop_words);
-    if (status == 0)
-        status = open_and_search(invocation, search_options, output);
+    if (status < 0)
+        return status;
+    request.engine = engine ? engine : "";
+    const char *path = option_value(invocation, STOP_WORDS);
+    AUTO_BUFFER struct buffer stop_words = {0};
+    if (path && (status = file_slurp(path, STOP_WORDS_MAX, &stop_words)) < 0)
+        return fail_context(status, "cannot load the stop words");
+    request.has_stop_words = path;
+    request.stop_words = buffer_bytes(&stop_words);
+    if (path && (status = search_job_set_stop_words(search_options, request.stop_words, path)) < 0)
+        return status;
+    status = search(invocation, request);
+    return status == -EINVAL ? check_query(request.query, search_options) : status;
+}
+
+static int run(const struct invocation *invocation) {
+    struct search_job_request request = {.query = invocation->operands[1],
+                                         .explains = option_value(invocation, EXPLAIN)};
+    if (choose_output(invocation, &request.output) < 0)
+        return -EINVAL;
+    struct lexfs_options *search_options = lexfs_options_new();
+    int status = check_and_search(invocation, request, search_options);
     lexfs_options_free(search_options);
     return status;
 }

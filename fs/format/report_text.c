@@ -10,6 +10,7 @@ struct report_text {
     struct columns columns; /* for a concordance */
     const char *last_path;  /* of the latest line, or NULL */
     uint64_t last_number;
+    struct buffer shown_path;
 };
 
 struct report_text *report_text_open(const struct lexfs_results *results,
@@ -25,7 +26,22 @@ void report_text_close(struct report_text *text) {
         return;
     lexfs_report_close(text->report);
     columns_free(&text->columns);
+    buffer_free(&text->shown_path);
     free(text);
+}
+
+static const char *shown_path(struct report_text *text, const char *path) {
+    const char *label = text->request.label;
+    if (!label)
+        return path;
+    const char *rest = path + strlen(text->request.labelled_path);
+    rest += *rest == '/';
+    text->shown_path.length = 0;
+    buffer_puts(&text->shown_path, label);
+    if (*label && *rest && label[strlen(label) - 1] != '/')
+        buffer_push(&text->shown_path, '/');
+    buffer_puts(&text->shown_path, rest);
+    return buffer_string(&text->shown_path);
 }
 
 static void put_line(struct report_text *text, const struct lexfs_row *row, struct buffer *out) {
@@ -34,7 +50,7 @@ static void put_line(struct report_text *text, const struct lexfs_row *row, stru
         format_break(out, &text->request.style);
     text->last_path = row->path;
     text->last_number = row->line.number;
-    format_line(out, &text->request.style, row->path, &row->line);
+    format_line(out, &text->request.style, shown_path(text, row->path), &row->line);
 }
 
 int report_text_next(struct report_text *text, struct lexfs_cancel cancel, struct buffer *out) {
@@ -48,7 +64,7 @@ int report_text_next(struct report_text *text, struct lexfs_cancel cancel, struc
     if (kind == LEXFS_LINES)
         put_line(text, &row, out);
     else if (kind == LEXFS_FILES)
-        format_file(out, &text->request.style, row.path);
+        format_file(out, &text->request.style, shown_path(text, row.path));
     else if (kind == LEXFS_COUNT)
         format_count(out, &text->request.style, row.count);
     else

@@ -75,8 +75,12 @@ static bool is_on(const struct mount_row *row, const void *directory) {
     return strcmp(row->directory, directory) == 0;
 }
 
+static bool has_device(const struct mount_row *row, const void *device) {
+    return row->device == *(const uint32_t *)device;
+}
+
 static bool is_of_device(const struct mount_row *row, const void *device) {
-    return row->device == *(const uint32_t *)device && row->is_whole;
+    return has_device(row, device) && row->is_whole;
 }
 
 static bool writes_to(const struct mount_row *row, const void *store_path) {
@@ -90,6 +94,10 @@ struct mount_row *mount_on(const char *directory) {
 
 struct mount_row *mount_of_device(uint32_t device) {
     return find_mount(is_of_device, &device);
+}
+
+struct mount_row *any_mount_of_device(uint32_t device) {
+    return find_mount(has_device, &device);
 }
 
 struct mount_row *writable_mount_named(const char *store_path) {

@@ -27,5 +27,8 @@ enum { MINOR_BITS = 20 };
 struct mount_row *mount_on(const char *directory);
 struct mount_row *mount_of_device(uint32_t device);
 
+/* The same, but it may be a bind mount of a part. */
+struct mount_row *any_mount_of_device(uint32_t device);
+
 /* Misses a mount that was given another name with `fsname=`. */
 struct mount_row *writable_mount_named(const char *store_path);

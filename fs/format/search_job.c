@@ -1,0 +1,206 @@
+#include "fs/format/search_job.h"
+
+#include <sys/mman.h>
+
+#include "codec/base/cpu.h"
+#include "codec/base/file.h"
+#include "fs/format/remarks.h"
+
+struct search {
+    const struct job_place *place;
+    struct search_job_request request;
+    struct lexfs_options *options;
+    double start;
+    uint64_t quick_count; /* unless it is zero, the indexes gave it, and there are no results */
+    struct lexfs_results *results;
+    struct report_text *text;
+};
+
+/* A remark_printer takes no argument to tell it where to print. */
+static _Thread_local struct job_output *remarks_output;
+
+void search_job_put(struct buffer *out, const struct search_job_request *request) {
+    const struct row_style *style = &request->output.style;
+    job_put_string(out, request->query);
+    job_put_string(out, request->label);
+    job_put_number(out, request->output.kind);
+    job_put_number(out, request->output.context);
+    job_put_number(out, style->json);
+    job_put_number(out, style->colours);
+    job_put_number(out, style->escapes_paths);
+    job_put_number(out, style->escapes_text);
+    job_put_number(out, style->ends_paths_with_nul);
+    job_put_number(out, request->explains);
+    job_put_string(out, request->engine);
+    job_put_number(out, request->has_stop_words);
+    job_put_bytes(out, request->stop_words);
+}
+
+static enum lexfs_report_kind take_kind(struct job_reader *reader) {
+    uint64_t kind = job_take_number(reader, LEXFS_NEXT_WORDS);
+    reader->has_failed |= kind == LEXFS_MATCHES || kind == LEXFS_CONCORDANCE;
+    return (enum lexfs_report_kind)kind;
+}
+
+/* A query and a label are as long as a command's arguments may be, and stop words as their file. */
+static bool is_too_long(const struct search_job_request *request) {
+    return strlen(request->query) > 128 * KIB || strlen(request->label) > 256 * KIB ||
+           request->stop_words.length > STOP_WORDS_MAX;
+}
+
+static int take_request(struct bytes bytes, struct search_job_request *request) {
+    struct job_reader reader = {.rest = bytes};
+    struct row_style *style = &request->output.style;
+    request->query = job_take_string(&reader);
+    request->label = job_take_string(&reader);
+    request->output.kind = take_kind(&reader);
+    request->output.context = job_take_number(&reader, UINT32_MAX);
+    style->json = job_take_flag(&reader);
+    style->colours = job_take_flag(&reader);
+    style->escapes_paths = job_take_flag(&reader);
+    style->escapes_text = job_take_flag(&reader);
+    style->ends_paths_with_nul = job_take_flag(&reader);
+    request->explains = job_take_flag(&reader);
+    request->engine = job_take_string(&reader);
+    request->has_stop_words = job_take_flag(&reader);
+    request->stop_words = job_take_bytes(&reader);
+    reader.has_failed |= is_too_long(request);
+    return job_take_end(&reader);
+}
+
+/* Stop words are loaded from a file, so they get one in memory. */
+int search_job_set_stop_words(struct lexfs_options *options, struct bytes text, const char *name) {
+    AUTO_CLOSE int file = memfd_create("stop words", MFD_CLOEXEC);
+    if (file < 0)
+        return fail_errno("cannot load the stop words");
+    AUTO_FREE char *path = xasprintf("/proc/self/fd/%d", file);
+    int status = file_write_at(file, text.data, text.length, 0, "the stop words");
+    if (status == 0)
+        status = lexfs_options_load_stop_words(options, path);
+    return status == -EINVAL ? fail(EINVAL, "cannot load the stop words: %s is not text", name)
+                             : status;
+}
+
+static int set_options(const struct search_job_request *request, struct lexfs_options *options) {
+    int status = *request->engine ? lexfs_options_set_engine(options, request->engine) : 0;
+    return status == 0 && request->has_stop_words
+               ? search_job_set_stop_words(options, request->stop_words, "their file")
+               : status;
+}
+
+/* In a mount, the path of a file may pass to another, which the caller has no right to read. */
+static int check_same_file(const struct search *search, struct lexfs_cancel cancel) {
+    const struct job_place *place = search->place;
+    struct stat info;
+    int status = lexfs_stat(place->store, place->inode, &info);
+    if (status < 0 || S_ISDIR(info.st_mode))
+        return status;
+    struct lexfs_report *files = lexfs_report_open(search->results, LEXFS_FILES, 0);
+    struct lexfs_row row;
+    bool is_same = true;
+    while (is_same && (status = lexfs_report_next(files, cancel, &row)) > 0)
+        is_same = row.inode == place->inode;
+    lexfs_report_close(files);
+    if (!is_same)
+        return fail(ESTALE, "the file was replaced meanwhile; try again");
+    /* The report tells of damage, in its turn. */
+    return status == -EIO ? 0 : status;
+}
+
+static int find_files(struct search *search, struct lexfs_cancel cancel) {
+    const struct job_place *place = search->place;
+    struct lexfs_search_request request = {.queries = &search->request.query,
+                                           .query_count = 1,
+                                           .path = place->path,
+                                           .directory = place->path ? 0 : place->inode,
+                                           .caller = place->caller,
+                                           .options = search->options,
+                                           .cancel = cancel};
+    uint64_t count;
+    /* With no match, there may be words to suggest, and those take a search. */
+    if (search->request.output.kind == LEXFS_COUNT && !search->request.explains &&
+        lexfs_count_at_once(place->store, &request, &count) && count) {
+        search->quick_count = count;
+        return 0;
+    }
+    int status = lexfs_search(place->store, &request, &search->results);
+    if (status == 0)
+        status = check_same_file(search, cancel);
+    return status == 0 || status == -EINVAL ? status : fail_context(status, "cannot search");
+}
+
+static void close_search(void *state) {
+    struct search *search = state;
+    report_text_close(search->text);
+    lexfs_results_free(search->results);
+    lexfs_options_free(search->options);
+    free(search);
+}
+
+static int start(struct search *search, struct bytes request, struct lexfs_cancel cancel) {
+    int status = take_request(request, &search->request);
+    if (status < 0)
+        return status;
+    if (search->request.explains && search->place->hides_vocabulary)
+        return fail(EPERM, "--explain shows words from all of the mount's files, so it is only for "
+                           "root and the user who mounted it");
+    status = set_options(&search->request, search->options);
+    if (status == 0)
+        status = find_files(search, cancel);
+    if (status < 0 || search->quick_count)
+        return status;
+    struct text_request output = search->request.output;
+    output.label = search->request.label;
+    output.labelled_path = search->place->path ? search->place->path : "";
+    search->text = report_text_open(search->results, output);
+    return 0;
+}
+
+static int open_search(const struct job_place *place, struct bytes request,
+                       struct lexfs_cancel cancel, void **state) {
+    struct search *search = xmemdup(
+        &(struct search){.place = place, .options = lexfs_options_new(), .start = clock_seconds()},
+        sizeof *search);
+    int status = start(search, request, cancel);
+    if (status < 0)
+        close_search(search);
+    else
+        *state = search;
+    return status;
+}
+
+/* A newline that was typed into a term starts another message. */
+static void add_remark(const char *remark) {
+    AUTO_FREE char *copy = xstrdup(remark);
+    for (char *rest = copy; rest;)
+        job_remark(remarks_output, strsep(&rest, "\n"));
+}
+
+static int add_remarks(const struct search *search, struct job_output *output) {
+    AUTO_FREE char *time = xasprintf("time: %.3f ms", (clock_seconds() - search->start) * 1000);
+    remarks_output = output;
+    int status = format_suggestions(search->results, add_remark);
+    if (status == 0 && search->request.explains) {
+        status = format_explanation(search->results, add_remark);
+        job_remark(output, time);
+    }
+    remarks_output = NULL;
+    return status;
+}
+
+static int next_row(void *state, struct lexfs_cancel cancel, struct job_output *output) {
+    const struct search *search = state;
+    if (search->quick_count) {
+        format_count(&output->text, &search->request.output.style, search->quick_count);
+        job_put_number(&output->result, true);
+        return 0;
+    }
+    int status = report_text_next(search->text, cancel, &output->text);
+    if (status != 0)
+        return status;
+    job_put_number(&output->result, lexfs_results_summary(search->results).files > 0);
+    return search->place->hides_vocabulary ? 0 : add_remarks(search, output);
+}
+
+const struct job_type search_job = {
+    .name = "search", .open = open_search, .next = next_row, .close = close_search};
