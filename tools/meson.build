@@ -10,6 +10,7 @@ lexfs_sources += files(
   'output.c',
   'pack.c',
   'place.c',
+  'place_mount.c',
   'place_output.c',
   'place_route.c',
   'repeats.c',

@@ -2,6 +2,8 @@
 
 #include <assert.h>
 
+#include "codec/base/file.h"
+#include "tools/place_mount.h"
 #include "tools/place_output.h"
 #include "tools/place_route.h"
 
@@ -19,10 +21,12 @@ struct places {
 };
 
 struct place {
-    bool is_directory, is_whole_store;
+    mode_t mode;
+    bool is_whole_store;
     struct open_store *store; /* NULL in a mount */
-    uint64_t inode;
-    char *path;
+    uint64_t inode;           /* in that store */
+    char *path;               /* from its root; in a mount, as it was typed */
+    int descriptor;           /* in a mount; otherwise -1 */
 };
 
 struct places *places_new(struct lexfs_context *context) {
@@ -66,29 +70,48 @@ static int obtain_store(struct places *places, const struct route *route,
     return 0;
 }
 
-static int check_type(const struct stat *info) {
-    return S_ISDIR(info->st_mode) || S_ISREG(info->st_mode)
+static int check_type(mode_t mode) {
+    return S_ISDIR(mode) || S_ISREG(mode)
                ? 0
                : fail(EINVAL, "it is neither a directory nor a regular file");
 }
 
 static int open_in_store(struct open_store *store, const char *path, struct place **out) {
-    struct place place = {.store = store, .is_whole_store = !*path};
+    struct place place = {.store = store, .is_whole_store = !*path, .descriptor = -1};
     struct stat info;
     int status = lexfs_resolve(store->store, path, &info, &place.path);
-    if (status < 0 || (status = check_type(&info)) < 0) {
-        free(place.path);
+    if (status < 0)
         return status;
-    }
-    place.is_directory = S_ISDIR(info.st_mode);
+    place.mode = info.st_mode;
     place.inode = info.st_ino;
     store->users++;
     *out = xmemdup(&place, sizeof place);
     return 0;
 }
 
-static int open_in_mount(UNUSED const struct route *route, UNUSED struct place **out) {
-    return fail(EINVAL, "it is not a lexfs store");
+static int open_typed_in_store(struct open_store *store, const char *path, struct place **out) {
+    struct place *place;
+    int status = open_in_store(store, path, &place);
+    if (status < 0)
+        return status;
+    status = check_type(place->mode);
+    if (status < 0)
+        place_close(place);
+    else
+        *out = place;
+    return status;
+}
+
+/* The type comes first, since opening a device may set it off. */
+static int open_in_mount(const struct route *route, const char *path, struct place **out) {
+    int status = check_type(route->info.st_mode);
+    int descriptor = status < 0 ? status : mount_place_open(route->outside);
+    if (descriptor < 0)
+        return descriptor;
+    struct place place = {
+        .mode = route->info.st_mode, .path = xstrdup(path), .descriptor = descriptor};
+    *out = xmemdup(&place, sizeof place);
+    return 0;
 }
 
 static int name_failure(int status, const char *path) {
@@ -98,10 +121,11 @@ static int name_failure(int status, const char *path) {
 static int open_route(struct places *places, const struct route *route, const char *path,
                       struct place **place) {
     if (route->kind == ROUTE_TO_MOUNT)
-        return name_failure(open_in_mount(route, place), path);
+        return name_failure(open_in_mount(route, path, place), path);
     struct open_store *store;
     int status = obtain_store(places, route, &store);
-    return status < 0 ? status : name_failure(open_in_store(store, route->inside, place), path);
+    return status < 0 ? status
+                      : name_failure(open_typed_in_store(store, route->inside, place), path);
 }
 
 int place_open(struct places *places, const char *path, struct place **place) {
@@ -123,12 +147,13 @@ void place_close(struct place *place) {
         return;
     if (place->store)
         place->store->users--;
+    close_descriptor(&place->descriptor);
     free(place->path);
     free(place);
 }
 
 bool place_is_directory(const struct place *place) {
-    return place->is_directory;
+    return S_ISDIR(place->mode);
 }
 
 bool place_is_whole_store(const struct place *place) {
@@ -136,7 +161,7 @@ bool place_is_whole_store(const struct place *place) {
 }
 
 const char *place_path_in_store(const struct place *place) {
-    return place->path;
+    return place->store ? place->path : NULL;
 }
 
 static int run_here(const struct place *place, const struct job_type *type, struct bytes request,
@@ -159,7 +184,9 @@ static int run_here(const struct place *place, const struct job_type *type, stru
 int place_run(const struct place *place, const struct job_type *type, struct bytes request,
               struct buffer *result) {
     struct job_output output = {0};
-    int status = run_here(place, type, request, &output);
+    int status = place->store
+                     ? run_here(place, type, request, &output)
+                     : mount_place_run(place->descriptor, place->path, type, request, &output);
     buffer_append(result, output.result.data, output.result.length);
     job_output_free(&output);
     return status;

@@ -17,7 +17,7 @@ struct place;
 int place_open(struct places *places, const char *path, struct place **place);
 void place_close(struct place *place);
 
-/* Opens a path from the root of a whole store, as lexfs_resolve takes it. */
+/* Opens a path from the root of a whole store, as lexfs_resolve takes it. It may be of any type. */
 int place_open_inside(const struct place *store, const char *path, struct place **place);
 
 bool place_is_directory(const struct place *place);

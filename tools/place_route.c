@@ -14,6 +14,12 @@ void route_free(struct route *route) {
     *route = (struct route){0};
 }
 
+int route_failure(int code) {
+    return code == ENOTCONN || code == ECONNABORTED
+               ? fail(ENOTCONN, "its daemon has died; unmount, and mount again")
+               : fail_plain(code);
+}
+
 /* The length of a path without its last name. */
 static size_t parent_length(const char *path, size_t length) {
     while (length && path[length - 1] == '/')
@@ -35,7 +41,7 @@ static int split(const char *path, struct route *route) {
         if (exists && S_ISDIR(route->info.st_mode))
             return 0;
         if (!length)
-            return fail_plain(exists ? ENOTDIR : errno);
+            return route_failure(exists ? ENOTDIR : errno);
     }
 }
 
@@ -83,7 +89,7 @@ static int find_elsewhere(const char *path, dev_t *known_mount, struct route *ro
     /* Opening it will tell what is wrong with it. */
     if (!is_in_mount(&route->info, known_mount) && lexfs_has_store_files(route->outside))
         return 0;
-    return failure ? fail_plain(failure) : refuse(path, &info);
+    return failure ? route_failure(failure) : refuse(path, &info);
 }
 
 int route_find(const char *path, dev_t *known_mount, struct route *route) {

@@ -18,3 +18,6 @@ struct route {
  * even after a failure. A failure's message does not name the path. */
 int route_find(const char *path, dev_t *known_mount, struct route *route);
 void route_free(struct route *route);
+
+/* As fail_plain, but it says in plain words that a mount is dead. */
+int route_failure(int code);

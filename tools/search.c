@@ -161,9 +161,11 @@ const struct command search_command = {
     .operands = "STORE QUERY [PATH]",
     .fewest = 2,
     .most = 3,
-    .summary = "Search a store, with no mount",
+    .summary = "Search a store, or a place in one or in a mount",
     .details =
         "Prints path:line:text for each line that a match touches, in PATH or the whole store.\n"
+        "STORE may also be a place in a store or in a mount, such as books.lex/hardy or '.'.\n"
+        "PATH is then relative to it, and printed paths start with it.\n"
         "Put -- before a query that starts with a dash.\n"
         "Exits with 0 if something matched, 1 if nothing did, and 2 after an error.\n",
     .options = options,

@@ -28,7 +28,7 @@ complete -c lexfs -n '__fish_seen_subcommand_from mount' -s q -l quiet -d 'print
 complete -c lexfs -n '__fish_seen_subcommand_from mount' -s h -l help -d 'show this help'
 complete -c lexfs -n __fish_use_subcommand -f -a unmount -d 'Unmount, and wait until the store is closed'
 complete -c lexfs -n '__fish_seen_subcommand_from unmount' -s h -l help -d 'show this help'
-complete -c lexfs -n __fish_use_subcommand -f -a search -d 'Search a store, with no mount'
+complete -c lexfs -n __fish_use_subcommand -f -a search -d 'Search a store, or a place in one or in a mount'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -s l -l files-with-matches -d 'print only the paths of matching files'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -s 0 -l null -d 'with -l, end each path with a NUL'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -s c -l count -d 'print only the number of matches'

@@ -11,11 +11,13 @@
 /* Raise it when a request, a result or a message to a daemon changes. */
 enum { JOB_REVISION = 1 };
 
-/* Where a job runs. Whoever asks may read the inode itself. */
+/* Where a job runs. A mount has refused a caller who surely may not read the inode itself. */
 struct job_place {
     struct lexfs_store *store;
-    uint64_t inode;   /* a directory or a regular file */
-    const char *path; /* of the inode, from the root; NULL for a directory of a mount */
+    uint64_t inode; /* a directory or a regular file */
+    /* Of the inode, from the root. In a mount only a file has one, and only if the caller may list
+     * the directories above it; otherwise it is NULL. */
+    const char *path;
     const struct lexfs_caller *caller;   /* NULL to see every file there */
     const struct lexfs_options *options; /* the mount's, or NULL */
     bool hides_vocabulary; /* it has the words of files that the caller may not read */
@@ -30,9 +32,9 @@ struct job_output {
 
 /* Steps may run on different threads, but one at a time. */
 struct job_type {
-    const char *name; /* of at most 15 bytes */
-    /* The place and the request outlive the state, but `cancel` lasts only for the call. After a
-     * failure there is nothing to close. */
+    const char *name;
+    /* The place and the request outlive the state, but `cancel` lasts only for the call. The
+     * state must not be NULL. After a failure there is nothing to close. */
     int (*open)(const struct job_place *place, struct bytes request, struct lexfs_cancel cancel,
                 void **state);
     /* Appends a little, or nothing, and gives 1; or 0 at the end. The end and a failure are final,

@@ -34,7 +34,7 @@ static const char *shown_path(struct report_text *text, const char *path) {
     const char *label = text->request.label;
     if (!label)
         return path;
-    const char *rest = path + strlen(text->request.labelled_path);
+    const char *rest = path + strnlen(path, strlen(text->request.labelled_path));
     rest += *rest == '/';
     text->shown_path.length = 0;
     buffer_puts(&text->shown_path, label);

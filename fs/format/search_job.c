@@ -88,15 +88,14 @@ static int set_options(const struct search_job_request *request, struct lexfs_op
                : status;
 }
 
-/* In a mount, the path of a file may pass to another, which the caller has no right to read. */
+/* In a mount, the path of a file may pass to another meanwhile. */
 static int check_same_file(const struct search *search, struct lexfs_cancel cancel) {
     const struct job_place *place = search->place;
-    struct stat info;
-    int status = lexfs_stat(place->store, place->inode, &info);
-    if (status < 0 || S_ISDIR(info.st_mode))
-        return status;
+    if (!place->caller || !place->path)
+        return 0;
     struct lexfs_report *files = lexfs_report_open(search->results, LEXFS_FILES, 0);
     struct lexfs_row row;
+    int status = 0;
     bool is_same = true;
     while (is_same && (status = lexfs_report_next(files, cancel, &row)) > 0)
         is_same = row.inode == place->inode;
@@ -104,7 +103,7 @@ static int check_same_file(const struct search *search, struct lexfs_cancel canc
     if (!is_same)
         return fail(ESTALE, "the file was replaced meanwhile; try again");
     /* The report tells of damage, in its turn. */
-    return status == -EIO ? 0 : status;
+    return status == -EIO ? 0 : MIN(status, 0);
 }
 
 static int find_files(struct search *search, struct lexfs_cancel cancel) {
@@ -118,12 +117,16 @@ static int find_files(struct search *search, struct lexfs_cancel cancel) {
                                            .cancel = cancel};
     uint64_t count;
     /* With no match, there may be words to suggest, and those take a search. */
-    if (search->request.output.kind == LEXFS_COUNT && !search->request.explains &&
-        lexfs_count_at_once(place->store, &request, &count) && count) {
+    if (place->inode == LEXFS_ROOT && search->request.output.kind == LEXFS_COUNT &&
+        !search->request.explains && lexfs_count_at_once(place->store, &request, &count) && count) {
         search->quick_count = count;
         return 0;
     }
     int status = lexfs_search(place->store, &request, &search->results);
+    if (status == -ENOTDIR && !place->path)
+        return fail(EACCES,
+                    "cannot search %s alone, since you may not list every directory above it",
+                    search->request.label);
     if (status == 0)
         status = check_same_file(search, cancel);
     return status == 0 || status == -EINVAL ? status : fail_context(status, "cannot search");

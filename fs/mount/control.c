@@ -47,10 +47,13 @@ static bool is_control(unsigned command) {
            command == CONTROL_CHECK_WRITABLE;
 }
 
-static void control(fuse_req_t request, UNUSED fuse_ino_t number, unsigned command,
-                    UNUSED void *argument, UNUSED struct fuse_file_info *file,
-                    UNUSED unsigned flags, const void *input, size_t input_size,
-                    UNUSED size_t output_size) {
+static void control(fuse_req_t request, fuse_ino_t number, unsigned command, UNUSED void *argument,
+                    struct fuse_file_info *file, UNUSED unsigned flags, const void *input,
+                    size_t input_size, UNUSED size_t output_size) {
+    if (command == JOB_IOCTL && input_size == sizeof(struct job_message)) {
+        answer_job_message(request, number, file->fh, input);
+        return;
+    }
     struct control_message message;
     if (!is_control(command) || input_size != sizeof message) {
         reply_status(request, -ENOTTY);

@@ -90,6 +90,7 @@ bool reply_opened(fuse_req_t request, struct fuse_file_info *file, struct handle
 }
 
 void release_handle(fuse_req_t request, UNUSED fuse_ino_t number, struct fuse_file_info *file) {
+    job_table_remove(&daemon_of(request)->jobs, file->fh);
     handles_remove(&daemon_of(request)->handles, file->fh);
     reply_status(request, 0);
 }

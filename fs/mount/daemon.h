@@ -6,6 +6,7 @@
 
 #include "fs/folders/folders.h"
 #include "fs/mount/handles.h"
+#include "fs/mount/job_table.h"
 #include "fs/mount/known.h"
 #include "fs/mount/mappable.h"
 #include "fs/mount/mount.h"
@@ -27,6 +28,7 @@ struct daemon {
     struct known_inodes known;
     struct mappable_files mappable;
     struct handles handles;
+    struct job_table jobs;
     struct process_table processes;
     _Atomic uint64_t last_opened;
     struct fuse_session *session;
@@ -88,6 +90,9 @@ void holes_note_open(struct daemon *daemon, fuse_ino_t number, struct fuse_file_
 void holes_note_close(struct daemon *daemon, fuse_ino_t number, const struct fuse_file_info *file);
 void holes_note_read(struct daemon *daemon, fuse_ino_t number, struct byte_range range);
 void holes_correct_blocks(struct daemon *daemon, struct stat *info);
+
+/* Answers an ioctl whose input is a whole struct job_message. */
+void answer_job_message(fuse_req_t request, fuse_ino_t number, uint64_t handle, const void *input);
 
 /* Each fills in the operations of one subject. */
 void add_inode_operations(struct fuse_lowlevel_ops *operations);

@@ -58,6 +58,17 @@ static void open_virtual(fuse_req_t request, fuse_ino_t number, struct fuse_file
         reply_opened(request, file, xmemdup(&handle, sizeof handle));
 }
 
+static void destroy_plain(struct handle *handle) {
+    free(handle);
+}
+
+/* A reader's handle holds nothing. It only gives a job something to belong to. */
+static struct handle *handle_for(const struct fuse_file_info *file) {
+    return (file->flags & O_ACCMODE) == O_RDONLY
+               ? xmemdup(&(struct handle){.destroy = destroy_plain}, sizeof(struct handle))
+               : NULL;
+}
+
 static void open_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file) {
     struct daemon *daemon = daemon_of(request);
     if (is_virtual(number)) {
@@ -68,7 +79,7 @@ static void open_file(fuse_req_t request, fuse_ino_t number, struct fuse_file_in
     claim_pages(daemon, number, only_reads);
     file->keep_cache = true;
     holes_note_open(daemon, number, file);
-    if (!reply_opened(request, file, NULL))
+    if (!reply_opened(request, file, handle_for(file)))
         holes_note_close(daemon, number, file);
     /* Inodes are numbered in the order of the tree. Whoever goes through them so, as tar and grep
      * do, can read this file while the next is decoded. */

@@ -221,7 +221,9 @@ static int mount_store(struct lexfs_context *context, const struct lexfs_mount_r
         known_open(&daemon.known);
         mappable_open(&daemon.mappable);
         handles_open(&daemon.handles);
+        job_table_open(&daemon.jobs);
         status = run_session(&daemon, mount_point, request);
+        job_table_close(&daemon.jobs);
         handles_close(&daemon.handles);
         mappable_close(&daemon.mappable);
         known_close(&daemon.known);
