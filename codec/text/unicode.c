@@ -155,3 +155,22 @@ void unicode_fold(struct bytes text, struct buffer *out) {
     normalize(text, 0, &composed);
     normalize(buffer_bytes(&composed), UTF8PROC_CASEFOLD, out);
 }
+
+void unicode_skeleton(struct bytes text, struct buffer *out) {
+    for (size_t at = 0; at < text.length;) {
+        if (text.data[at] < 0x80) {
+            buffer_push(out, ascii_lower(text.data[at++]));
+            continue;
+        }
+        int32_t c;
+        at += decode_character((struct decoder){.charset = CHARSET_UTF8}, text.data + at,
+                               text.length - at, &c);
+        int32_t parts[DECOMPOSED_MAX];
+        utf8proc_ssize_t count =
+            utf8proc_decompose_char(plain_apostrophe(c, NULL), parts, DECOMPOSED_MAX,
+                                    UTF8PROC_DECOMPOSE | UTF8PROC_CASEFOLD, NULL);
+        for (utf8proc_ssize_t i = 0; i < MIN(count, DECOMPOSED_MAX); i++)
+            if (!utf8proc_get_property(parts[i])->combining_class)
+                utf8_append(out, parts[i]);
+    }
+}

@@ -33,6 +33,11 @@ void unicode_compose(struct bytes text, struct buffer *out);
 /* Case-folded and composed. */
 void unicode_fold(struct bytes text, struct buffer *out);
 
+/* Case-folded and decomposed, without the marks that composing moves or absorbs. Unlike the other
+ * forms, it keeps parts: the skeleton of a part of a text is a part of the skeleton of the text, in
+ * whichever form that is. */
+void unicode_skeleton(struct bytes text, struct buffer *out);
+
 static inline uint8_t ascii_lower(uint8_t byte) {
     return (uint8_t)(byte + ((unsigned)(byte - 'A') < 26 ? 32 : 0));
 }

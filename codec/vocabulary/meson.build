@@ -7,5 +7,6 @@ codec_sources += files(
   'ranking.c',
   'spelling.c',
   'spelling_table.c',
+  'trigrams.c',
   'vocabulary.c',
 )

@@ -3,6 +3,7 @@
 #include "codec/base/parallel.h"
 #include "codec/base/sealed_writer.h"
 #include "codec/text/unicode.h"
+#include "codec/vocabulary/trigrams.h"
 
 /* Pages compressed side by side before they are written. */
 enum { WAVE = 128 };
@@ -15,6 +16,7 @@ struct part_plan {
     struct buffer first_keys;
     size_t wave_start;
     struct buffer stored[WAVE];
+    struct trigram_table trigrams;
 };
 
 static const struct lexeme *lexeme_at(const struct part_plan *plan, size_t index) {
@@ -57,6 +59,7 @@ static int compress_page(void *opaque, size_t task, UNUSED unsigned worker) {
         entries[i] = lexeme_entry(lexeme_at(plan, start + i));
     plan->stored[task].length = 0;
     row->sizes = page_write(entries, row->count, &plan->stored[task]);
+    trigram_table_add(&plan->trigrams, plan->wave_start + task, entries, row->count);
     return 0;
 }
 
@@ -73,12 +76,16 @@ static void write_pages(struct part_plan *plan, unsigned workers, struct sealed_
         buffer_free(&plan->stored[i]);
 }
 
-/* Only short codes differ enough in frequency to be worth telling apart. */
-static void write_rarities(const struct part_plan *plan, size_t serials, uint32_t first_rank,
-                           struct sealed_writer *writer) {
-    double total = 0;
+static uint64_t count_tokens(const struct lexicon *lexicon, size_t serials) {
+    uint64_t total = 0;
     for (uint32_t serial = 0; serial < serials; serial++)
-        total += lexicon_frequency(plan->lexicon, serial);
+        total += lexicon_frequency(lexicon, serial);
+    return total;
+}
+
+/* Only short codes differ enough in frequency to be worth telling apart. */
+static void write_rarities(const struct part_plan *plan, double total, uint32_t first_rank,
+                           struct sealed_writer *writer) {
     sealed_begin(writer, PART_RARITIES);
     for (size_t i = 0; i < plan->ranked->count && first_rank + i < TWO_BYTE_RANKS; i++) {
         uint8_t rarity =
@@ -91,6 +98,8 @@ int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *
                uint32_t first_rank, const struct ranking_request *request, struct sealed **file) {
     struct part_plan plan = {.lexicon = lexicon, .ranked = ranked};
     plan_runs(&plan, first_rank);
+    uint64_t tokens = count_tokens(lexicon, serials);
+    plan.trigrams = trigram_table_new(plan.rows.count, tokens);
 
     char name[SEALED_NAME_MAX];
     vocabulary_part_name(request->part_id, name);
@@ -98,8 +107,10 @@ int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *
     write_pages(&plan, request->workers, writer);
     sealed_put(writer, PART_DIRECTORY, plan.rows.items, plan.rows.count * sizeof *plan.rows.items);
     sealed_put(writer, PART_FIRST_KEYS, plan.first_keys.data, plan.first_keys.length);
-    write_rarities(&plan, serials, first_rank, writer);
+    write_rarities(&plan, (double)tokens, first_rank, writer);
+    trigram_table_write(&plan.trigrams, writer);
 
+    trigram_table_free(&plan.trigrams);
     vector_free(&plan.rows);
     vector_free(&plan.starts);
     buffer_free(&plan.first_keys);

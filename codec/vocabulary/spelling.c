@@ -107,6 +107,24 @@ int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size
     return 0;
 }
 
+int count_token_newlines(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
+                         struct text_place *place) {
+    const struct spelling_table *shared = spelling_table_of(reader->vocabulary);
+    struct spelling_table table = {.rows = shared->rows, .last = shared->last};
+    for (size_t i = 0; i < count; i++) {
+        const struct spelling *row = spelling_row(table, ranks[i]);
+        if (UNLIKELY(!spelling_tag(row))) {
+            if (ranks[i] < reader->vocabulary->size &&
+                vocabulary_kind(reader->vocabulary, ranks[i]) != TOKEN_GAP)
+                continue;
+            if (!(row = spelling_unpack(reader, ranks[i])))
+                return -EIO;
+        }
+        place->newlines += row->newlines;
+    }
+    return 0;
+}
+
 int token_text(struct vocabulary_reader *reader, uint32_t rank, struct bytes *text) {
     const struct spelling_table *shared = spelling_table_of(reader->vocabulary);
     const struct spelling *row =

@@ -19,5 +19,9 @@ int spell_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t
 int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                    struct text_place *place);
 
+/* The same for place->newlines alone, which takes no word from the vocabulary. */
+int count_token_newlines(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
+                         struct text_place *place);
+
 /* A token as composed UTF-8; an opaque one as it is stored. */
 int token_text(struct vocabulary_reader *reader, uint32_t rank, struct bytes *text);
