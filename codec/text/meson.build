@@ -3,6 +3,7 @@ codec_sources += files(
   'classify.c',
   'content.c',
   'cut.c',
+  'fault.c',
   'tokenizer.c',
   'unicode.c',
 )

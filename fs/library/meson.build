@@ -1,6 +1,7 @@
 fs_sources += files(
   'context.c',
   'files.c',
+  'grep.c',
   'probe.c',
   'reports.c',
   'search.c',

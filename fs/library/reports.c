@@ -1,25 +1,27 @@
 /* What can be learnt from results. */
 #include "codec/text/unicode.h"
 #include "fs/library/settings.h"
+#include "fs/report/exact_matcher.h"
 #include "fs/report/explain.h"
 #include "fs/report/report.h"
 #include "fs/report/word_matcher.h"
 
 struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
                                        enum lexfs_report_kind kind, uint64_t context) {
+    const struct matcher *matcher = results->exact ? &exact_matcher : &word_matcher;
     switch (kind) {
     case LEXFS_MATCHES:
-        return report_matches(results, &word_matcher);
+        return report_matches(results, matcher);
     case LEXFS_LINES:
-        return report_lines(results, &word_matcher, context);
+        return report_lines(results, matcher, context);
     case LEXFS_CONCORDANCE:
-        return report_concordance(results);
+        return report_concordance(results, matcher);
     case LEXFS_COUNT:
-        return report_count(results, &word_matcher);
+        return report_count(results, matcher);
     case LEXFS_WORDS:
-        return report_words(results);
+        return report_words(results, matcher);
     case LEXFS_NEXT_WORDS:
-        return report_next_words(results);
+        return report_next_words(results, matcher);
     case LEXFS_FILES:
         break;
     }

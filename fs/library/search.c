@@ -12,6 +12,13 @@ static const struct lexfs_options *or_defaults(const struct lexfs_options *optio
     return options ? options : &defaults;
 }
 
+struct search_options search_options_from(const struct lexfs_options *options,
+                                          struct lexfs_cancel cancel) {
+    return (struct search_options){.engine = or_defaults(options)->engine,
+                                   .stop_words = or_defaults(options)->stop_words,
+                                   .cancel = cancel_from(cancel)};
+}
+
 struct lexfs_options *lexfs_options_new(void) {
     return xmemdup(or_defaults(NULL), sizeof(struct lexfs_options));
 }
@@ -63,16 +70,14 @@ static int translate(struct lexfs_store *store, const struct lexfs_search_reques
         return fail(EINVAL, "a search needs a query");
     if (given->path && given->directory)
         return fail(EINVAL, "a search takes a path or a directory, not both");
-    const struct lexfs_options *options = or_defaults(given->options);
     uint64_t base = given->directory ? given->directory : ROOT_INODE;
-    *request = (struct search_request){.queries = given->queries,
-                                       .query_count = given->query_count,
-                                       .scope = base,
-                                       .base = base,
-                                       .caller = given->caller ? given->caller : &store_owner,
-                                       .options = {.engine = options->engine,
-                                                   .stop_words = options->stop_words,
-                                                   .cancel = cancel_from(given->cancel)}};
+    *request =
+        (struct search_request){.queries = given->queries,
+                                .query_count = given->query_count,
+                                .scope = base,
+                                .base = base,
+                                .caller = given->caller ? given->caller : &store_owner,
+                                .options = search_options_from(given->options, given->cancel)};
     if (!given->path)
         return given->directory ? check_directory(store, given->directory) : 0;
     struct stat info;

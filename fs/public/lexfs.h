@@ -245,7 +245,8 @@ size_t lexfs_display_width(const char *text, size_t length);
 struct lexfs_term {
     const char *spelling; /* as it was typed */
     bool is_any_word;
-    size_t entries; /* of the vocabulary that it matches; one word may have several */
+    bool is_literal; /* of an exact search: in quotes, perhaps with others, and with no words */
+    size_t entries;  /* of the vocabulary that it matches; one word may have several */
     const char *const *words;
     size_t word_count;
     bool has_more_words;

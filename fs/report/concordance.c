@@ -2,7 +2,6 @@
 #include "codec/base/escape.h"
 #include "codec/text/unicode.h"
 #include "fs/report/record_report.h"
-#include "fs/report/word_matcher.h"
 
 enum {
     SIDE_WORDS = 10,
@@ -80,7 +79,8 @@ static size_t write_text(struct verifier *verifier, const struct match *match, s
         .verifier = verifier, .out = out, .start = out->length, .before = TOKEN_GAP};
     write_side(&row, match->words_start, true);
     cursor_seek(cursor, match->words_start);
-    uint32_t rank = cursor_next(cursor);
+    bool has_tokens = spot_compare(match->words_start, match->words_end) < 0;
+    uint32_t rank = has_tokens ? cursor_next(cursor) : CURSOR_END;
     size_t width = display_width((struct bytes){out->data + row.start, out->length - row.start});
     if (rank != CURSOR_END && row.before == TOKEN_WORD && cursor_kind(cursor, rank) == TOKEN_WORD)
         width++; /* the implied space */
@@ -99,17 +99,16 @@ static size_t write_text(struct verifier *verifier, const struct match *match, s
     return width;
 }
 
-static int write_rows(struct word_search *search, const struct file_extent *extent, void *opaque) {
+static int write_rows(const struct token_matches *found, void *opaque) {
     struct buffer *out = opaque;
-    vector_each (match, &search->finder.matches) {
-        struct file_place place;
-        int status = locate_start(&search->locator, extent, match->start, &place);
+    for (size_t i = 0; i < found->matches->count; i++) {
+        struct row_head head = {0};
+        int status = found->find_line(found->state, i, &head.line);
         if (status < 0)
             return status;
-        struct row_head head = {.line = place.line};
         buffer_fill(out, 0, sizeof head);
         size_t start = out->length;
-        head.match_column = (uint32_t)write_text(&search->finder.verifier, match, out);
+        head.match_column = (uint32_t)write_text(found->verifier, &found->matches->items[i], out);
         head.text_length = (uint32_t)(out->length - start);
         memcpy(out->data + start - sizeof head, &head, sizeof head);
     }
@@ -117,7 +116,7 @@ static int write_rows(struct word_search *search, const struct file_extent *exte
 }
 
 static int write_extent(struct stream_worker *worker, struct extent_task *task) {
-    return word_search_visit(worker->state, &task->extent, write_rows, &task->output);
+    return worker->matcher->visit(worker->state, &task->extent, write_rows, &task->output);
 }
 
 static void read_row(const struct buffer *output, size_t *at, struct lexfs_row *row) {
@@ -132,6 +131,7 @@ static void read_row(const struct buffer *output, size_t *at, struct lexfs_row *
                                           .ends_extent = *at == output->length};
 }
 
-struct lexfs_report *report_concordance(const struct lexfs_results *results) {
-    return report_records(results, &word_matcher, write_extent, read_row);
+struct lexfs_report *report_concordance(const struct lexfs_results *results,
+                                        const struct matcher *matcher) {
+    return report_records(results, matcher, write_extent, read_row);
 }

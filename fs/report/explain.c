@@ -61,7 +61,48 @@ static struct lexfs_plan describe_plan(const struct plan *plan) {
     return described;
 }
 
+static void describe_clue(const struct clue *clue, struct buffer *out) {
+    vector_each (fragment, &clue->fragments) {
+        buffer_puts(out, out->length ? " or " : "");
+        if (fragment->kind == FRAGMENT_BEYOND_ASCII)
+            buffer_puts(out, "a character beyond ASCII");
+        else
+            buffer_printf(out, "'%.*s'", (int)fragment->text.length,
+                          (const char *)fragment->text.data);
+    }
+}
+
+int explain_exact(const struct exact_search *search, struct lexfs_explain_listener listener) {
+    const struct sieve *sieve = &search->sieve;
+    struct lexfs_plan described = {0};
+    AUTO_BUFFER struct buffer anchor = {0};
+    vector_each (clue, &sieve->clues) {
+        AUTO_BUFFER struct buffer literals = {0};
+        describe_clue(clue, &literals);
+        if (listener.term && clue->fragments.count)
+            listener.term(listener.opaque,
+                          &(struct lexfs_term){.spelling = buffer_string(&literals),
+                                               .is_literal = true,
+                                               .entries = clue_tokens(clue)->count});
+    }
+    if (sieve->clues.count)
+        described = describe_plan(sieve->clues.items[0].plan);
+    else
+        described.engine = "decode";
+    if (sieve->clues.count > 1) {
+        describe_clue(sieve->clues.items, &anchor);
+        described.anchor = buffer_string(&anchor);
+    }
+    described.is_exact = true;
+    described.decoded_bytes = search->decoded_bytes;
+    if (listener.plan)
+        listener.plan(listener.opaque, &described);
+    return 0;
+}
+
 int explain_search(const struct lexfs_results *results, struct lexfs_explain_listener listener) {
+    if (results->exact)
+        return explain_exact(results->exact, listener);
     vector_each (plan, &results->evaluation.plans) {
         for (size_t i = 0; i < (*plan)->term_count; i++)
             if (listener.term && explain_term(*plan, i, listener) < 0)

@@ -1,8 +1,8 @@
 /* One line of a file, as it is shown. */
 #pragma once
 
+#include "fs/lines/file_text.h"
 #include "fs/public/lexfs.h"
-#include "fs/report/file_text.h"
 #include "fs/search/scope.h"
 
 enum { LINE_SHOWN_MAX = 4096 };

@@ -51,3 +51,40 @@ int locate_end(struct mark_locator *locator, const struct file_extent *near, str
                struct file_place *place) {
     return locate(locator, near, mark, false, place);
 }
+
+/* Moves `here` up to the token that holds an offset in its extent, and leaves the cursor after
+ * that. Gives 1 if the offset is that of the space implied before the token. */
+static int step_to_offset(struct verifier *verifier, struct text_locator *here, uint64_t offset) {
+    struct cursor *cursor = &verifier->cursor;
+    for (;;) {
+        uint32_t rank = cursor->spot.position < cursor->end ? cursor_next(cursor) : CURSOR_END;
+        if (rank >= RANK_LIMIT)
+            return fail(EIO, "the store is damaged: an extent is shorter than its file says");
+        struct text_place beyond = here->place;
+        if (measure_tokens(&verifier->reader, &rank, 1, &beyond) < 0)
+            return -EIO;
+        if (beyond.offset > offset)
+            return here->place.after_word && beyond.after_word && here->place.offset == offset;
+        here->position = cursor->spot.position;
+        here->place = beyond;
+    }
+}
+
+int locate_token(struct mark_locator *locator, uint64_t offset, bool after, struct spot *spot) {
+    struct cursor *cursor = &locator->verifier->cursor;
+    bool is_at_end = offset >= text_size(locator->text);
+    uint32_t index = (uint32_t)extent_at(cursor->extents, offset - is_at_end);
+    cursor_enter(cursor, index);
+    *spot = (struct spot){index, after || is_at_end ? cursor->end : cursor->start};
+    if (cursor->status < 0 || !cursor->segment || is_at_end)
+        return cursor->status;
+    const struct extent *extent = &cursor->extents.items[index];
+    struct text_locator *here = &locator->within_extent;
+    if (locator_approach(here, &cursor->window, cursor->segment, extent, offset - extent->offset) <
+        0)
+        return -EIO;
+    cursor->spot.position = here->position;
+    int is_implied = step_to_offset(locator->verifier, here, offset - extent->offset);
+    spot->position = after && !is_implied ? cursor->spot.position : here->position;
+    return MIN(is_implied, 0);
+}

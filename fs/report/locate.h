@@ -1,4 +1,4 @@
-/* Turns places among a file's tokens into offsets and line numbers. */
+/* Turns places among a file's tokens into offsets and line numbers, and back. */
 #pragma once
 
 #include "fs/report/matcher.h"
@@ -18,3 +18,7 @@ int locate_start(struct mark_locator *locator, const struct file_extent *near, s
                  struct file_place *place);
 int locate_end(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
                struct file_place *place);
+
+/* The way back: the spot before or after the token that holds a byte of the file. An implied space
+ * is in no token, so both are then the spot between its words. Rising offsets cost least. */
+int locate_token(struct mark_locator *locator, uint64_t offset, bool after, struct spot *spot);

@@ -17,9 +17,9 @@ struct batch_run {
     struct stream_worker workers[WORKERS_MAX];
 };
 
-int worker_find(struct stream_worker *worker, const struct extent_task *task) {
+int worker_find(struct stream_worker *worker, const struct extent_task *task, size_t per_line) {
     worker->matches.count = 0;
-    return worker->matcher->find(worker->state, &task->extent, &worker->matches);
+    return worker->matcher->find(worker->state, &task->extent, per_line, &worker->matches);
 }
 
 /* Past the budget, tasks are left for the next batch. The first always runs, to make progress. */
@@ -78,6 +78,7 @@ static int run_workers(struct match_stream *stream, const struct cancel *cancel)
     assert(count >= 1 && count <= WORKERS_MAX);
     for (unsigned i = 0; i < count; i++) {
         run.workers[i].matcher = matcher;
+        run.workers[i].opaque = stream->opaque;
         run.workers[i].state = matcher->open(stream->results, &run.workers[i].text, cancel);
     }
     int status = parallel_run(stream->batch.count, count, run_task, &run);

@@ -14,22 +14,25 @@ struct extent_task {
 /* One thread's tools, in cache lines of their own. */
 struct stream_worker {
     const struct matcher *matcher;
+    void *opaque;              /* the stream's */
     void *state;               /* the matcher's */
     struct file_text text;     /* with the task's file selected */
     file_match_vector matches; /* from worker_find */
 } __attribute__((aligned(64)));
 
-/* Replaces worker->matches with those of the task's extent. */
-int worker_find(struct stream_worker *worker, const struct extent_task *task);
+/* Replaces worker->matches with those of the task's extent. `per_line` is as the matcher takes it.
+ */
+int worker_find(struct stream_worker *worker, const struct extent_task *task, size_t per_line);
 
 /* Fills task->output, or leaves it empty if there is nothing to report. Runs on any thread. */
 typedef int (*task_function)(struct stream_worker *worker, struct extent_task *task);
 
-/* Start from zero, with the first three set. */
+/* Start from zero, with the first four set. */
 struct match_stream {
     const struct lexfs_results *results;
     const struct matcher *matcher;
     task_function run;
+    void *opaque;                /* for that; may be NULL */
     struct file_extent upcoming; /* the first that is not in the batch */
     VECTOR(struct extent_task) batch;
     size_t delivered, batch_limit;

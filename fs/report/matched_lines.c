@@ -72,7 +72,7 @@ static int add_match(struct line_maker *maker, struct file_place start, struct f
 
 /* The output is the reach, then the lines that start before the extent ends. */
 static int write_lines(struct stream_worker *worker, struct extent_task *task) {
-    int status = worker_find(worker, task);
+    int status = worker_find(worker, task, 2 * (size_t)LINE_SHOWN_MAX);
     if (status < 0 || !worker->matches.count)
         return status;
     struct line_maker maker = {.worker = worker,

@@ -1,8 +1,8 @@
-/* Where matches come from. Lines, counts and the report of matches know a search only by this
- * table, so it need not work on tokens. */
+/* Where matches come from. The reports know a search only by this table. */
 #pragma once
 
-#include "fs/report/file_text.h"
+#include "fs/lines/file_text.h"
+#include "fs/report/token_matches.h"
 #include "fs/search/results.h"
 
 struct file_place {
@@ -38,9 +38,13 @@ struct matcher {
                   const struct cancel *cancel);
     void (*close)(void *state);
 
-    /* Appends the extent's matches. */
-    int (*find)(void *state, const struct file_extent *extent, file_match_vector *matches);
+    /* Appends the extent's matches. Of those on one line, all but `per_line` may be left out. */
+    int (*find)(void *state, const struct file_extent *extent, size_t per_line,
+                file_match_vector *matches);
 
     /* How many `find` would give. Their places may cost more than finding them does. */
     int (*count)(void *state, const struct file_extent *extent, uint64_t *count);
+
+    /* Finds the extent's matches and, if there are any, calls `visit` once. */
+    int (*visit)(void *state, const struct file_extent *extent, token_visitor visit, void *opaque);
 };

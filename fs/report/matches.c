@@ -1,7 +1,7 @@
 #include "fs/report/record_report.h"
 
 static int write_matches(struct stream_worker *worker, struct extent_task *task) {
-    int status = worker_find(worker, task);
+    int status = worker_find(worker, task, SIZE_MAX);
     vector_each (found, &worker->matches) {
         struct lexfs_match match = {.offset = found->start.offset,
                                     .length = found->end.offset - found->start.offset,

@@ -15,18 +15,18 @@ struct lexfs_report {
 
 struct lexfs_report *report_files(const struct lexfs_results *results);
 
-/* These take their matches from any matcher. */
 struct lexfs_report *report_matches(const struct lexfs_results *results,
                                     const struct matcher *matcher);
 struct lexfs_report *report_lines(const struct lexfs_results *results,
                                   const struct matcher *matcher, uint64_t context);
 struct lexfs_report *report_count(const struct lexfs_results *results,
                                   const struct matcher *matcher);
-
-/* These need tokens, and so the word search. */
-struct lexfs_report *report_concordance(const struct lexfs_results *results);
-struct lexfs_report *report_words(const struct lexfs_results *results);
-struct lexfs_report *report_next_words(const struct lexfs_results *results);
+struct lexfs_report *report_concordance(const struct lexfs_results *results,
+                                        const struct matcher *matcher);
+struct lexfs_report *report_words(const struct lexfs_results *results,
+                                  const struct matcher *matcher);
+struct lexfs_report *report_next_words(const struct lexfs_results *results,
+                                       const struct matcher *matcher);
 
 static inline struct lexfs_row row_in_file(const struct result *file) {
     return (struct lexfs_row){.path = file->path, .inode = file->inode};

@@ -2,7 +2,6 @@
 #include "codec/base/map.h"
 #include "fs/report/match_stream.h"
 #include "fs/report/report.h"
-#include "fs/report/word_matcher.h"
 
 struct word_count {
     uint64_t count;
@@ -17,39 +16,38 @@ struct words_report {
     size_t given;
 };
 
-/* Any of the file's plans tells words from gaps, since stop words hold for the whole query. */
-static bool is_gap(const struct word_search *search, uint32_t rank) {
-    return plan_passes_over(search->plans[0], rank);
+static bool is_gap(const struct token_matches *found, uint32_t rank) {
+    if (found->plan)
+        return plan_passes_over(found->plan, rank);
+    return rank != CURSOR_END && cursor_kind(&found->verifier->cursor, rank) == TOKEN_GAP;
 }
 
 /* `counts` is a map from rank + 1. */
-static void note_word(const struct word_search *search, uint32_t rank, struct map *counts) {
-    if (rank != CURSOR_END && !is_gap(search, rank) &&
-        cursor_kind(&search->finder.verifier.cursor, rank) != TOKEN_OVERLONG)
+static void note_word(const struct token_matches *found, uint32_t rank, struct map *counts) {
+    if (rank != CURSOR_END && !is_gap(found, rank) &&
+        cursor_kind(&found->verifier->cursor, rank) != TOKEN_OVERLONG)
         map_insert(counts, (uint64_t)rank + 1)->number++;
 }
 
-static int note_matched_words(struct word_search *search, UNUSED const struct file_extent *extent,
-                              void *counts) {
-    struct cursor *cursor = &search->finder.verifier.cursor;
-    vector_each (match, &search->finder.matches) {
+static int note_matched_words(const struct token_matches *found, void *counts) {
+    struct cursor *cursor = &found->verifier->cursor;
+    vector_each (match, found->matches) {
         cursor_seek(cursor, match->words_start);
         while (cursor->status == 0 && spot_compare(cursor->spot, match->words_end) < 0)
-            note_word(search, cursor_next(cursor), counts);
+            note_word(found, cursor_next(cursor), counts);
     }
     return 0;
 }
 
-static int note_next_words(struct word_search *search, UNUSED const struct file_extent *extent,
-                           void *counts) {
-    struct cursor *cursor = &search->finder.verifier.cursor;
-    vector_each (match, &search->finder.matches) {
+static int note_next_words(const struct token_matches *found, void *counts) {
+    struct cursor *cursor = &found->verifier->cursor;
+    vector_each (match, found->matches) {
         cursor_seek(cursor, match->words_end);
         uint32_t rank;
         do
             rank = cursor_next(cursor);
-        while (is_gap(search, rank));
-        note_word(search, rank, counts);
+        while (is_gap(found, rank));
+        note_word(found, rank, counts);
     }
     return 0;
 }
@@ -58,7 +56,7 @@ static int note_next_words(struct word_search *search, UNUSED const struct file_
 static int write_counts(struct stream_worker *worker, struct extent_task *task,
                         token_visitor note) {
     struct map counts = {0};
-    int status = word_search_visit(worker->state, &task->extent, note, &counts);
+    int status = worker->matcher->visit(worker->state, &task->extent, note, &counts);
     for (struct map_slot *slot = NULL; (slot = map_next(&counts, slot));)
         buffer_append(&task->output, slot, sizeof *slot);
     map_free(&counts);
@@ -158,17 +156,19 @@ static void close_words(struct lexfs_report *base) {
     free(report);
 }
 
-static struct lexfs_report *open_words(const struct lexfs_results *results, task_function run) {
-    struct words_report report = {
-        .report = {.next = next_word, .close = close_words},
-        .stream = {.results = results, .matcher = &word_matcher, .run = run}};
+static struct lexfs_report *open_words(const struct lexfs_results *results,
+                                       const struct matcher *matcher, task_function run) {
+    struct words_report report = {.report = {.next = next_word, .close = close_words},
+                                  .stream = {.results = results, .matcher = matcher, .run = run}};
     return xmemdup(&report, sizeof report);
 }
 
-struct lexfs_report *report_words(const struct lexfs_results *results) {
-    return open_words(results, write_matched_words);
+struct lexfs_report *report_words(const struct lexfs_results *results,
+                                  const struct matcher *matcher) {
+    return open_words(results, matcher, write_matched_words);
 }
 
-struct lexfs_report *report_next_words(const struct lexfs_results *results) {
-    return open_words(results, write_next_words);
+struct lexfs_report *report_next_words(const struct lexfs_results *results,
+                                       const struct matcher *matcher) {
+    return open_words(results, matcher, write_next_words);
 }

@@ -2,6 +2,20 @@
 
 #include <assert.h>
 
+#include "fs/report/locate.h"
+#include "index/search/matches.h"
+
+/* Threads change theirs all the time, so it has cache lines to itself. */
+struct word_search {
+    const struct evaluation *evaluation;
+    const struct cancel *cancel;
+    const struct file_extent *extent; /* that is being visited */
+    struct plan **plans;              /* those whose matches count in the current file */
+    size_t plan_count;
+    struct match_finder finder; /* with the current extent's matches */
+    struct mark_locator locator;
+} __attribute__((aligned(64)));
+
 static uint64_t estimate_cost(const struct lexfs_results *results) {
     uint64_t cost = 0;
     vector_each (plan, &results->evaluation.plans)
@@ -41,8 +55,19 @@ static int run_plans(struct word_search *search, const struct file_extent *exten
                         extent->index, search->cancel);
 }
 
-int word_search_visit(struct word_search *search, const struct file_extent *extent,
-                      token_visitor visit, void *opaque) {
+static int find_line(void *state, size_t match, uint64_t *line) {
+    struct word_search *search = state;
+    struct file_place place = {0};
+    int status = locate_start(&search->locator, search->extent,
+                              search->finder.matches.items[match].start, &place);
+    *line = place.line;
+    return status;
+}
+
+static int visit_tokens(void *state, const struct file_extent *extent, token_visitor visit,
+                        void *opaque) {
+    struct word_search *search = state;
+    search->extent = extent;
     choose_plans(search, extent);
     int status = run_plans(search, extent);
     if (status < 0 || !search->finder.matches.count)
@@ -50,13 +75,20 @@ int word_search_visit(struct word_search *search, const struct file_extent *exte
     /* The scan is over, and reports take words and line numbers from under the cursor. */
     struct cursor *cursor = &search->finder.verifier.cursor;
     window_set_copies(&cursor->window, true);
-    status = visit(search, extent, opaque);
+    /* Any of the file's plans tells words from gaps, since stop words hold for the whole query. */
+    status = visit(&(struct token_matches){.matches = &search->finder.matches,
+                                           .verifier = &search->finder.verifier,
+                                           .plan = search->plans[0],
+                                           .find_line = find_line,
+                                           .state = search},
+                   opaque);
     window_set_copies(&cursor->window, false);
     return status < 0 ? status : cursor->status;
 }
 
-static int locate_matches(struct word_search *search, const struct file_extent *extent,
-                          void *opaque) {
+static int locate_matches(const struct token_matches *found, void *opaque) {
+    struct word_search *search = found->state;
+    const struct file_extent *extent = search->extent;
     file_match_vector *matches = opaque;
     vector_each (match, &search->finder.matches) {
         struct file_match located;
@@ -70,9 +102,9 @@ static int locate_matches(struct word_search *search, const struct file_extent *
     return 0;
 }
 
-static int find_in_extent(void *state, const struct file_extent *extent,
+static int find_in_extent(void *state, const struct file_extent *extent, UNUSED size_t per_line,
                           file_match_vector *matches) {
-    return word_search_visit(state, extent, locate_matches, matches);
+    return visit_tokens(state, extent, locate_matches, matches);
 }
 
 static int count_in_extent(void *state, const struct file_extent *extent, uint64_t *count) {
@@ -93,4 +125,5 @@ const struct matcher word_matcher = {.cost = estimate_cost,
                                      .open = open_search,
                                      .close = close_search,
                                      .find = find_in_extent,
-                                     .count = count_in_extent};
+                                     .count = count_in_extent,
+                                     .visit = visit_tokens};

@@ -1,5 +1,6 @@
 fs_sources += files(
   'caller.c',
+  'exact.c',
   'results.c',
   'scope.c',
 )

@@ -27,7 +27,8 @@ static int drop_binary_files(const struct view *view, uint64_t *files) {
 /* Leaves `*within` NULL if every file is a candidate and none needs naming. */
 static int list_candidates(const struct search_request *request,
                            const struct lexfs_results *results, uint64_t **within) {
-    bool needs_candidates = query_needs_all_documents(results->query);
+    bool needs_candidates =
+        !results->query->expression && query_needs_all_documents(results->query);
     uint64_t limit = results->view->corpus.document_limit;
     int status = 0;
     if (!*within && (request->scope != ROOT_INODE || needs_candidates)) {
@@ -37,17 +38,46 @@ static int list_candidates(const struct search_request *request,
     return status == 0 && needs_candidates ? drop_binary_files(results->view, *within) : status;
 }
 
+/* Only the caller's own files are read, since a limit that was reached in another would tell of its
+ * text. */
+static int run_exact(const struct search_request *request, const uint64_t *within,
+                     uint64_t *damaged, struct lexfs_results *results) {
+    const struct view *view = results->view;
+    const struct cancel *cancel = &request->options.cancel;
+    uint64_t limit = view->corpus.document_limit;
+    results->evaluation.found = bitmap_new(limit);
+    AUTO_FREE uint64_t *candidates = bitmap_new(limit);
+    result_vector readable = {0};
+    int status = exact_search_new(view, results->query->expression, false, &request->options,
+                                  within, &results->exact);
+    if (status == 0)
+        status = exact_candidates(view, results->exact, within, cancel, candidates);
+    if (status == 0)
+        status = scope_name_files(&view->files, request->base, request->caller, candidates, limit,
+                                  &readable, NULL);
+    if (status == 0)
+        status = exact_find_files(
+            view, results->exact, &readable, cancel,
+            (struct document_sets){.found = results->evaluation.found, .damaged = damaged});
+    result_vector_free(&readable);
+    return status;
+}
+
 static int run_query(const struct search_request *request, const char *text, uint64_t *damaged,
                      struct lexfs_results *results) {
     AUTO_FREE uint64_t *within = results->evaluation.found;
     results->evaluation.found = NULL;
     evaluation_free(&results->evaluation);
+    exact_search_free(results->exact);
+    results->exact = NULL;
     query_free(results->query);
     results->query = NULL;
     int status = query_parse(text, request->options.stop_words, &results->query);
     if (status == 0)
         status = list_candidates(request, results, &within);
-    if (status == 0)
+    if (status == 0 && results->query->expression)
+        status = run_exact(request, within, damaged, results);
+    else if (status == 0)
         status = evaluate_query(&results->view->corpus, results->query, &request->options, within,
                                 damaged, &results->evaluation);
     vector_each (file, &results->view->damaged) {
@@ -114,12 +144,9 @@ int search_store(struct lexfs_store *store, const struct search_request *request
 void results_free(struct lexfs_results *results) {
     if (!results)
         return;
-    vector_each (file, &results->files)
-        free(file->path);
-    vector_each (file, &results->damaged)
-        free(file->path);
-    vector_free(&results->files);
-    vector_free(&results->damaged);
+    result_vector_free(&results->files);
+    result_vector_free(&results->damaged);
+    exact_search_free(results->exact);
     evaluation_free(&results->evaluation);
     query_free(results->query);
     view_release(results->view);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/public/lexfs.h"
-#include "fs/search/scope.h"
+#include "fs/search/exact.h"
 #include "fs/store/view.h"
 #include "index/search/evaluate.h"
 
@@ -20,9 +20,10 @@ struct lexfs_results {
     struct view *view;
     struct query *query; /* the last one */
     struct evaluation evaluation;
-    result_vector files;   /* in order of path */
-    result_vector damaged; /* files that could not be searched */
-    bool needs_only_user;  /* any process of the caller's user may read all of `files` */
+    struct exact_search *exact; /* if the query is one; its evaluation then has only the files */
+    result_vector files;        /* in order of path */
+    result_vector damaged;      /* files that could not be searched */
+    bool needs_only_user;       /* any process of the caller's user may read all of `files` */
 };
 
 /* Damage that spoils the whole search is EIO. Damage to some files leaves the others' results, and

@@ -11,6 +11,12 @@ struct path_builder {
     bool needs_only_user;
 };
 
+void result_vector_free(result_vector *results) {
+    vector_each (result, results)
+        free(result->path);
+    vector_free(results);
+}
+
 static int has_a_loop(void) {
     return fail(EIO, "catalog is damaged: a directory lies inside itself");
 }

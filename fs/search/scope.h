@@ -19,6 +19,8 @@ struct result {
 
 typedef VECTOR(struct result) result_vector;
 
+void result_vector_free(result_vector *results);
+
 /* Adds each name of each of `files` that lies below a directory and that the caller may reach and
  * read, as a path from that directory. `needs_only_user`, which may be NULL, tells whether any
  * process of the caller's user could read them all. */

@@ -12,6 +12,13 @@ int view_inode(const struct view *view, uint64_t number, const struct inode **in
     return catalog_follow(&view->files, number, inode);
 }
 
+bool view_is_damaged(const struct view *view, uint64_t number) {
+    vector_each (file, &view->damaged)
+        if (*file == number)
+            return true;
+    return false;
+}
+
 static int extents_of(const struct corpus *corpus, uint64_t document, struct extent_list *extents) {
     const struct inode *inode;
     int status = view_inode((const struct view *)corpus, document, &inode);

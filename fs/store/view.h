@@ -25,5 +25,8 @@ int view_acquire(struct lexfs_store *store, struct view **view);
 void view_forget(struct lexfs_store *store);
 void view_release(struct view *view);
 
+/* True for a file whose new text could not be read. */
+bool view_is_damaged(const struct view *view, uint64_t number);
+
 /* The inode as the view has it. */
 int view_inode(const struct view *view, uint64_t number, const struct inode **inode);

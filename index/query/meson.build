@@ -1,5 +1,6 @@
 index_sources += files(
   'parse.c',
+  'parse_exact.c',
   'parse_options.c',
   'parse_regex.c',
   'parse_word.c',

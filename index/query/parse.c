@@ -1,15 +1,15 @@
 /* Parses operators and phrases:
  *
- *     query   = options any-of
+ *     query   = options any-of | exact-options pattern
  *     any-of  = all-of { " | " all-of }
  *     all-of  = operand { " & " operand }
  *     operand = [ "!" ] phrase
  */
 #include <assert.h>
 
-#include "codec/base/escape.h"
 #include "codec/text/charset.h"
-#include "codec/text/unicode.h"
+#include "codec/text/fault.h"
+#include "index/query/parse_exact.h"
 #include "index/query/parse_options.h"
 #include "index/query/parse_word.h"
 
@@ -177,8 +177,12 @@ static int parse(struct parser *parser, const char *text, const struct stop_word
     struct symbols *symbols = &parser->symbols;
     struct query_options options;
     parser->query = xcalloc(1, sizeof *parser->query);
+    if (exact_options_length(text) && strnlen(text, QUERY_MAX + 1) <= QUERY_MAX)
+        return parse_exact(symbols, text, &parser->query->expression);
     if (symbols_read(symbols, text) < 0 || parse_options(symbols, &options) < 0)
         return -EINVAL;
+    if (options.is_exact)
+        return malformed(symbols, 0, "nothing may come before the options of an exact search");
     parser->letter_case = options.letter_case;
     parser->query->rules = options.rules;
     if (options.skips_stop_words)
@@ -204,16 +208,8 @@ int query_parse(const char *text, const struct stop_words *stop_words, struct qu
 void query_point_at_fault(const char *text, const struct stop_words *stop_words,
                           struct buffer *out) {
     struct parser parser = {0};
-    if (parse(&parser, text, stop_words) < 0) {
-        struct buffer *composed = &parser.symbols.text;
-        for (size_t i = 0; i < composed->length; i++)
-            composed->data[i] = composed->data[i] == '\t' ? ' ' : composed->data[i];
-        AUTO_BUFFER struct buffer before = {0};
-        escape_for_terminal(&before, buffer_string(composed), parser.symbols.fault);
-        buffer_puts(out, "  ");
-        escape_for_terminal(out, composed->data, composed->length);
-        buffer_printf(out, "\n  %*s^\n", (int)display_width(buffer_bytes(&before)), "");
-    }
+    if (parse(&parser, text, stop_words) < 0)
+        point_at_fault(buffer_bytes(&parser.symbols.text), parser.symbols.fault, out);
     symbols_free(&parser.symbols);
     query_free(parser.query);
 }
@@ -233,5 +229,6 @@ void query_free(struct query *query) {
     }
     vector_free(&query->phrases);
     query_node_free(query->root);
+    expression_free(query->expression);
     free(query);
 }

@@ -10,6 +10,8 @@ struct query_options {
     struct match_rules rules;
     enum case_option letter_case;
     bool skips_stop_words;
+    bool is_exact; /* then the pattern has this syntax */
+    enum syntax syntax;
 };
 
 static inline bool options_ahead(const struct symbols *symbols) {
@@ -17,3 +19,7 @@ static inline bool options_ahead(const struct symbols *symbols) {
 }
 
 int parse_options(struct symbols *symbols, struct query_options *options);
+
+/* If the options ask for an exact search, their length, up to the end of the group that does;
+ * otherwise zero. What follows is a pattern, and must not be read as symbols. */
+size_t exact_options_length(const char *text);

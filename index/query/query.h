@@ -2,6 +2,7 @@
  * by. It never changes once parsed, so any number of threads may read it. */
 #pragma once
 
+#include "index/expression/expression.h"
 #include "index/query/pattern.h"
 #include "index/query/stop_words.h"
 #include "index/query/tree.h"
@@ -47,6 +48,7 @@ struct query {
     struct match_rules rules;
     VECTOR(struct phrase) phrases; /* one for each leaf of the tree, in the order typed */
     struct query_node *root;
+    struct expression *expression; /* of an exact search, which has none of the above */
 };
 
 /* A malformed query is EINVAL. The query borrows `stop_words`; NULL gives the built-in ones. */

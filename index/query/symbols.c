@@ -5,15 +5,14 @@
 #include <stdio.h>
 
 #include "codec/text/charset.h"
+#include "codec/text/fault.h"
 #include "codec/text/unicode.h"
 #include "index/query/query.h"
 
-static int blame_offset(struct symbols *symbols, size_t offset, const char *reason) {
+int blame_offset(struct symbols *symbols, size_t offset, const char *reason) {
     symbols->fault = offset;
-    size_t column = 1;
-    for (size_t i = 0; i < offset; i++)
-        column += (symbols->text.data[i] & 0xc0) != 0x80;
-    return fail(EINVAL, "malformed query: %s (at character %zu)", reason, column);
+    return fail(EINVAL, "malformed query: %s (at character %zu)", reason,
+                character_number(buffer_bytes(&symbols->text), offset));
 }
 
 int symbols_blame(struct symbols *symbols, size_t index, const char *format, ...) {

@@ -26,6 +26,9 @@ void symbols_free(struct symbols *symbols);
 #define malformed(...) surely_negative(symbols_blame(__VA_ARGS__))
 int symbols_blame(struct symbols *symbols, size_t index, const char *format, ...) PRINTF_LIKE(3);
 
+/* The same for an offset in the text. */
+int blame_offset(struct symbols *symbols, size_t offset, const char *reason);
+
 static inline struct symbol symbol_ahead(const struct symbols *symbols, size_t distance) {
     return symbols->all.items[MIN(symbols->next + distance, symbols->all.count - 1)];
 }

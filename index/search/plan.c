@@ -9,16 +9,17 @@
 
 int engine_parse(const char *name, enum engine *engine) {
     static const char *const names[] = {"auto",  "bmh",     "vector", "shiftor",
-                                        "index", "wavelet", "suffix"};
+                                        "index", "wavelet", "suffix", "decode"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         if (strcmp(name, names[i]) == 0) {
             *engine = (enum engine)i;
             return 0;
         }
     }
-    return fail(EINVAL,
-                "unknown engine '%s'; use auto, bmh, vector, shiftor, index, wavelet or suffix",
-                name);
+    return fail(
+        EINVAL,
+        "unknown engine '%s'; use auto, bmh, vector, shiftor, index, wavelet, suffix or decode",
+        name);
 }
 
 static void plan_gap(struct planned_gap *gap, struct bytes pattern) {
@@ -64,31 +65,49 @@ static bool can_match(const struct plan *plan) {
     return plan->term_count || plan->punctuation.count;
 }
 
+static struct plan *start_plan(const struct corpus *corpus, size_t term_count) {
+    struct plan *plan = xcalloc(1, sizeof *plan);
+    plan->corpus = corpus;
+    plan->term_count = term_count;
+    plan->terms = xcalloc(term_count, sizeof *plan->terms);
+    plan->gaps = xcalloc(term_count + 1, sizeof *plan->gaps);
+    return plan;
+}
+
+static struct plan *finish_plan(struct plan *plan, enum engine engine, const uint64_t *within) {
+    engine = engine == ENGINE_DECODE ? ENGINE_AUTO : engine;
+    plan->within = within;
+    if (can_match(plan)) {
+        choose_candidates(plan, engine);
+        choose_scanner(plan, engine);
+    }
+    plan->within = NULL;
+    return plan;
+}
+
 int plan_new(const struct corpus *corpus, const struct phrase *phrase,
              const struct search_options *options, const uint64_t *within, struct plan **out) {
     assert(phrase->gaps.count == phrase->terms.count + 1);
-    struct plan *plan = xcalloc(1, sizeof *plan);
-    plan->corpus = corpus;
+    struct plan *plan = start_plan(corpus, phrase->terms.count);
     plan->phrase = phrase;
-    plan->within = within;
-    plan->term_count = phrase->terms.count;
-    plan->terms = xcalloc(plan->term_count, sizeof *plan->terms);
-    plan->gaps = xcalloc(plan->term_count + 1, sizeof *plan->gaps);
     for (size_t i = 0; i <= plan->term_count; i++)
         plan_gap(&plan->gaps[i], buffer_bytes(&phrase->gaps.items[i]));
 
     int status = match_vocabulary(plan, &options->cancel);
-    if (status < 0) {
+    if (status < 0)
         plan_free(plan);
-        return status;
-    }
-    if (can_match(plan)) {
-        choose_candidates(plan, options->engine);
-        choose_scanner(plan, options->engine);
-    }
-    plan->within = NULL;
-    *out = plan;
-    return 0;
+    else
+        *out = finish_plan(plan, options->engine, within);
+    return status;
+}
+
+struct plan *plan_for_tokens(const struct corpus *corpus, struct rank_set tokens,
+                             enum engine engine, const uint64_t *within) {
+    struct plan *plan = start_plan(corpus, 1);
+    plan->terms[0].all = tokens;
+    plan->gaps[0].is_free = plan->gaps[1].is_free = true;
+    rank_set_start(&plan->stop_words, corpus->vocabulary);
+    return finish_plan(plan, engine, within);
 }
 
 void plan_free(struct plan *plan) {

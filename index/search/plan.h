@@ -22,6 +22,7 @@ enum engine {
     ENGINE_INDEX,
     ENGINE_WAVELET,
     ENGINE_SUFFIX,
+    ENGINE_DECODE, /* an exact search reads every line; to a word search, this is ENGINE_AUTO */
 };
 
 int engine_parse(const char *name, enum engine *engine);
@@ -70,6 +71,11 @@ struct plan {
  * is only good for the documents in that bitmap. */
 int plan_new(const struct corpus *corpus, const struct phrase *phrase,
              const struct search_options *options, const uint64_t *within, struct plan **plan);
+
+/* A plan for any one token of a finished set, which it takes over. It has no phrase, so its hits
+ * cannot be verified, and need not be. */
+struct plan *plan_for_tokens(const struct corpus *corpus, struct rank_set tokens,
+                             enum engine engine, const uint64_t *within);
 void plan_free(struct plan *plan);
 
 /* The ranks of a term, or of a phrase without words. NULL for a term that takes any word. */

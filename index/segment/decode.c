@@ -116,6 +116,24 @@ int decode_extent(struct vocabulary_reader *reader, struct window *window,
     return 0;
 }
 
+static void restart(struct text_locator *locator, struct text_locator start) {
+    start.counts_only_lines = locator->counts_only_lines;
+    *locator = start;
+}
+
+int locator_approach(struct text_locator *locator, struct window *window,
+                     const struct segment *segment, const struct extent *extent, uint64_t offset) {
+    struct samples samples = {0};
+    if (samples_up_to(window, segment, extent, UINT32_MAX, &samples) < 0)
+        return -EIO;
+    struct text_locator start = start_at(
+        extent, &samples, PARTITION_POINT(samples.count, samples.items[at].offset <= offset));
+    if (locator->extent != extent || locator->place.offset > offset ||
+        locator->position < start.position)
+        restart(locator, start);
+    return 0;
+}
+
 int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,
                  struct window *window, const struct segment *segment, const struct extent *extent,
                  uint32_t position) {
@@ -126,12 +144,13 @@ int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,
         if (samples_up_to(window, segment, extent, MAX(position, extent->position + 1) - 1,
                           &samples) < 0)
             return -EIO;
-        *locator = start_at(extent, &samples, samples.count);
+        restart(locator, start_at(extent, &samples, samples.count));
     }
     while (locator->position < position) {
         struct decoded_block block;
         ssize_t count = window_decode(window, segment, &locator->position, position, &block);
-        if (count < 0 || measure_tokens(reader, block.ranks, (size_t)count, &locator->place) < 0) {
+        if (count < 0 || (locator->counts_only_lines ? count_token_newlines : measure_tokens)(
+                             reader, block.ranks, (size_t)count, &locator->place) < 0) {
             locator->extent = NULL;
             return -EIO;
         }

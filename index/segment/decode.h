@@ -15,7 +15,13 @@ struct text_locator {
     const struct extent *extent;
     uint32_t position;
     struct text_place place; /* from the start of the extent */
+    bool counts_only_lines; /* which is far quicker, and leaves the rest of the place meaningless */
 };
+
+/* Moves the locator to the last sample at or before an offset from the start of an extent, unless
+ * it is nearer already. */
+int locator_approach(struct text_locator *locator, struct window *window,
+                     const struct segment *segment, const struct extent *extent, uint64_t offset);
 
 /* Moves the locator to a position between two tokens of an extent. */
 int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,

@@ -26,7 +26,7 @@ static void *substring_open(UNUSED const struct lexfs_results *results, struct f
 static void substring_close(UNUSED void *state) {
 }
 
-static int substring_find(void *state, const struct file_extent *extent,
+static int substring_find(void *state, const struct file_extent *extent, UNUSED size_t per_line,
                           file_match_vector *matches) {
     struct file_text *text = state;
     const struct extent *stored = &text->extents.items[extent->index];
@@ -46,7 +46,7 @@ static int substring_find(void *state, const struct file_extent *extent,
 
 static int substring_count(void *state, const struct file_extent *extent, uint64_t *count) {
     file_match_vector matches = {0};
-    int status = substring_find(state, extent, &matches);
+    int status = substring_find(state, extent, SIZE_MAX, &matches);
     *count = matches.count;
     vector_free(&matches);
     return status;

@@ -16,6 +16,7 @@ PACKAGES = (
     "libcmocka-dev",
     "libfuse3-dev",
     "libutf8proc-dev",
+    "libpcre2-dev",
     "libxxhash-dev",
     "libzstd-dev",
 )

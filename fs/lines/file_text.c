@@ -1,4 +1,4 @@
-#include "fs/report/file_text.h"
+#include "fs/lines/file_text.h"
 
 #include "fs/sources/read.h"
 
@@ -59,8 +59,7 @@ int text_append(struct file_text *text, uint64_t from, uint64_t to, struct buffe
     return status;
 }
 
-/* The offset in `raw` of its first or last newline, or -1. */
-static ssize_t find_newline(const struct file_text *text, struct bytes raw, bool last) {
+ssize_t text_find_newline(const struct file_text *text, struct bytes raw, bool last) {
     if (text_unit(text) == 1) {
         const uint8_t *found =
             last ? memrchr(raw.data, '\n', raw.length) : memchr(raw.data, '\n', raw.length);
@@ -85,13 +84,13 @@ static int seek_newline(struct file_text *text, uint64_t offset, bool backward, 
         uint64_t from = backward ? offset - MIN(step, offset - extent->offset) : offset;
         uint64_t to = backward ? offset : MIN(offset + step, extent_end(extent));
         struct bytes raw;
-        if (!extent->newlines) {
+        if (text_is_binary(text) ? extent->type == EXTENT_HOLE : !extent->newlines) {
             offset = backward ? extent->offset : extent_end(extent);
             continue;
         }
         if (text_bytes(text, from, to, &raw) < 0)
             return -EIO;
-        ssize_t at = find_newline(text, raw, backward);
+        ssize_t at = text_find_newline(text, raw, backward);
         if (at >= 0) {
             *found = from + (size_t)at + (backward ? text_unit(text) : 0);
             return 0;

@@ -23,8 +23,17 @@ static inline uint64_t text_size(const struct file_text *text) {
 
 /* The bytes of an ASCII character. */
 static inline unsigned text_unit(const struct file_text *text) {
-    return text->inode->attributes.content == CONTENT_TEXT ? 1 : 2;
+    enum content content = text->inode->attributes.content;
+    return content == CONTENT_UTF16LE || content == CONTENT_UTF16BE ? 2 : 1;
 }
+
+/* Then its extents do not know how many newlines they hold. */
+static inline bool text_is_binary(const struct file_text *text) {
+    return text->inode->attributes.content == CONTENT_BINARY;
+}
+
+/* The offset in some of the file's bytes of their first or last newline, or -1. */
+ssize_t text_find_newline(const struct file_text *text, struct bytes raw, bool last);
 
 /* The bytes in [from, to), or up to the end of the file. They are valid until the next call. */
 int text_bytes(struct file_text *text, uint64_t from, uint64_t to, struct bytes *bytes);

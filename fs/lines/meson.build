@@ -1,0 +1,5 @@
+fs_sources += files(
+  'file_text.c',
+  'line_scanner.c',
+  'whole_line.c',
+)

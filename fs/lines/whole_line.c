@@ -1,0 +1,72 @@
+#include "fs/lines/whole_line.h"
+
+int line_is_too_long(void) {
+    return fail(EOVERFLOW, "the line is longer than the limit of %zu MiB", WHOLE_LINE_MAX / MIB);
+}
+
+/* The raw bytes from `at` that one decoder reads. With a legacy encoding, each extent has its own.
+ */
+static struct bytes stretch_at(const struct whole_line *line, const struct file_text *text,
+                               size_t at) {
+    size_t length = line->raw.length - at;
+    size_t index = text->view->legacy ? extent_at(text->extents, line->start + at) : SIZE_MAX;
+    if (index < text->extents.count)
+        length = MIN(length, extent_end(&text->extents.items[index]) - line->start - at);
+    return (struct bytes){line->raw.data + at, length};
+}
+
+static void drop_mark(struct whole_line *line, const struct file_text *text) {
+    if (line->number != 1 || !line->raw.length)
+        return;
+    int32_t c;
+    size_t size = decode_character(text_decoder(text, 0), line->raw.data, line->raw.length, &c);
+    if (c == BYTE_ORDER_MARK && line->start == 0) {
+        line->start = size;
+        line->raw = (struct bytes){line->raw.data + size, line->raw.length - size};
+    }
+}
+
+int whole_line_decode(struct whole_line *line, const struct file_text *text) {
+    drop_mark(line, text);
+    line->text_walked = line->raw_walked = 0;
+    bool is_narrow = text_unit(text) == 1;
+    line->subject = (struct subject){line->raw, is_narrow && is_ascii(line->raw)};
+    if (line->subject.is_ascii ||
+        (is_narrow && !text->view->legacy && !utf8_tally(line->raw).invalid))
+        return 0;
+    line->decoded.length = 0;
+    for (size_t at = 0; at < line->raw.length;) {
+        struct decoder decoder = text_decoder(text, line->start + at);
+        int status = decoder_check(decoder);
+        if (status < 0)
+            return status;
+        struct bytes stretch = stretch_at(line, text, at);
+        decode_text(decoder, stretch, &line->decoded);
+        at += stretch.length;
+    }
+    line->subject.text =
+        (struct bytes){(const uint8_t *)buffer_string(&line->decoded), line->decoded.length};
+    line->subject.is_ascii = is_ascii(line->subject.text);
+    return 0;
+}
+
+size_t whole_line_offset(struct whole_line *line, const struct file_text *text, size_t place) {
+    if (line->subject.text.data == line->raw.data)
+        return place;
+    if (place < line->text_walked)
+        line->text_walked = line->raw_walked = 0;
+    AUTO_BUFFER struct buffer character = {0};
+    while (line->text_walked < place && line->raw_walked < line->raw.length) {
+        struct decoder decoder = text_decoder(text, line->start + line->raw_walked);
+        struct bytes raw = stretch_at(line, text, line->raw_walked);
+        raw.length = decode_character(decoder, raw.data, raw.length, &(int32_t){0});
+        character.length = 0;
+        decode_text(decoder, raw, &character);
+        /* A legacy character may give several code points, and the place may lie among them. */
+        if (line->text_walked + character.length > place)
+            break;
+        line->text_walked += character.length;
+        line->raw_walked += raw.length;
+    }
+    return line->raw_walked;
+}

@@ -1,0 +1,152 @@
+#include "index/expression/expression.h"
+
+#include "codec/text/charset.h"
+#include "index/expression/survey.h"
+
+/* Up to so many patterns are all tried on each line. */
+enum { FEW_PATTERNS = 8 };
+
+/* Goes through the patterns, and translates each. */
+struct pattern_reader {
+    struct bytes rest;
+    enum syntax syntax;
+    struct buffer decoded;
+    struct translation translation;
+    size_t number;
+};
+
+/* NULL at the end. */
+static const char *read_pattern(struct pattern_reader *reader) {
+    if (!reader->rest.length)
+        return NULL;
+    const uint8_t *newline = memchr(reader->rest.data, '\n', reader->rest.length);
+    size_t length = newline ? (size_t)(newline - reader->rest.data) : reader->rest.length;
+    reader->decoded.length = 0;
+    decode_text((struct decoder){.charset = CHARSET_UTF8},
+                (struct bytes){reader->rest.data, length}, &reader->decoded);
+    length += newline != NULL;
+    reader->rest = (struct bytes){reader->rest.data + length, reader->rest.length - length};
+    reader->number++;
+    translate_to_perl(buffer_bytes(&reader->decoded), reader->syntax, &reader->translation);
+    return buffer_string(&reader->translation.perl);
+}
+
+static void close_reader(struct pattern_reader *reader) {
+    buffer_free(&reader->decoded);
+    translation_free(&reader->translation);
+}
+
+static int check(const char *pattern, struct survey *survey, size_t *fault) {
+    int status = pattern_check(pattern, false, fault);
+    if (status < 0)
+        return status;
+    survey_pattern(survey, pattern);
+    if (!survey->newline)
+        return 0;
+    *fault = (size_t)(survey->newline - pattern);
+    return fail(EINVAL, "a pattern sees one line at a time, so it cannot match a newline");
+}
+
+static void blame(const struct pattern_reader *reader, size_t offset, struct pattern_fault *fault) {
+    const u32_vector *origins = &reader->translation.origins;
+    *fault = (struct pattern_fault){.offset = offset < origins->count ? origins->items[offset]
+                                                                      : reader->decoded.length,
+                                    .number = reader->number};
+    buffer_append(&fault->pattern, reader->decoded.data, reader->decoded.length);
+    while (fault->offset < fault->pattern.length &&
+           (fault->pattern.data[fault->offset] & 0xc0) == 0x80)
+        fault->offset--;
+}
+
+static int check_all(struct pattern_reader reader, struct survey *survey,
+                     struct pattern_fault *fault) {
+    int status = 0;
+    size_t offset = 0;
+    for (const char *pattern; status == 0 && (pattern = read_pattern(&reader));)
+        status = check(pattern, survey, &offset);
+    if (status < 0)
+        blame(&reader, offset, fault);
+    close_reader(&reader);
+    return status;
+}
+
+/* \E ends any \Q that was left open. */
+static char *confine(const char *pattern, struct expression_rules rules) {
+    if (rules.whole_lines)
+        return xasprintf("^(?:%s\\E)$", pattern);
+    return rules.whole_words ? xasprintf("(?<!\\w)(?:%s\\E)(?!\\w)", pattern) : xstrdup(pattern);
+}
+
+/* An edge asks only that the character beyond it is no letter or digit. */
+static void add_edges(struct need *need) {
+    if (need->type == NEED_ANY)
+        vector_each (child, &need->children)
+            add_edges(child);
+    if (need->type != NEED_CHAIN)
+        return;
+    const struct step edge = {.type = STEP_EDGE};
+    vector_push(&need->steps, edge);
+    vector_push(&need->steps, edge);
+    memmove(need->steps.items + 1, need->steps.items, (need->steps.count - 2) * sizeof edge);
+    need->steps.items[0] = edge;
+}
+
+static int add_pattern(struct expression *expression, const char *pattern,
+                       struct expression_rules rules, bool ignores_case) {
+    AUTO_FREE char *confined = confine(pattern, rules);
+    if (strcmp(confined, pattern) != 0 && pattern_check(confined, ignores_case, &(size_t){0}) < 0)
+        return fail_context(-EINVAL, "it cannot be confined to whole words or lines");
+    AUTO_BUFFER struct buffer wide = {0};
+    spell_out_word_classes(confined, &wide);
+    struct survey survey = {0};
+    survey_pattern(&survey, pattern);
+    vector_push(&expression->programs,
+                program_new(confined, buffer_string(&wide), ignores_case, survey.may_backtrack));
+    struct need need = need_of_pattern(pattern, ignores_case);
+    if (rules.whole_words || rules.whole_lines)
+        add_edges(&need);
+    vector_push(&expression->need.children, need);
+    return 0;
+}
+
+int expression_new(struct bytes patterns, struct expression_rules rules, struct expression **out,
+                   struct pattern_fault *fault) {
+    struct pattern_reader reader = {.rest = patterns, .syntax = rules.syntax};
+    struct survey survey = {0};
+    int status = check_all(reader, &survey, fault);
+    if (status < 0)
+        return status;
+    bool ignores_case = rules.letter_case == IGNORE_CASE_IF_ALL_LOWER
+                            ? survey.has_characters && !survey.has_capitals
+                            : rules.letter_case == IGNORE_CASE;
+    struct expression *expression = xcalloc(1, sizeof *expression);
+    expression->need.type = NEED_ANY;
+    expression->hides_returns = rules.hides_returns;
+    for (const char *pattern; status == 0 && (pattern = read_pattern(&reader));)
+        status = add_pattern(expression, pattern, rules, ignores_case);
+    if (status < 0)
+        blame(&reader, 0, fault);
+    close_reader(&reader);
+    if (status < 0) {
+        expression_free(expression);
+        return status;
+    }
+    expression->filter = line_filter_new(&expression->need);
+    if (expression->programs.count > FEW_PATTERNS)
+        expression->chooser =
+            chooser_new(expression->need.children.items, expression->programs.count);
+    *out = expression;
+    return 0;
+}
+
+void expression_free(struct expression *expression) {
+    if (!expression)
+        return;
+    vector_each (program, &expression->programs)
+        program_free(*program);
+    vector_free(&expression->programs);
+    need_free(&expression->need);
+    free(expression->filter);
+    chooser_free(expression->chooser);
+    free(expression);
+}

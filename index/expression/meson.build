@@ -1,0 +1,11 @@
+index_sources += files(
+  'chooser.c',
+  'expression.c',
+  'lexer.c',
+  'line_filter.c',
+  'line_matcher.c',
+  'needs.c',
+  'program.c',
+  'survey.c',
+  'translate.c',
+)

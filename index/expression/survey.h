@@ -1,0 +1,13 @@
+/* What one pass over a Perl-style pattern shows. */
+#pragma once
+
+#include <stdbool.h>
+
+struct survey {
+    bool has_characters, has_capitals; /* that were typed as such, in a class or not */
+    bool may_backtrack;
+    const char *newline; /* where one is asked for, or NULL */
+};
+
+/* Adds to the survey. The pattern is as lexer_start takes it. */
+void survey_pattern(struct survey *survey, const char *pattern);

@@ -1,0 +1,21 @@
+/* Rewrites patterns for PCRE2. */
+#pragma once
+
+#include "codec/base/memory.h"
+
+enum syntax { SYNTAX_PERL, SYNTAX_FIXED, SYNTAX_BASIC };
+
+/* Start from zero. */
+struct translation {
+    struct buffer perl; /* with no NUL in it */
+    u32_vector origins; /* for each of its bytes, the offset in the pattern that gave it */
+};
+
+/* Replaces the translation with that of a pattern in valid UTF-8. One that is malformed stays so.
+ */
+void translate_to_perl(struct bytes pattern, enum syntax syntax, struct translation *out);
+void translation_free(struct translation *translation);
+
+/* Appends the pattern with \w, \W, \b and \B written out as Unicode defines them. PCRE2's own leave
+ * out the marks, and so end a word at each vowel of an Indic script. */
+void spell_out_word_classes(const char *pattern, struct buffer *out);
