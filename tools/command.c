@@ -2,18 +2,25 @@
 
 #include <getopt.h>
 #include <inttypes.h>
+#include <limits.h>
 
 #include "tools/output.h"
 
 enum { HELP_COLUMN = 26 };
 
-static const struct option_row help_row = {
-    .key = 'h', .name = "help", .value = NULL, .help = "show this help"};
-
 struct parser {
     VECTOR(struct option) longs;
     struct buffer letters;
 };
+
+/* It is -h too, unless the command has another use for that letter. */
+static struct option_row help_row(const struct command *command) {
+    struct option_row help = {.key = 'h', .name = "help", .value = NULL, .help = "show this help"};
+    for (const struct option_row *row = command->options; row && row->key; row++)
+        if (row->key == 'h')
+            help.key = INT_MAX;
+    return help;
+}
 
 static void print_option(const struct option_row *row) {
     int width = row->key < FIRST_LONG_ONLY ? printf("  -%c, ", row->key) : printf("      ");
@@ -27,8 +34,10 @@ static void print_help(const struct command *command) {
     printf("Usage: lexfs %s %s%s\n%s.\n\n", command->name, command->options ? "[OPTION]... " : "",
            command->operands, command->summary);
     for (const struct option_row *row = command->options; row && row->key; row++)
-        print_option(row);
-    print_option(&help_row);
+        if (row->help)
+            print_option(row);
+    struct option_row help = help_row(command);
+    print_option(&help);
     if (command->details)
         printf("\n%s", command->details);
 }
@@ -37,11 +46,21 @@ static void teach(struct parser *parser, const struct option_row *row) {
     int argument = no_argument;
     if (row->value)
         argument = row->value[0] == '[' ? optional_argument : required_argument;
-    vector_push(
-        &parser->longs,
-        (struct option){.name = row->name, .has_arg = argument, .flag = NULL, .val = row->key});
+    if (row->name)
+        vector_push(
+            &parser->longs,
+            (struct option){.name = row->name, .has_arg = argument, .flag = NULL, .val = row->key});
     if (row->key < FIRST_LONG_ONLY)
         buffer_printf(&parser->letters, "%c%s", row->key, row->value ? ":" : "");
+}
+
+/* The value of the option that getopt_long has just found. */
+static const char *take_value(const struct command *command, int key, char **words) {
+    if (optarg)
+        return optarg;
+    if (command->is_value && words[optind] && command->is_value(key, words[optind]))
+        return words[optind++];
+    return "";
 }
 
 static int parse_options(const struct command *command, int count, char **words,
@@ -50,7 +69,8 @@ static int parse_options(const struct command *command, int count, char **words,
     buffer_push(&parser.letters, ':');
     for (const struct option_row *row = command->options; row && row->key; row++)
         teach(&parser, row);
-    teach(&parser, &help_row);
+    struct option_row help = help_row(command);
+    teach(&parser, &help);
     vector_push(&parser.longs, (struct option){0});
 
     int status = 0;
@@ -65,7 +85,8 @@ static int parse_options(const struct command *command, int count, char **words,
         else if (key == '?')
             status = fail(EINVAL, "unknown option %s", words[optind - 1]);
         else
-            vector_push(&invocation->options, (struct given_option){key, optarg ? optarg : ""});
+            vector_push(&invocation->options,
+                        (struct given_option){key, take_value(command, key, words)});
     }
     invocation->operands = words + optind;
     invocation->operand_count = count - optind;
@@ -77,7 +98,7 @@ static int parse_options(const struct command *command, int count, char **words,
 static int dispatch(const struct command *command, int count, char **words,
                     struct invocation *invocation) {
     int status = parse_options(command, count, words, invocation);
-    if (status == 0 && option_value(invocation, help_row.key)) {
+    if (status == 0 && option_value(invocation, help_row(command).key)) {
         print_help(command);
         return 0;
     }

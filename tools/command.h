@@ -12,10 +12,10 @@ enum { EXIT_NEGATIVE = 1, EXIT_TROUBLE = 2 };
 enum { FIRST_LONG_ONLY = 256 };
 
 struct option_row {
-    int key; /* the option's letter, if it has one */
-    const char *name;
+    int key;           /* the option's letter, if it has one */
+    const char *name;  /* NULL for a letter alone, if there is no help */
     const char *value; /* what it takes, or NULL; in brackets if that may be left out */
-    const char *help;
+    const char *help;  /* NULL to keep a synonym out of the help */
 };
 
 struct given_option {
@@ -37,12 +37,14 @@ struct command {
     const char *summary;
     const char *details;
     const struct option_row *options; /* ends with a row of zeros; may be NULL */
+    /* Whether a value that may be left out is given as the next word. NULL if it never is. */
+    bool (*is_value)(int key, const char *word);
     /* Returns an exit code, or a negative errno with a message. */
     int (*run)(const struct invocation *invocation);
 };
 
 extern const struct command pack_command, repeats_command, init_command, compact_command,
-    mount_command, mount_helper_command, unmount_command, search_command, cat_command,
+    mount_command, mount_helper_command, unmount_command, search_command, grep_command, cat_command,
     extract_command, stats_command, check_command;
 
 /* Parses the words after the command's name, runs it, and returns the exit code. */

@@ -9,9 +9,9 @@
 #include "tools/output.h"
 
 static const struct command *const commands[] = {
-    &pack_command,   &init_command,    &mount_command,   &unmount_command,
-    &search_command, &cat_command,     &extract_command, &stats_command,
-    &check_command,  &compact_command, &repeats_command,
+    &pack_command,   &init_command,  &mount_command,   &unmount_command,
+    &search_command, &grep_command,  &cat_command,     &extract_command,
+    &stats_command,  &check_command, &compact_command, &repeats_command,
 };
 
 static void print_usage(FILE *out) {

@@ -4,6 +4,8 @@ lexfs_sources += files(
   'command.c',
   'compact.c',
   'extract.c',
+  'grep.c',
+  'grep_options.c',
   'init.c',
   'main.c',
   'mount.c',

@@ -1,9 +1,11 @@
 #include "fs/format/job.h"
 
+#include "fs/format/grep_job.h"
 #include "fs/format/search_job.h"
 
 /* The jobs that a daemon runs. */
 static const struct job_type *const job_types[] = {
+    &grep_job,
     &search_job,
 };
 
