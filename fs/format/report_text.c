@@ -44,9 +44,12 @@ static const char *shown_path(struct report_text *text, const char *path) {
     return buffer_string(&text->shown_path);
 }
 
+static bool follows_on(const struct report_text *text, const struct lexfs_row *row) {
+    return row->path == text->last_path && row->line.number == text->last_number + 1;
+}
+
 static void put_line(struct report_text *text, const struct lexfs_row *row, struct buffer *out) {
-    bool follows_on = row->path == text->last_path && row->line.number == text->last_number + 1;
-    if (text->request.context && text->last_path && !follows_on)
+    if (text->request.context && text->last_path && !follows_on(text, row))
         format_break(out, &text->request.style);
     text->last_path = row->path;
     text->last_number = row->line.number;

@@ -10,6 +10,7 @@ import signal
 import struct
 import subprocess
 from collections import namedtuple
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -331,6 +332,19 @@ def test_a_request_is_bounded(client):
     for _ in range(16 * MIB // DATA_MAX):
         assert client.send(REQUEST, bytes(DATA_MAX)).kind == TAKEN
     assert client.send(REQUEST, bytes(DATA_MAX)).status == -errno.E2BIG
+
+
+@pytest.mark.threads
+def test_threads_that_share_a_descriptor_harm_only_each_other(client):
+    def meddle(seed):
+        messages = [(BEGIN, b"search"), (REQUEST, search_request()), (NEXT,)]
+        return {client.send(*message).status
+                for message in random.Random(seed).choices(messages, k=500)}
+
+    with ThreadPoolExecutor(4) as threads:
+        statuses = set().union(*threads.map(meddle, range(4)))
+    assert statuses <= {0, -errno.EBUSY, -errno.EBADMSG}
+    assert client.run(search_request()) == (0, b"eliot/march.txt\n")
 
 
 def test_a_descriptor_for_writing_runs_no_job(serve):
