@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .options import REAL_CORPORA, SEARCHED_CORPORA
 
-PROSE = ("prose",)
+PROSE, LINUX, LOGS = ("prose",), ("linux",), ("logs",)
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,12 @@ PROCESS_BESIDE_RG = Figure("Process: `lexfs search -l` of an uncommon word", DEF
 PROCESS_BESIDE_FTS5 = Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT,
                              "`sqlite3` with FTS5", "command", "* of an uncommon word, time over *")
 
+GREP = Figure("Process: `lexfs grep -n`, five patterns with a literal", DEFAULT, "`rg`",
+              "grep", "* of the patterns with a literal", LINUX)
+
 HEADLINES = (
     SIZE, SIZE_BESIDE_SQUASHFS, PACK, SMALL_SIZE, SMALL_PACK, CAT,
-    WORD_ON_A_MOUNT, PROCESS_BESIDE_RG, PROCESS_BESIDE_FTS5,
+    WORD_ON_A_MOUNT, PROCESS_BESIDE_RG, PROCESS_BESIDE_FTS5, GREP,
 )
 
 TABLES = {
@@ -92,6 +95,17 @@ TABLES = {
         Figure("Process: `lexfs search -l` of a word in no file", DEFAULT, "`sqlite3` with FTS5",
                "command", "* of a word in no file, *"),
     ),
+    "Exact search": (
+        GREP,
+        Figure("Process: `lexfs grep -n`, three patterns with no long literal", DEFAULT, "`rg`",
+               "grep", "* of the patterns with no long literal", LINUX),
+        Figure("Process: `lexfs grep -n`, the one of those that decodes everything", DEFAULT,
+               "`rg`", "grep", "* of `?w{5}*", LINUX),
+        Figure("Process: `lexfs grep -nF` of a pasted fragment", DEFAULT, "`rg`",
+               "grep-logs", "* against rg", LOGS),
+        Figure("Process: `lexfs grep -nF` of a pasted fragment", DEFAULT, "`zgrep`",
+               "grep-logs", "* against zgrep", LOGS),
+    ),
     "Counting, without the cost of a process or a mount": (
         Figure("Count a word", WAVELET, "the default",
                "wavelet-words", "Count a word as a whole query, *", PROSE),
@@ -110,6 +124,8 @@ TABLES = {
         Figure("Packing: peak resident memory", DEFAULT, NO_PEER, "pack-memory", "*"),
         Figure("Mount: peak anonymous memory while `.lines` of `the` is read", DEFAULT, NO_PEER,
                "lines-memory", "*"),
+        Figure("`lexfs grep`: peak resident memory, the worst of 12 patterns", DEFAULT, NO_PEER,
+               "grep-memory", "*", LINUX),
     ),
 }
 

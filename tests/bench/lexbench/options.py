@@ -10,7 +10,7 @@ from .build import CHECKOUT
 
 REAL_CORPORA = ("prose", "world", "linux")
 SEARCHED_CORPORA = ("prose", "linux")
-ALL_CORPORA = (*REAL_CORPORA, "ids")
+ALL_CORPORA = (*REAL_CORPORA, "logs", "ids")
 GIVEN_CORPUS = "given"  # the directory of --codes
 FULL_IDS_MB = 2000
 FULL_LARGE_MB = 1000

@@ -13,7 +13,8 @@ from .rows import Row, quantity
 
 README, PERFORMANCE, PLOT = "README.md", "docs/performance.md", "docs/performance.svg"
 BEGIN, END = "<!-- benchmark begins -->", "<!-- benchmark ends -->"
-TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four languages"}
+TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four languages",
+          "logs": "Logs"}
 
 
 def check(checkout: Path, found: Results, planned: Collection[str]) -> None:
@@ -57,6 +58,8 @@ def _table(found: Results, chosen: Sequence[Figure], columns: Collection[str]) -
 
 
 def _title(found: Results, corpus: str) -> str:
+    if corpus not in figures.SIZE.corpora:
+        return TITLES[corpus]
     text_bytes = _row(found, figures.SIZE, corpus).peer_samples[0]
     return f"{TITLES[corpus]}, {text_bytes / 1e6:,.0f} MB"
 

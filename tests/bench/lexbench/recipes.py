@@ -1,7 +1,8 @@
-"""Builds the corpora: real text from Debian packages, and generated ids."""
+"""Builds the corpora: real text from Debian packages, logs made here, and generated ids."""
 
 import gzip
 import random
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
@@ -72,6 +73,22 @@ def _linux(scratch: Path, out: Path) -> None:
     _untar_kernel(debian.unpack([KERNEL], scratch), out)
 
 
+def _logs(scratch: Path, out: Path) -> None:
+    """What real programs did, so no two builds are the same."""
+    debian.install(["strace"])
+    prose = shlex.quote(str(obtain("prose", scratch.parent)))
+    copy = shlex.quote(str(scratch / "copy"))
+    jobs = {
+        "backup": f"tar -c {prose} | gzip --fast | wc -c",
+        "copy": f"cp -a {prose} {copy}; rm -r {copy}",
+        "listing": f"ls -lR {prose} /usr/include/linux /usr/share/doc; true",
+        "shell": f"find {prose} -type f | sed 800q | while read -r name; do wc \"$name\"; done",
+    }
+    for name, job in jobs.items():
+        run(["strace", "-f", "-tt", "-T", "-y", "-o", out / f"{name}.log", "sh", "-c", job])
+    shutil.copy("/var/log/dpkg.log", out)
+
+
 def _untar_kernel(root: Path, into: Path, *selection: str) -> None:
     debian.install(["xz-utils"])
     archive = root / f"usr/src/{KERNEL}.tar.xz"
@@ -82,4 +99,4 @@ def _gunzip(source: Path, target: Path) -> None:
     target.write_bytes(gzip.decompress(source.read_bytes()))
 
 
-RECIPES = {"prose": _prose, "world": _world, "linux": _linux}
+RECIPES = {"prose": _prose, "world": _world, "linux": _linux, "logs": _logs}

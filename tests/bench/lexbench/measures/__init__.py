@@ -9,8 +9,9 @@ from ..corpus import Corpus
 from ..options import ALL_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA
 from ..rows import Row
 from . import (
-    codes, command, copy_in, daemon_memory, edit, engines, indexed, lines, listings, many_edits,
-    mount, pack, patterns, phrase_index, read, search, size, tenfold, wavelet, writable,
+    codes, command, copy_in, daemon_memory, edit, engines, grep, indexed, lines, listings,
+    many_edits, mount, pack, patterns, phrase_index, read, search, size, tenfold, wavelet,
+    writable,
 )
 
 
@@ -40,6 +41,9 @@ MEASURES = (
     Measure("re-pair", phrase_index.re_pair, REAL_CORPORA),
     Measure("codes", codes.per_word, [GIVEN_CORPUS]),
     Measure("command", command.search, SEARCHED_CORPORA, ["ripgrep", "sqlite3"]),
+    Measure("grep", grep.patterns, ["linux"], ["ripgrep"]),
+    Measure("grep-memory", grep.memory, ["linux"]),
+    Measure("grep-logs", grep.fragments, ["logs"], ["ripgrep"]),
     Measure("listing", listings.listing, SEARCHED_CORPORA, ["ripgrep"]),
     Measure("clients", listings.clients, SEARCHED_CORPORA),
     Measure("errors", patterns.errors, SEARCHED_CORPORA, ["ugrep"]),
