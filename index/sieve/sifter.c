@@ -23,9 +23,6 @@ static const struct placed_segment *enter(struct sifter *sifter, const struct ex
     const struct placed_segment *placed = corpus_segment(sifter->sieve->corpus, extent->source);
     if (!placed)
         return NULL;
-    sifter->extent = extent;
-    sifter->locator.extent = NULL;
-    sifter->segment = placed->segment;
     sifter->cursor.status = 0;
     cursor_open_range(&sifter->cursor, placed->segment, (uint32_t)extent->position,
                       (uint32_t)extent->position + extent->stored);
@@ -49,7 +46,8 @@ static int scan_range(struct sifter *sifter, struct plan *plan, struct range ran
     uint32_t start = range.from;
     while (range.from < range.to && sifter->hits.count <= limit) {
         struct hits hits;
-        if (plan_scan(plan, &sifter->scanned, sifter->segment, &range.from, range.to, &hits) < 0)
+        if (plan_scan(plan, &sifter->scanned, sifter->cursor.segment, &range.from, range.to,
+                      &hits) < 0)
             return -EIO;
         for (size_t i = 0; i < hits.count; i++)
             vector_push(&sifter->hits, sifter->scanned.start + hits.starts[i]);
@@ -67,6 +65,8 @@ int sifter_scan(struct sifter *sifter, const struct extent *extent) {
     const struct placed_segment *placed = enter(sifter, extent);
     if (!placed)
         return -EIO;
+    sifter->extent = extent;
+    sifter->locator.extent = NULL;
     sifter->hits.count = sifter->next_hit = 0;
     size_t limit = FEW_HITS + extent->stored / BYTES_PER_HIT;
     struct range whole = {sifter->cursor.start, sifter->cursor.end};
@@ -175,6 +175,8 @@ static int spell_run(struct sifter *sifter, struct token_run run, struct sifted_
 }
 
 int sifter_next(struct sifter *sifter, bool needs_offset, struct sifted_lines *lines) {
+    if (!enter(sifter, sifter->extent)) /* the cursor may have been in another meanwhile */
+        return -EIO;
     sifter->locator.counts_only_lines = !needs_offset;
     while (sifter->next_hit < sifter->hits.count) {
         struct token_run run = gather_run(sifter, sifter->hits.items[sifter->next_hit++]);
@@ -185,8 +187,8 @@ int sifter_next(struct sifter *sifter, bool needs_offset, struct sifted_lines *l
             sifter->next_hit++;
         if (!sifter->ranks.count || !has_other_clues(sifter))
             continue;
-        if (locator_seek(&sifter->locator, &sifter->reader, &sifter->cursor.window, sifter->segment,
-                         sifter->extent, run.start) < 0)
+        if (locator_seek(&sifter->locator, &sifter->reader, &sifter->cursor.window,
+                         sifter->cursor.segment, sifter->extent, run.start) < 0)
             return -EIO;
         *lines = (struct sifted_lines){.offset = sifter->locator.place.offset,
                                        .newlines_before = sifter->locator.place.newlines};

@@ -12,9 +12,8 @@ struct sifter {
     struct window scanned;
     struct cursor cursor;
     struct text_locator locator;
-    const struct extent *extent;
-    const struct segment *segment;
-    u32_vector hits; /* the positions of the anchor's tokens in the extent */
+    const struct extent *extent; /* the latest to be scanned */
+    u32_vector hits;             /* the positions of the anchor's tokens in the extent */
     size_t next_hit;
     u32_vector ranks;
     struct buffer text;
