@@ -1,6 +1,7 @@
 #include "index/expression/expression.h"
 
 #include "codec/text/charset.h"
+#include "index/expression/classes.h"
 #include "index/expression/survey.h"
 
 /* Up to so many patterns are all tried on each line. */
@@ -91,17 +92,17 @@ static void add_edges(struct need *need) {
     need->steps.items[0] = edge;
 }
 
-static int add_pattern(struct expression *expression, const char *pattern,
+static int add_pattern(struct expression *expression, const char *typed,
                        struct expression_rules rules, bool ignores_case) {
+    AUTO_FREE char *pattern = fold_case_classes(typed, ignores_case);
     AUTO_FREE char *confined = confine(pattern, rules);
     if (strcmp(confined, pattern) != 0 && pattern_check(confined, ignores_case, &(size_t){0}) < 0)
         return fail_context(-EINVAL, "it cannot be confined to whole words or lines");
-    AUTO_BUFFER struct buffer wide = {0};
-    spell_out_word_classes(confined, &wide);
+    AUTO_FREE char *wide = spell_out_word_classes(confined);
     struct survey survey = {0};
     survey_pattern(&survey, pattern);
     vector_push(&expression->programs,
-                program_new(confined, buffer_string(&wide), ignores_case, survey.may_backtrack));
+                program_new(confined, wide, ignores_case, survey.may_backtrack));
     struct need need = need_of_pattern(pattern, ignores_case);
     if (rules.whole_words || rules.whole_lines)
         add_edges(&need);

@@ -1,5 +1,6 @@
 index_sources += files(
   'chooser.c',
+  'classes.c',
   'expression.c',
   'lexer.c',
   'line_filter.c',

@@ -1,10 +1,5 @@
 #include "index/expression/translate.h"
 
-#include "index/expression/lexer.h"
-
-#define WORD_MEMBERS "\\p{Alphabetic}\\p{M}\\p{Nd}\\p{Pc}\\p{Join_Control}"
-#define WORD "[" WORD_MEMBERS "]"
-
 struct translator {
     struct bytes pattern;
     size_t at;
@@ -174,45 +169,4 @@ void translate_to_perl(struct bytes pattern, enum syntax syntax, struct translat
             translate_basic_item(&translator);
     }
     vector_free(&translator.groups);
-}
-
-static void spell_out_bracket(struct bytes bracket, struct buffer *out) {
-    for (size_t at = 0, size; at < bracket.length; at += size) {
-        size = bracket.data[at] == '\\' ? 2 : 1;
-        if (size == 2 && bracket.data[at + 1] == 'w')
-            buffer_puts(out, WORD_MEMBERS);
-        else
-            buffer_append(out, bracket.data + at, size);
-    }
-}
-
-static void spell_out(struct pattern_lexeme lexeme, struct buffer *out) {
-    static const char *const meanings[][2] = {
-        {"\\w", WORD},
-        {"\\W", "[^" WORD_MEMBERS "]"},
-        {"\\b", "(?:(?<=" WORD ")(?!" WORD ")|(?<!" WORD ")(?=" WORD "))"},
-        {"\\B", "(?:(?<=" WORD ")(?=" WORD ")|(?<!" WORD ")(?!" WORD "))"},
-    };
-    for (size_t i = 0; i < COUNT_OF(meanings); i++) {
-        if (bytes_equal(lexeme.text, bytes_of(meanings[i][0]))) {
-            buffer_puts(out, meanings[i][1]);
-            return;
-        }
-    }
-    if (lexeme.type == LEXEME_CLASS && lexeme.text.data[0] == '[')
-        spell_out_bracket(lexeme.text, out);
-    else
-        buffer_append(out, lexeme.text.data, lexeme.text.length);
-}
-
-void spell_out_word_classes(const char *pattern, struct buffer *out) {
-    struct pattern_lexer lexer = lexer_start(pattern, false);
-    const char *done = pattern;
-    for (struct pattern_lexeme lexeme;
-         (lexeme = lexer_next(&lexer)).type != LEXEME_END && lexeme.type != LEXEME_UNKNOWN;
-         done = lexer.at) {
-        buffer_append(out, done, (size_t)((const char *)lexeme.text.data - done));
-        spell_out(lexeme, out);
-    }
-    buffer_puts(out, done);
 }

@@ -1,4 +1,4 @@
-/* Rewrites patterns for PCRE2. */
+/* Turns a pattern of any syntax into a Perl-style one. */
 #pragma once
 
 #include "codec/base/memory.h"
@@ -15,7 +15,3 @@ struct translation {
  */
 void translate_to_perl(struct bytes pattern, enum syntax syntax, struct translation *out);
 void translation_free(struct translation *translation);
-
-/* Appends the pattern with \w, \W, \b and \B written out as Unicode defines them. PCRE2's own leave
- * out the marks, and so end a word at each vowel of an Indic script. */
-void spell_out_word_classes(const char *pattern, struct buffer *out);
