@@ -1,5 +1,6 @@
 codec_sources += files(
   'cache.c',
+  'grams.c',
   'lexicon.c',
   'order.c',
   'page.c',
@@ -7,6 +8,5 @@ codec_sources += files(
   'ranking.c',
   'spelling.c',
   'spelling_table.c',
-  'trigrams.c',
   'vocabulary.c',
 )

@@ -3,7 +3,7 @@
 #include "codec/base/parallel.h"
 #include "codec/base/sealed_writer.h"
 #include "codec/text/unicode.h"
-#include "codec/vocabulary/trigrams.h"
+#include "codec/vocabulary/grams.h"
 
 /* Pages compressed side by side before they are written. */
 enum { WAVE = 128 };
@@ -16,7 +16,7 @@ struct part_plan {
     struct buffer first_keys;
     size_t wave_start;
     struct buffer stored[WAVE];
-    struct trigram_table trigrams;
+    struct gram_table grams;
 };
 
 static const struct lexeme *lexeme_at(const struct part_plan *plan, size_t index) {
@@ -59,7 +59,7 @@ static int compress_page(void *opaque, size_t task, UNUSED unsigned worker) {
         entries[i] = lexeme_entry(lexeme_at(plan, start + i));
     plan->stored[task].length = 0;
     row->sizes = page_write(entries, row->count, &plan->stored[task]);
-    trigram_table_add(&plan->trigrams, plan->wave_start + task, entries, row->count);
+    gram_table_add(&plan->grams, plan->wave_start + task, entries, row->count);
     return 0;
 }
 
@@ -99,7 +99,8 @@ int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *
     struct part_plan plan = {.lexicon = lexicon, .ranked = ranked};
     plan_runs(&plan, first_rank);
     uint64_t tokens = count_tokens(lexicon, serials);
-    plan.trigrams = trigram_table_new(plan.rows.count, tokens);
+    if (request->keeps_grams)
+        plan.grams = gram_table_new(plan.rows.count, tokens);
 
     char name[SEALED_NAME_MAX];
     vocabulary_part_name(request->part_id, name);
@@ -108,9 +109,9 @@ int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *
     sealed_put(writer, PART_DIRECTORY, plan.rows.items, plan.rows.count * sizeof *plan.rows.items);
     sealed_put(writer, PART_FIRST_KEYS, plan.first_keys.data, plan.first_keys.length);
     write_rarities(&plan, (double)tokens, first_rank, writer);
-    trigram_table_write(&plan.trigrams, writer);
+    gram_table_write(&plan.grams, writer);
 
-    trigram_table_free(&plan.trigrams);
+    gram_table_free(&plan.grams);
     vector_free(&plan.rows);
     vector_free(&plan.starts);
     buffer_free(&plan.first_keys);

@@ -8,7 +8,8 @@ struct ranking_request {
     const struct store_dir *dir;
     uint32_t part_id;
     unsigned workers;
-    bool reuse; /* look for tokens in the vocabulary; without it, all get new ranks */
+    bool keeps_grams; /* if the part is large enough to be worth it */
+    bool reuse;       /* look for tokens in the vocabulary; without it, all get new ranks */
 };
 
 /* Closes the lexicon, and grows `vocabulary`, which must not be shared yet, if there are new

@@ -13,7 +13,7 @@
 #include "codec/vocabulary/cache.h"
 #include "codec/vocabulary/page.h"
 
-enum { PART_PAGES, PART_DIRECTORY, PART_FIRST_KEYS, PART_RARITIES, PART_TRIGRAMS };
+enum { PART_PAGES, PART_DIRECTORY, PART_FIRST_KEYS, PART_RARITIES, PART_GRAMS };
 
 /* A row of a part's directory. */
 struct page_row {

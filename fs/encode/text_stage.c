@@ -122,7 +122,11 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
 
 static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
     const struct destination *destination = stage->destination;
+    /* The other styles are chosen to save space. */
+    bool keeps_grams =
+        destination->style.layout == LAYOUT_BLOCKS && style_has(destination->style, INDEX_POSTINGS);
     struct ranking_request request = {.dir = &destination->dir,
+                                      .keeps_grams = keeps_grams,
                                       .part_id = (*destination->next_source)++,
                                       .workers = destination->workers,
                                       .reuse = destination->reuse_words};

@@ -3,7 +3,7 @@
 #include <assert.h>
 
 #include "codec/text/unicode.h"
-#include "codec/vocabulary/trigrams.h"
+#include "codec/vocabulary/grams.h"
 #include "index/sieve/token_test.h"
 
 enum {
@@ -49,7 +49,7 @@ static void mark_words(const struct vocabulary *vocabulary, const struct vocabul
     }
 }
 
-/* The trigrams say nothing of a fragment that runs on from one part of a token into the next. */
+/* The grams say nothing of a fragment that runs on from one part of a token into the next. */
 static void mark_possible(const struct vocabulary *vocabulary, const struct fragment *fragment,
                           uint64_t *pages) {
     vector_each (run, &vocabulary->runs) {
@@ -60,9 +60,10 @@ static void mark_possible(const struct vocabulary *vocabulary, const struct frag
             mark_pages(run->first_page, run->end_page, pages);
     }
     if (fragment->kind == FRAGMENT_BEYOND_ASCII)
-        trigrams_keep_beyond_ascii(vocabulary, pages);
+        grams_keep_beyond_ascii(vocabulary, pages);
     else
-        trigrams_keep_holders(vocabulary, buffer_bytes(&fragment->skeleton), pages);
+        grams_keep_holders(vocabulary, buffer_bytes(&fragment->text), fragment->ignores_case,
+                           pages);
     vector_each (run, &vocabulary->runs)
         if (run->kind == (fragment->kind == FRAGMENT_GAP ? TOKEN_GAP : TOKEN_OVERLONG))
             mark_pages(run->first_page, run->end_page, pages);
