@@ -1,6 +1,7 @@
 /* The codes are dealt into eight buckets. Two 16-entry tables for each of the last three bytes say
  * which buckets allow each half of that byte; a position is a candidate if one bucket allows all
- * six halves. (The idea is that of the Teddy matcher in Hyperscan.) */
+ * six halves. (The idea is that of the Teddy matcher in Hyperscan.) A large set fills those
+ * tables, so a candidate's last two bytes are then looked up before its code is decoded. */
 #include "codec/base/cpu.h"
 #include "index/scan/scanner.h"
 
@@ -9,6 +10,7 @@ enum { BUCKETS = 8, DEPTH = 3 };
 struct filter {
     struct scanner scanner;
     uint8_t low[DEPTH][16], high[DEPTH][16]; /* by distance from the last byte */
+    uint64_t endings[(1 << 16) / 64];        /* a bitmap of the last two bytes */
 };
 
 static void allow_byte(struct filter *filter, unsigned back, uint8_t byte, unsigned bucket) {
@@ -19,6 +21,10 @@ static void allow_byte(struct filter *filter, unsigned back, uint8_t byte, unsig
 static void allow_code(struct filter *filter, uint32_t rank, unsigned bucket) {
     uint64_t code = etdc_encode(rank);
     unsigned length = etdc_length(rank);
+    if (length > 1)
+        bitmap_set(filter->endings, (uint16_t)(code >> 8 * (length - 2)));
+    for (unsigned before = 0; length == 1 && before < 256; before++)
+        bitmap_set(filter->endings, (size_t)(uint8_t)code << 8 | before);
     for (unsigned back = 0; back < DEPTH; back++) {
         if (back < length)
             allow_byte(filter, back, (uint8_t)(code >> 8 * (length - 1 - back)), bucket);
@@ -57,6 +63,13 @@ static void deal_codes(struct filter *filter, const struct rank_set *set) {
     }
 }
 
+ALWAYS_INLINE void offer(const struct scanner *scanner, const uint8_t *blocks, uint32_t last,
+                         struct hits *hits) {
+    const struct filter *filter = (const struct filter *)scanner;
+    if (UNLIKELY(!last || bitmap_test(filter->endings, load16(blocks + last - 1))))
+        scanner_offer(scanner, blocks, last, hits);
+}
+
 static uint8_t allowed(const struct filter *filter, unsigned back, uint8_t byte) {
     return filter->low[back][byte & 15] & filter->high[back][byte >> 4];
 }
@@ -70,7 +83,7 @@ static uint32_t scan_portable(const struct scanner *scanner, const uint8_t *bloc
         for (uint8_t before = END_TAG, earlier = END_TAG; from < end; from++) {
             uint8_t byte = blocks[from];
             if (allowed(filter, 0, byte) & allowed(filter, 1, before) & allowed(filter, 2, earlier))
-                scanner_offer(scanner, blocks, from, hits);
+                offer(scanner, blocks, from, hits);
             earlier = before;
             before = byte;
         }
@@ -137,7 +150,7 @@ TARGET_AVX2 static uint32_t scan_avx2(const struct scanner *scanner, const uint8
             for (uint64_t mask = masks[i]; mask; mask &= mask - 1) {
                 uint32_t last = block + 64 * i + lowest_bit(mask);
                 if (last >= from && last < to)
-                    scanner_offer(scanner, blocks, last, hits);
+                    offer(scanner, blocks, last, hits);
             }
         }
     }
@@ -172,7 +185,7 @@ static uint32_t scan_neon(const struct scanner *scanner, const uint8_t *blocks, 
                  mask; mask &= mask - 1) {
                 uint32_t last = at + lowest_bit(mask) / 4;
                 if (last >= from && last < to)
-                    scanner_offer(scanner, blocks, last, hits);
+                    offer(scanner, blocks, last, hits);
             }
         }
     }
