@@ -85,6 +85,48 @@ int spell_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t
     return 0;
 }
 
+static bool is_worth_picking(struct vocabulary_reader *reader, uint32_t rank) {
+    const struct spelling_table *table = spelling_table_of(reader->vocabulary);
+    if (rank < TWO_BYTE_RANKS || rank >= reader->vocabulary->size)
+        return false;
+    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
+    return page->kind == TOKEN_WORD && page->row &&
+           !cache_find(reader->cache, page->cache_key + 1) &&
+           (rank >= table->last || !spelling_tag(&table->rows[rank]));
+}
+
+static int pick_word(struct vocabulary_reader *reader, uint32_t rank, struct text_place *place,
+                     struct buffer *out) {
+    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
+    const struct page *unpacked = reader_page(reader, page);
+    if (!unpacked)
+        return -EIO;
+    struct page_walk walk;
+    page_walk_start(&walk, unpacked);
+    while (walk.next <= rank - page->first_rank && page_walk_next(&walk))
+        continue;
+    struct bytes raw = page_walk_entry(&walk).raw;
+    if (place->after_word)
+        buffer_push(out, ' ');
+    buffer_append(out, raw.data, raw.length);
+    place->offset += raw.length + place->after_word;
+    place->after_word = true;
+    return 0;
+}
+
+int spell_scattered_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
+                           struct text_place *place, struct buffer *out) {
+    int status = 0;
+    for (size_t start = 0, end; status == 0 && start < count; start = end) {
+        for (end = start;
+             end < MIN(count, start + BLOCK_BYTES) && !is_worth_picking(reader, ranks[end]);)
+            end++;
+        status = end > start ? spell_tokens(reader, ranks + start, end - start, place, out)
+                             : pick_word(reader, ranks[end++], place, out);
+    }
+    return status;
+}
+
 int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                    struct text_place *place) {
     struct spelling_table table = prepare(reader, ranks, count);
@@ -112,14 +154,12 @@ int count_token_newlines(struct vocabulary_reader *reader, const uint32_t *ranks
     const struct spelling_table *shared = spelling_table_of(reader->vocabulary);
     struct spelling_table table = {.rows = shared->rows, .last = shared->last};
     for (size_t i = 0; i < count; i++) {
-        const struct spelling *row = spelling_row(table, ranks[i]);
-        if (UNLIKELY(!spelling_tag(row))) {
-            if (ranks[i] < reader->vocabulary->size &&
-                vocabulary_kind(reader->vocabulary, ranks[i]) != TOKEN_GAP)
-                continue;
-            if (!(row = spelling_unpack(reader, ranks[i])))
-                return -EIO;
-        }
+        if (ranks[i] >= TWO_BYTE_RANKS && ranks[i] < reader->vocabulary->size &&
+            vocabulary_kind(reader->vocabulary, ranks[i]) != TOKEN_GAP)
+            continue;
+        const struct spelling *row = look_up(reader, table, ranks[i]);
+        if (!row)
+            return -EIO;
         place->newlines += row->newlines;
     }
     return 0;

@@ -15,11 +15,16 @@ struct text_place {
 int spell_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                  struct text_place *place, struct buffer *out);
 
+/* The same for any number of tokens, from one of a few scattered places. A rare word is picked from
+ * its page, which costs far less than spelling out the whole page for later. */
+int spell_scattered_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
+                           struct text_place *place, struct buffer *out);
+
 /* Moves `place` over up to BLOCK_BYTES tokens without spelling them. May refresh the reader. */
 int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                    struct text_place *place);
 
-/* The same for place->newlines alone, which takes no word from the vocabulary. */
+/* The same for place->newlines alone, which takes no rare word from the vocabulary. */
 int count_token_newlines(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                          struct text_place *place);
 

@@ -9,6 +9,7 @@
 enum {
     TASK_PAGES = 4,   /* that a worker takes at once */
     WORKER_PAGES = 8, /* that are worth another thread */
+    CACHED_PAGES_MAX = 1024,
 };
 
 struct holder_search {
@@ -85,12 +86,14 @@ void list_holder_pages(const struct vocabulary *vocabulary, const fragment_vecto
             vector_push(pages, (struct holder_page){page, wanted_by[page]});
 }
 
-/* A page that is already unpacked is used, but one search is no reason to keep a page. */
+/* Where few pages are searched, the lines that are found will need many of them again. */
 static int search_page(const struct holder_search *search, struct vocabulary_reader *reader,
                        struct holder_page wanted, struct buffer *memory, u32_vector *ranks) {
     const struct vocabulary_page *page = &search->vocabulary->pages.items[wanted.page];
     struct page own;
-    const struct page *unpacked = reader_cached_page(reader, page);
+    const struct page *unpacked = search->pages->count <= CACHED_PAGES_MAX
+                                      ? reader_page(reader, page)
+                                      : reader_cached_page(reader, page);
     if (!unpacked && vocabulary_unpack(search->vocabulary, page, memory, &own) < 0)
         return -EIO;
     for (uint64_t left = wanted.fragments; left; left &= left - 1)

@@ -139,11 +139,8 @@ static bool has_other_clues(const struct sifter *sifter) {
 }
 
 static int spell_ranks(struct sifter *sifter, size_t from, size_t to, struct text_place *place) {
-    for (; from < to; from += BLOCK_BYTES)
-        if (spell_tokens(&sifter->reader, sifter->ranks.items + from, MIN(to - from, BLOCK_BYTES),
-                         place, &sifter->text) < 0)
-            return -EIO;
-    return 0;
+    return spell_scattered_tokens(&sifter->reader, sifter->ranks.items + from, to - from, place,
+                                  &sifter->text);
 }
 
 /* Of the tokens at its ends, only what lies inside their nearest newlines is kept. */

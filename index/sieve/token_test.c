@@ -41,14 +41,15 @@ static bool starts_in(struct bytes token, struct bytes part) {
     return false;
 }
 
-/* A part of an overlong word is kept undecoded, so only one in plain ASCII can be judged. */
+/* A part of an overlong word is kept undecoded. If it looks like plain ASCII, it is either that, or
+ * UTF-16 that has no ASCII at all. */
 static bool test_overlong(struct token_test *test) {
     struct bytes key = page_walk_key(&test->walk);
     for (size_t i = 0; i < key.length; i++)
         if (!is_alphanumeric(key.data[i]) && key.data[i] != '_')
             return true;
-    return test->fragment->kind == FRAGMENT_WORD &&
-           starts_in(key, buffer_bytes(&test->fragment->skeleton));
+    struct bytes skeleton = buffer_bytes(&test->fragment->skeleton);
+    return test->fragment->kind != FRAGMENT_WORD || !is_ascii(skeleton) || starts_in(key, skeleton);
 }
 
 static bool test_entry(struct token_test *test, enum token_kind kind) {
@@ -73,57 +74,59 @@ static bool test_entry(struct token_test *test, enum token_kind kind) {
     return may_be_split ? starts_in(token, part) : holds(token, part, fragment, is_plain);
 }
 
-/* Follows the start of a skeleton through the keys of a page with the shift-and method. A key
- * shares its start with the one before, and so its states too. Any byte beyond ASCII counts as
- * found. */
-struct key_filter {
-    uint64_t takers[256];
-    uint64_t last;
-    uint64_t states[KEY_MAX + 1]; /* after so many bytes of the key */
-    size_t found_after;           /* so many bytes of it, or SIZE_MAX */
-};
+typedef uint8_t sixteen_bytes __attribute__((vector_size(16), aligned(1), may_alias));
 
-static void start_filter(struct key_filter *filter, struct bytes skeleton) {
-    const uint64_t beyond_ascii = (uint64_t)1 << 63;
-    size_t length = MIN(skeleton.length, 63);
-    for (size_t byte = 0; byte < COUNT_OF(filter->takers); byte++)
-        filter->takers[byte] = byte < 0x80 ? 0 : beyond_ascii;
-    for (size_t i = 0; i < length; i++)
-        filter->takers[skeleton.data[i]] |= (uint64_t)1 << i;
-    filter->last = (uint64_t)1 << (length - 1) | beyond_ascii;
-    filter->states[0] = 0;
-    filter->found_after = SIZE_MAX;
+/* Where the first place ends at which the key has the skeleton or a byte beyond ASCII, or SIZE_MAX.
+ * None ends in its first `shared` bytes. */
+static size_t find_end(struct bytes key, size_t shared, struct bytes skeleton) {
+    for (size_t end = shared + 1; end <= key.length; end++)
+        if (key.data[end - 1] >= 0x80 ||
+            (end >= skeleton.length && key.data[end - 1] == skeleton.data[skeleton.length - 1] &&
+             memcmp(key.data + end - skeleton.length, skeleton.data, skeleton.length) == 0))
+            return end;
+    return SIZE_MAX;
 }
 
-static bool passes(struct key_filter *filter, struct bytes key, size_t shared) {
-    const uint64_t firsts = 1 | (uint64_t)1 << 63;
-    if (filter->found_after <= shared)
-        return true;
-    uint64_t state = filter->states[shared];
-    for (size_t at = shared; at < key.length; at++) {
-        state = (state << 1 | firsts) & filter->takers[key.data[at]];
-        filter->states[at + 1] = state;
-        if (UNLIKELY(state & filter->last)) {
-            filter->found_after = at + 1;
-            return true;
-        }
+/* False only if find_end would find nothing. It tries the first and the last byte of the skeleton
+ * at sixteen places at once, and reads that far past the key. */
+static bool may_have_end(struct bytes key, size_t shared, struct bytes skeleton) {
+    size_t back = skeleton.length - 1;
+    sixteen_bytes found = {0};
+    for (size_t at = shared; at < key.length; at += sizeof found)
+        found |= *(const sixteen_bytes *)(key.data + at);
+    for (size_t at = MAX(shared, back); at < key.length; at += sizeof found)
+        found |=
+            (sixteen_bytes)((*(const sixteen_bytes *)(key.data + at) == skeleton.data[back]) &
+                            (*(const sixteen_bytes *)(key.data + at - back) == *skeleton.data));
+    uint64_t halves[2];
+    memcpy(halves, &found, sizeof halves);
+    return (halves[0] | halves[1]) & 0x8080808080808080U;
+}
+
+/* A key shares its start with the one before, and so whatever was found there. */
+static void test_words(struct token_test *test, uint32_t first_rank, u32_vector *ranks) {
+    struct bytes skeleton = buffer_bytes(&test->fragment->skeleton);
+    size_t found_end = SIZE_MAX;
+    while (page_walk_next(&test->walk)) {
+        size_t index = test->walk.next - 1;
+        size_t shared = test->walk.page->shared[index];
+        struct bytes key = page_walk_key(&test->walk);
+        if (found_end > shared)
+            found_end =
+                may_have_end(key, shared, skeleton) ? find_end(key, shared, skeleton) : SIZE_MAX;
+        if (found_end != SIZE_MAX && test_entry(test, TOKEN_WORD))
+            vector_push(ranks, first_rank + (uint32_t)index);
     }
-    filter->found_after = SIZE_MAX;
-    return false;
 }
 
 void test_tokens(const struct vocabulary_page *page, const struct page *unpacked,
                  const struct fragment *fragment, u32_vector *ranks) {
     struct token_test test = {.fragment = fragment};
-    struct key_filter filter;
-    bool is_filtered = page->kind == TOKEN_WORD && fragment->kind == FRAGMENT_WORD;
-    if (is_filtered)
-        start_filter(&filter, buffer_bytes(&fragment->skeleton));
-    for (page_walk_start(&test.walk, unpacked); page_walk_next(&test.walk);) {
-        size_t index = test.walk.next - 1;
-        if ((!is_filtered || passes(&filter, page_walk_key(&test.walk), unpacked->shared[index])) &&
-            test_entry(&test, page->kind))
-            vector_push(ranks, page->first_rank + (uint32_t)index);
-    }
+    page_walk_start(&test.walk, unpacked);
+    if (page->kind == TOKEN_WORD && fragment->kind == FRAGMENT_WORD)
+        test_words(&test, page->first_rank, ranks);
+    while (page_walk_next(&test.walk))
+        if (test_entry(&test, page->kind))
+            vector_push(ranks, page->first_rank + (uint32_t)test.walk.next - 1);
     buffer_free(&test.skeleton);
 }
