@@ -17,7 +17,7 @@ static const struct option_row options[] = {
     {NEXT, "next", NULL, "print the words that follow the matches"},
     {JSON, "json", NULL, "print JSON Lines"},
     {COLOR, "color", "[WHEN]", "colour always, never or auto (on a terminal)"},
-    {ENGINE, "engine", "NAME", "prefer bmh, vector, shiftor, index, wavelet or suffix"},
+    {ENGINE, "engine", "NAME", "prefer bmh, vector, shiftor, index, wavelet, suffix or decode"},
     {STOP_WORDS, "stopwords", "FILE", "take the words that (?s) skips from FILE"},
     {EXPLAIN, "explain", NULL, "tell on standard error how the search ran"},
     {0},
@@ -137,10 +137,11 @@ static int check_and_search(const struct invocation *invocation, struct search_j
     AUTO_BUFFER struct buffer stop_words = {0};
     if (path && (status = file_slurp(path, STOP_WORDS_MAX, &stop_words)) < 0)
         return fail_context(status, "cannot load the stop words");
+    if (path && (status = lexfs_options_set_stop_words(search_options, buffer_string(&stop_words),
+                                                       stop_words.length, path)) < 0)
+        return status;
     request.has_stop_words = path;
     request.stop_words = buffer_bytes(&stop_words);
-    if (path && (status = search_job_set_stop_words(search_options, request.stop_words, path)) < 0)
-        return status;
     status = search(invocation, request);
     return status == -EINVAL ? check_query(request.query, search_options) : status;
 }

@@ -14,10 +14,8 @@ enum { JOB_REVISION = 1 };
 /* Where a job runs. A mount has refused a caller who surely may not read the inode itself. */
 struct job_place {
     struct lexfs_store *store;
-    uint64_t inode; /* a directory or a regular file */
-    /* Of the inode, from the root. In a mount only a file has one, and only if the caller may list
-     * the directories above it; otherwise it is NULL. */
-    const char *path;
+    uint64_t inode;                      /* a directory or a regular file */
+    const char *path;                    /* of the inode, from the root; NULL in a mount */
     const struct lexfs_caller *caller;   /* NULL to see every file there */
     const struct lexfs_options *options; /* the mount's, or NULL */
     bool hides_vocabulary; /* it has the words of files that the caller may not read */

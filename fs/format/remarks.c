@@ -5,17 +5,16 @@
 #include "codec/base/memory.h"
 
 struct remarks {
-    remark_printer print;
-    struct buffer *out; /* if there is no printer */
+    struct buffer *out;
     uint64_t scanned_bytes, decoded_bytes;
     bool is_exact;
 };
 
+/* A newline that was typed into a term starts another remark. */
 static void add_remark(const struct remarks *remarks, const char *remark) {
-    if (remarks->print)
-        remarks->print(remark);
-    else
-        buffer_append(remarks->out, remark, strlen(remark) + 1);
+    for (; *remark; remark++)
+        buffer_push(remarks->out, *remark == '\n' ? 0 : (uint8_t)*remark);
+    buffer_push(remarks->out, 0);
 }
 
 static void put_words(struct buffer *out, const struct lexfs_term *term) {
@@ -37,8 +36,8 @@ static void remark_on_missing(void *opaque, const struct lexfs_term *term) {
     add_remark(remarks, buffer_string(&out));
 }
 
-int format_suggestions(const struct lexfs_results *results, remark_printer print) {
-    return lexfs_suggest(results, remark_on_missing, &(struct remarks){.print = print});
+int format_suggestions(const struct lexfs_results *results, struct buffer *out) {
+    return lexfs_suggest(results, remark_on_missing, &(struct remarks){.out = out});
 }
 
 static void remark_on_term(void *opaque, const struct lexfs_term *term) {
@@ -87,8 +86,8 @@ static int add_totals(const struct remarks *remarks, int status) {
     return 0;
 }
 
-int format_explanation(const struct lexfs_results *results, remark_printer print) {
-    struct remarks remarks = {.print = print};
+int format_explanation(const struct lexfs_results *results, struct buffer *out) {
+    struct remarks remarks = {.out = out};
     return add_totals(&remarks, lexfs_explain(results, listener_for(&remarks)));
 }
 

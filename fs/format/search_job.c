@@ -1,9 +1,6 @@
 #include "fs/format/search_job.h"
 
-#include <sys/mman.h>
-
 #include "codec/base/cpu.h"
-#include "codec/base/file.h"
 #include "fs/format/remarks.h"
 
 struct search {
@@ -15,9 +12,6 @@ struct search {
     struct lexfs_results *results;
     struct report_text *text;
 };
-
-/* A remark_printer takes no argument to tell it where to print. */
-static _Thread_local struct job_output *remarks_output;
 
 void search_job_put(struct buffer *out, const struct search_job_request *request) {
     const struct row_style *style = &request->output.style;
@@ -68,42 +62,12 @@ static int take_request(struct bytes bytes, struct search_job_request *request) 
     return job_take_end(&reader);
 }
 
-/* Stop words are loaded from a file, so they get one in memory. */
-int search_job_set_stop_words(struct lexfs_options *options, struct bytes text, const char *name) {
-    AUTO_CLOSE int file = memfd_create("stop words", MFD_CLOEXEC);
-    if (file < 0)
-        return fail_errno("cannot load the stop words");
-    AUTO_FREE char *path = xasprintf("/proc/self/fd/%d", file);
-    int status = file_write_at(file, text.data, text.length, 0, "the stop words");
-    if (status == 0)
-        status = lexfs_options_load_stop_words(options, path);
-    return status == -EINVAL ? fail(EINVAL, "cannot load the stop words: %s is not text", name)
-                             : status;
-}
-
 static int set_options(const struct search_job_request *request, struct lexfs_options *options) {
     int status = *request->engine ? lexfs_options_set_engine(options, request->engine) : 0;
     return status == 0 && request->has_stop_words
-               ? search_job_set_stop_words(options, request->stop_words, "their file")
+               ? lexfs_options_set_stop_words(options, (const char *)request->stop_words.data,
+                                              request->stop_words.length, "their file")
                : status;
-}
-
-/* In a mount, the path of a file may pass to another meanwhile. */
-static int check_same_file(const struct search *search, struct lexfs_cancel cancel) {
-    const struct job_place *place = search->place;
-    if (!place->caller || !place->path)
-        return 0;
-    struct lexfs_report *files = lexfs_report_open(search->results, LEXFS_FILES, 0);
-    struct lexfs_row row;
-    int status = 0;
-    bool is_same = true;
-    while (is_same && (status = lexfs_report_next(files, cancel, &row)) > 0)
-        is_same = row.inode == place->inode;
-    lexfs_report_close(files);
-    if (!is_same)
-        return fail(ESTALE, "the file was replaced meanwhile; try again");
-    /* The report tells of damage, in its turn. */
-    return status == -EIO ? 0 : MIN(status, 0);
 }
 
 static int find_files(struct search *search, struct lexfs_cancel cancel) {
@@ -123,12 +87,6 @@ static int find_files(struct search *search, struct lexfs_cancel cancel) {
         return 0;
     }
     int status = lexfs_search(place->store, &request, &search->results);
-    if (status == -ENOTDIR && !place->path)
-        return fail(EACCES,
-                    "cannot search %s alone, since you may not list every directory above it",
-                    search->request.label);
-    if (status == 0)
-        status = check_same_file(search, cancel);
     return status == 0 || status == -EINVAL ? status : fail_context(status, "cannot search");
 }
 
@@ -172,22 +130,13 @@ static int open_search(const struct job_place *place, struct bytes request,
     return status;
 }
 
-/* A newline that was typed into a term starts another message. */
-static void add_remark(const char *remark) {
-    AUTO_FREE char *copy = xstrdup(remark);
-    for (char *rest = copy; rest;)
-        job_remark(remarks_output, strsep(&rest, "\n"));
-}
-
 static int add_remarks(const struct search *search, struct job_output *output) {
     AUTO_FREE char *time = xasprintf("time: %.3f ms", (clock_seconds() - search->start) * 1000);
-    remarks_output = output;
-    int status = format_suggestions(search->results, add_remark);
+    int status = format_suggestions(search->results, &output->remarks);
     if (status == 0 && search->request.explains) {
-        status = format_explanation(search->results, add_remark);
+        status = format_explanation(search->results, &output->remarks);
         job_remark(output, time);
     }
-    remarks_output = NULL;
     return status;
 }
 

@@ -19,6 +19,3 @@ struct search_job_request {
 extern const struct job_type search_job;
 
 void search_job_put(struct buffer *out, const struct search_job_request *request);
-
-/* As lexfs_options_load_stop_words, for a file that has been read. `name` is for a failure. */
-int search_job_set_stop_words(struct lexfs_options *options, struct bytes text, const char *name);

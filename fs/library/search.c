@@ -1,4 +1,5 @@
 /* Options, and the way from a request to its results. */
+#include "codec/base/file.h"
 #include "fs/library/settings.h"
 #include "fs/search/results.h"
 
@@ -33,14 +34,23 @@ int lexfs_options_set_engine(struct lexfs_options *options, const char *name) {
     return engine_parse(name, &options->engine);
 }
 
-int lexfs_options_load_stop_words(struct lexfs_options *options, const char *path) {
+int lexfs_options_set_stop_words(struct lexfs_options *options, const char *text, size_t length,
+                                 const char *name) {
     struct stop_words *loaded;
-    int status = stop_words_load(path, &loaded);
+    int status = stop_words_read((struct bytes){(const uint8_t *)text, length}, name, &loaded);
     if (status < 0)
         return status;
     stop_words_free(options->stop_words);
     options->stop_words = loaded;
     return 0;
+}
+
+int lexfs_options_load_stop_words(struct lexfs_options *options, const char *path) {
+    AUTO_BUFFER struct buffer text = {0};
+    int status = file_slurp(path, MIB, &text);
+    if (status < 0)
+        return fail_context(status, "cannot load the stop words");
+    return lexfs_options_set_stop_words(options, buffer_string(&text), text.length, path);
 }
 
 int lexfs_check_query(const char *query, const struct lexfs_options *options, char **picture) {
@@ -57,10 +67,11 @@ int lexfs_check_query(const char *query, const struct lexfs_options *options, ch
     return status;
 }
 
-static int check_directory(struct lexfs_store *store, uint64_t inode) {
+static int check_searchable(struct lexfs_store *store, uint64_t inode) {
     struct stat info;
     int status = lexfs_stat(store, inode, &info);
-    return status == 0 && !S_ISDIR(info.st_mode) ? fail_plain(ENOTDIR) : status;
+    return status == 0 && !S_ISDIR(info.st_mode) && !S_ISREG(info.st_mode) ? fail_plain(ENOTDIR)
+                                                                           : status;
 }
 
 /* The result borrows `*plain`, which is to be freed. */
@@ -79,7 +90,7 @@ static int translate(struct lexfs_store *store, const struct lexfs_search_reques
                                 .caller = given->caller ? given->caller : &store_owner,
                                 .options = search_options_from(given->options, given->cancel)};
     if (!given->path)
-        return given->directory ? check_directory(store, given->directory) : 0;
+        return given->directory ? check_searchable(store, given->directory) : 0;
     struct stat info;
     int status = lexfs_resolve(store, given->path, &info, plain);
     if (status < 0)

@@ -7,37 +7,6 @@
 enum { BATCH_BYTES = 8 * JOB_DATA_MAX };
 #define BATCH_SECONDS 0.01
 
-typedef VECTOR(struct bytes) name_vector;
-
-static char *join_backwards(const name_vector *names) {
-    struct buffer path = {0};
-    for (size_t i = names->count; i-- > 0;) {
-        buffer_append(&path, names->items[i].data, names->items[i].length);
-        if (i)
-            buffer_push(&path, '/');
-    }
-    return buffer_string(&path);
-}
-
-/* NULL unless the caller may list and enter every directory on the way. */
-static char *path_through(const struct catalog *catalog, struct pair link,
-                          const struct lexfs_caller *caller) {
-    name_vector names = {0};
-    char *path = NULL;
-    const struct inode *directory;
-    do {
-        vector_push(&names, link.name);
-        if (catalog_follow(catalog, link_directory(link), &directory) < 0 ||
-            caller_access(caller, directory) == ACCESS_REFUSED)
-            break;
-        if (directory->attributes.number == ROOT_INODE)
-            path = join_backwards(&names);
-    } while (!path && names.count <= catalog->header.inode_count &&
-             pair_next(&directory->parts[INODE_LINKS], &(size_t){0}, &link));
-    vector_free(&names);
-    return path;
-}
-
 /* An open descriptor does not show that the caller may read a file, nor enter a directory. */
 static int examine_place(const struct catalog *catalog, struct job_run *run) {
     const struct inode *inode;
@@ -46,13 +15,7 @@ static int examine_place(const struct catalog *catalog, struct job_run *run) {
         return status;
     if (!inode->attributes.links)
         return fail_plain(ENOENT);
-    if (caller_access(&run->caller, inode) == ACCESS_REFUSED)
-        return fail_plain(EACCES);
-    struct pair link;
-    for (size_t at = 0;
-         inode_is_file(inode) && !run->path && pair_next(&inode->parts[INODE_LINKS], &at, &link);)
-        run->path = path_through(catalog, link, &run->caller);
-    return 0;
+    return caller_access(&run->caller, inode) == ACCESS_REFUSED ? fail_plain(EACCES) : 0;
 }
 
 int job_run_prepare(struct job_run *run, const struct job_type *type, struct job_place place,
@@ -61,7 +24,6 @@ int job_run_prepare(struct job_run *run, const struct job_type *type, struct job
     int status = examine_place(store_lock_shared(place.store), run);
     store_unlock(place.store);
     run->place.caller = &run->caller;
-    run->place.path = run->path;
     return status;
 }
 
@@ -76,7 +38,6 @@ void job_run_free(struct job_run *run) {
     job_output_free(&run->output);
     buffer_free(&run->request);
     caller_free(&run->caller);
-    free(run->path);
     free(run->reason);
 }
 

@@ -8,7 +8,6 @@ struct job_run {
     const struct job_type *type;
     struct job_place place;
     struct lexfs_caller caller;
-    char *path;
     struct buffer request;
     bool has_started;
     void *state; /* while the job is open */

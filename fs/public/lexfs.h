@@ -121,6 +121,10 @@ int lexfs_options_set_engine(struct lexfs_options *options, const char *name);
 /* Makes (?s) skip the words in a file, instead of the built-in ones. */
 int lexfs_options_load_stop_words(struct lexfs_options *options, const char *path);
 
+/* The same for the contents of such a file, which a failure calls by `name`. */
+int lexfs_options_set_stop_words(struct lexfs_options *options, const char *text, size_t length,
+                                 const char *name);
+
 /* Fails with EINVAL if a query is malformed. Then `picture`, unless it is NULL, gets two lines to
  * be freed: the query, safe for a terminal, and a mark under the fault. */
 int lexfs_check_query(const char *query, const struct lexfs_options *options, char **picture);
@@ -133,7 +137,7 @@ struct lexfs_search_request {
     const char *const *queries; /* each narrows the files of those before; the last one matches */
     size_t query_count;
     const char *path;   /* search only there, as lexfs_resolve takes it; paths start at the root */
-    uint64_t directory; /* or search only below this inode; paths start there */
+    uint64_t directory; /* or search only this inode; paths start there, so a file's is empty */
     const struct lexfs_caller *caller; /* NULL to see every file */
     const struct lexfs_options *options;
     struct lexfs_cancel cancel;

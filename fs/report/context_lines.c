@@ -25,7 +25,7 @@ static int render_context(struct context_lines *lines) {
     int status = text_line_end(&lines->text, last->start, &last->end);
     if (status == 0)
         status = line_render(last, &lines->text);
-    return status == 0 ? 1 : fail_context(status, "cannot read %s", last->file->path);
+    return status == 0 ? 1 : fail_context(status, "cannot read %s", result_name(last->file));
 }
 
 static int step_on(struct context_lines *lines) {
@@ -41,7 +41,7 @@ static int step_back_from(struct context_lines *lines, const struct line *matche
     text_select(&lines->text, lines->matched.stream.results->view, last->inode);
     for (; last->start > 0 && matched->number - last->number < lines->distance; last->number--)
         if (text_line_start(&lines->text, last->start - text_unit(&lines->text), &last->start) < 0)
-            return fail_context(-EIO, "cannot read %s", last->file->path);
+            return fail_context(-EIO, "cannot read %s", result_name(last->file));
     return render_context(lines);
 }
 

@@ -122,7 +122,7 @@ int stream_next(struct match_stream *stream, const struct cancel *cancel,
         *task = &stream->batch.items[stream->delivered++];
         assert((*task)->state != TASK_WAITING);
         if ((*task)->state == TASK_DAMAGED)
-            stream->damaged_path = (*task)->extent.file->path;
+            stream->damaged_path = result_name((*task)->extent.file);
         if ((*task)->output.length)
             return 1;
     }

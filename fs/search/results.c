@@ -159,7 +159,7 @@ int results_check_complete(const struct lexfs_results *results) {
         return 0;
     AUTO_BUFFER struct buffer names = {0};
     for (size_t i = 0; i < MIN(count, NAMES_SHOWN); i++)
-        buffer_printf(&names, "%s%s", i ? ", " : "", results->damaged.items[i].path);
+        buffer_printf(&names, "%s%s", i ? ", " : "", result_name(&results->damaged.items[i]));
     if (count > NAMES_SHOWN)
         buffer_printf(&names, " and %zu more", count - NAMES_SHOWN);
     return fail(EIO, "the results are incomplete, because of damaged files: %s; see `lexfs check`",

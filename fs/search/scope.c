@@ -69,7 +69,7 @@ int scope_check_caller(const struct catalog *catalog, uint64_t directory,
     int status = catalog_get(catalog, directory, &start);
     if (status == 0)
         status = check_known(caller, start, &access);
-    if (status < 0 || access == ACCESS_REFUSED)
+    if (status < 0 || access == ACCESS_REFUSED || !inode_is_directory(start))
         return status;
     struct tree_walk walk;
     for (tree_start(&walk, catalog, start); status == 0 && tree_next(&walk);) {
@@ -141,6 +141,15 @@ static int name_file(struct path_builder *builder, uint64_t number, result_vecto
     return status;
 }
 
+static int name_below(struct path_builder *builder, uint64_t directory, const uint64_t *files,
+                      uint64_t limit, result_vector *results) {
+    map_insert(&builder->prefixes, directory)->pointer = xstrdup("");
+    int status = 0;
+    for (uint64_t file = 0; status == 0 && (file = bitmap_next(files, file, limit)) < limit; file++)
+        status = name_file(builder, file, results);
+    return status;
+}
+
 int scope_name_files(const struct catalog *catalog, uint64_t directory,
                      const struct lexfs_caller *caller, const uint64_t *files, uint64_t limit,
                      result_vector *results, bool *needs_only_user) {
@@ -150,9 +159,10 @@ int scope_name_files(const struct catalog *catalog, uint64_t directory,
     int status = catalog_get(catalog, directory, &start);
     if (status < 0 || !may_read(&builder, start))
         return status;
-    map_insert(&builder.prefixes, directory)->pointer = xstrdup("");
-    for (uint64_t file = 0; status == 0 && (file = bitmap_next(files, file, limit)) < limit; file++)
-        status = name_file(&builder, file, results);
+    if (inode_is_directory(start))
+        status = name_below(&builder, directory, files, limit, results);
+    else if (directory < limit && bitmap_test(files, directory))
+        vector_push(results, (struct result){directory, xstrdup("")});
 
     for (struct map_slot *slot = NULL; (slot = map_next(&builder.prefixes, slot));)
         free(slot->pointer);

@@ -17,13 +17,19 @@ struct result {
     char *path;
 };
 
+/* For messages. */
+static inline const char *result_name(const struct result *result) {
+    return *result->path ? result->path : "the file";
+}
+
 typedef VECTOR(struct result) result_vector;
 
 void result_vector_free(result_vector *results);
 
 /* Adds each name of each of `files` that lies below a directory and that the caller may reach and
- * read, as a path from that directory. `needs_only_user`, which may be NULL, tells whether any
- * process of the caller's user could read them all. */
+ * read, as a path from that directory. If that is itself a file, its path is empty.
+ * `needs_only_user`, which may be NULL, tells whether any process of the caller's user could read
+ * them all. */
 int scope_name_files(const struct catalog *catalog, uint64_t directory,
                      const struct lexfs_caller *caller, const uint64_t *files, uint64_t limit,
                      result_vector *results, bool *needs_only_user);

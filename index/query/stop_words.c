@@ -2,7 +2,6 @@
 
 #include <pthread.h>
 
-#include "codec/base/file.h"
 #include "codec/text/content.h"
 #include "codec/text/tokenizer.h"
 #include "codec/text/unicode.h"
@@ -56,16 +55,12 @@ static void blank_comments(struct buffer *text) {
     }
 }
 
-int stop_words_load(const char *path, struct stop_words **words) {
-    AUTO_BUFFER struct buffer raw = {0};
-    int status = file_slurp(path, MIB, &raw);
-    enum content content = status == 0 ? content_sniff(buffer_bytes(&raw)) : CONTENT_TEXT;
+int stop_words_read(struct bytes raw, const char *name, struct stop_words **words) {
+    enum content content = content_sniff(raw);
     if (content == CONTENT_BINARY)
-        status = fail(EINVAL, "%s is not text", path);
-    if (status < 0)
-        return fail_context(status, "cannot load the stop words");
+        return fail(EINVAL, "cannot load the stop words: %s is not text", name);
     AUTO_BUFFER struct buffer text = {0};
-    decode_text(content_decoder(content, NULL, buffer_bytes(&raw)), buffer_bytes(&raw), &text);
+    decode_text(content_decoder(content, NULL, raw), raw, &text);
     blank_comments(&text);
     *words = xcalloc(1, sizeof **words);
     add_words(*words, buffer_bytes(&text));

@@ -9,8 +9,8 @@ struct stop_words {
 
 const struct stop_words *stop_words_english(void);
 
-/* Takes every word of a text file, except on lines that start with #. */
-int stop_words_load(const char *path, struct stop_words **words);
+/* Takes every word of a text file, except on lines that start with #. `name` is for a failure. */
+int stop_words_read(struct bytes raw, const char *name, struct stop_words **words);
 void stop_words_free(struct stop_words *words);
 
 bool stop_words_hold(const struct stop_words *words, struct bytes text);

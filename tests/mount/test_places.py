@@ -212,7 +212,7 @@ def test_another_user_learns_nothing_of_the_vocabulary(as_stranger):
 def test_another_user_is_told_what_they_may_not_read(as_stranger, tmp_path):
     for place in "secret", "shut", "shut/a", "dark", "blind":
         assert b"Permission denied" in as_stranger(place, "fig", status=2).stderr
-    assert b"may not list" in as_stranger("blind/hall/c", "fig", status=2).stderr
+    assert as_stranger("blind/hall/c", "fig").stdout.startswith(b"blind/hall/c:1:")
     tmp_path.chmod(0o755)
     for place in "store", "store/open":
         assert b"Permission denied" in as_stranger(place, "fig", status=2, cwd=tmp_path).stderr

@@ -111,14 +111,12 @@ static int drain_context(const struct lexfs_results *results) {
     return status;
 }
 
-static void ignore_remark(UNUSED const char *remark) {
-}
-
 static int run_reports(const struct lexfs_results *results) {
     static const enum lexfs_report_kind kinds[] = {LEXFS_LINES, LEXFS_COUNT, LEXFS_CONCORDANCE,
                                                    LEXFS_WORDS, LEXFS_NEXT_WORDS};
-    int status = worse(format_explanation(results, ignore_remark),
-                       format_suggestions(results, ignore_remark));
+    AUTO_BUFFER struct buffer remarks = {0};
+    int status =
+        worse(format_explanation(results, &remarks), format_suggestions(results, &remarks));
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         status = worse(status, drain(results, kinds[i]));
     return worse(status, drain_context(results));
