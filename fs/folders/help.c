@@ -11,6 +11,7 @@ const char search_help[] =
     "  rose~1  <te>xt~2 up to 1, 2 or 3 errors; none inside <...>\n"
     "  a & b  a | b  a & !b              files with both, either, or a but not b\n"
     "  \"what?\"  it\\?  and\\x2for  \\.net   plain characters; a / ; a leading dot\n"
+    "  (?F)argv[1]  (?E)^Dec 10.*ssh2$   exact text; an expression, as in grep\n"
     "\n"
     "Options go first, as in (?i) or (?a,k=2):\n"
     "  i ignore case   c exact case   a ignore accents   s skip stop words\n"
