@@ -44,7 +44,7 @@ def random_text(rng, is_ascii):
 def random_tree(rng, is_ascii):
     files = {rng.choice(FOLDERS) + rng.choice(NAMES): random_text(rng, is_ascii) for _ in range(14)}
     files["src/lib/z.c"] = "the rose\n" + random_text(rng, is_ascii)
-    if rng.random() < 0.25:  # of more than one extent
+    if rng.random() < 0.5:  # of more than one extent
         files["long.txt"] = "".join(random_text(rng, is_ascii) for _ in range(250))
     return files
 
@@ -65,19 +65,20 @@ def solid_expression(rng, lines, depth=2):
     if kind < 3:
         return quoted(substring(rng, lines, 6))
     if kind == 3:
-        return rng.choice([".", r"\w", r"\d", r"\s", r"\W", r"\S", "[a-f]", "[^a-z ]", r"\p{L}"])
+        return rng.choice([".", r"\w", r"\d", r"\s", r"\W", r"\S", "[a-f]", "[^a-z ]", r"\p{Lu}"])
     left, right = (solid_expression(rng, lines, depth - 1) for _ in range(2))
     if kind == 4:
         return f"(?:{left}|{right})"
     if kind == 5:
-        return f"({left}){rng.choice(['+', '+?', '{2}', '{1,3}'])}"
+        # Repeats of repeats would run into the limit on backtracking.
+        return f"({solid_expression(rng, lines, 0)}){rng.choice(['+', '+?', '{2}', '{1,3}'])}"
     return left + rng.choice(["", "", ".*", ".*?", ".?", r"\s*", r"\w*", r"\b"]) + right
 
 
 def random_expression(rng, lines, may_be_empty):
     body = solid_expression(rng, lines)
     if may_be_empty and rng.random() < 0.7:
-        body = rng.choice([f"(?:{body})*", f"(?:{body})?", ""])
+        body = rng.choice([f"(?:{solid_expression(rng, lines, 0)})*", f"(?:{body})?", ""])
     return rng.choice(["", "", "", "", "^", r"\b"]) + body + rng.choice(["", "", "", "", "$", r"\b"])
 
 
@@ -165,7 +166,8 @@ def random_case(rng, lines, is_ascii):
         if not trips_ripgrep(flags, patterns):
             return flags, patterns, []
         # With -P it has other ideas of words beyond ASCII, of capitals, and of ^ in an empty line.
-        if is_ascii and "-S" not in patterns and not may_be_empty:
+        minds_case = "-S" in patterns or "-i" in patterns and "{Lu}" in "".join(patterns)
+        if is_ascii and not minds_case and not may_be_empty:
             return flags, patterns, ["-P"]
 
 

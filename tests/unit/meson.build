@@ -10,8 +10,8 @@ unit_support = static_library('unit-support',
 
 foreach name : [
   'bit_codes', 'bitstream', 'byte_code', 'charset', 'content', 'cut', 'escape', 'etdc', 'evaluate',
-  'gap', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment', 'sequence',
-  'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'vocabulary',
+  'gap', 'grep_request', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment',
+  'sequence', 'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'vocabulary',
 ]
   program = executable('test_' + name, 'test_' + name + '.c',
     link_with: unit_support, dependencies: [core, cmocka], build_by_default: false,
