@@ -37,7 +37,7 @@ complete -c lexfs -n '__fish_seen_subcommand_from search' -l words -d 'print the
 complete -c lexfs -n '__fish_seen_subcommand_from search' -l next -d 'print the words that follow the matches'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -l json -d 'print JSON Lines'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -l color -a 'always never auto' -d 'colour always, never or auto (on a terminal)'
-complete -c lexfs -n '__fish_seen_subcommand_from search' -l engine -x -a 'auto bmh vector shiftor index wavelet suffix' -d 'prefer bmh, vector, shiftor, index, wavelet or suffix'
+complete -c lexfs -n '__fish_seen_subcommand_from search' -l engine -x -a 'auto bmh vector shiftor index wavelet suffix' -d 'prefer bmh, vector, shiftor, index, wavelet, suffix or decode'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -l stopwords -r -d 'take the words that (?s) skips from FILE'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -l explain -d 'tell on standard error how the search ran'
 complete -c lexfs -n '__fish_seen_subcommand_from search' -s h -l help -d 'show this help'
