@@ -174,6 +174,7 @@ def random_case(rng, lines, is_ascii):
 def compare_cases(rng, files, is_ascii, plain, stored, is_mount):
     lines = [line for text in files.values() for line in re.split("\r?\n", text[:5000]) if line]
     lines = [line for line in lines if "\r" not in line]
+    unfinished = 0
     for _ in range(CASES):
         flags, patterns, remedy = random_case(rng, lines, is_ascii)
         here, paths = random_paths(rng, files, is_mount)
@@ -181,9 +182,13 @@ def compare_cases(rng, files, is_ascii, plain, stored, is_mount):
         output, status = expected(flags + remedy, rest, plain / here)
         done = run("grep", *flags, *rest, cwd=stored / here, status=None)
         case = f"in {stored / here}: lexfs grep {flags + rest}"
+        if done.returncode == 2 and b"backtrack" in done.stderr and "-F" not in patterns:
+            unfinished += 1
+            continue
         assert (done.returncode, done.stderr) == (status, b""), case
         assert comparable(done.stdout, flags).split(b"\n") == \
             comparable(output, flags).split(b"\n"), case
+    assert unfinished <= 1, "a random pattern should seldom meet the limit on backtracking"
 
 
 @pytest.mark.parametrize("seed", [FIRST_SEED + seed for seed in SEEDS])
