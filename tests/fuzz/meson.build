@@ -4,6 +4,7 @@ fuzz_sources = run_command('sh', '-c', 'cd "$0" && echo fuzz_*.c', meson.current
 ).stdout().split()
 
 fuzz_support = {
+  'literals': files('literals/trial.c'),
   'store': files('store/edit.c', 'store/forge.c', 'store/readers.c', 'store/templates.c'),
 }
 

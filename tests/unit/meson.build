@@ -4,7 +4,7 @@ if not cmocka.found()
 endif
 
 unit_support = static_library('unit-support',
-  'support/corpus.c', 'support/texts.c', 'support/unit.c',
+  'support/corpus.c', 'support/texts.c', 'support/unit.c', '../fuzz/literals/trial.c',
   dependencies: [core, cmocka], build_by_default: false,
 )
 
@@ -12,6 +12,7 @@ foreach name : [
   'bit_codes', 'bitstream', 'byte_code', 'charset', 'content', 'cut', 'escape', 'etdc', 'evaluate',
   'gap', 'grep_request', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment',
   'sequence', 'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'vocabulary',
+  'cases', 'literals',
 ]
   program = executable('test_' + name, 'test_' + name + '.c',
     link_with: unit_support, dependencies: [core, cmocka], build_by_default: false,
