@@ -101,8 +101,7 @@ static int add_pattern(struct expression *expression, const char *typed,
     AUTO_FREE char *wide = spell_out_word_classes(confined);
     struct survey survey = {0};
     survey_pattern(&survey, pattern);
-    vector_push(&expression->programs,
-                program_new(confined, wide, ignores_case, survey.may_backtrack));
+    vector_push(&expression->programs, program_new(confined, wide, ignores_case, survey));
     struct need need = need_of_pattern(pattern, ignores_case);
     if (rules.whole_words || rules.whole_lines)
         add_edges(&need);

@@ -23,7 +23,8 @@ enum {
 
 struct program {
     char *patterns[2]; /* for ASCII, and for other lines; the second may be NULL */
-    bool ignores_case, may_backtrack;
+    bool ignores_case, may_backtrack, uses_jit;
+    uint32_t options;
     pcre2_code *_Atomic quick[2], *_Atomic counted[2];
 };
 
@@ -82,13 +83,24 @@ void class_ascii_members(struct bytes class, bool ignores_case, uint64_t members
     pcre2_code_free(code);
 }
 
+/* Some shortcuts of PCRE2 10.42 give wrong answers. Its JIT remembers where a repeat failed, even
+ * if a group before that can take another length, and so (?:.|bcd)x*d misses "abcd". Atomic groups
+ * go wrong in more ways, so unusual patterns get neither shortcuts nor the JIT. */
+static uint32_t safe_options(struct survey survey) {
+    if (survey.is_unusual)
+        return PCRE2_NO_START_OPTIMIZE | PCRE2_NO_AUTO_POSSESS | PCRE2_NO_DOTSTAR_ANCHOR;
+    return survey.repeats_after_group ? PCRE2_NO_START_OPTIMIZE : 0;
+}
+
 struct program *program_new(const char *pattern, const char *wide_pattern, bool ignores_case,
-                            bool may_backtrack) {
+                            struct survey survey) {
     struct program *program = xcalloc(1, sizeof *program);
     program->patterns[0] = xstrdup(pattern);
     program->patterns[1] = strcmp(pattern, wide_pattern) != 0 ? xstrdup(wide_pattern) : NULL;
     program->ignores_case = ignores_case;
-    program->may_backtrack = may_backtrack;
+    program->may_backtrack = survey.may_backtrack;
+    program->uses_jit = !survey.is_unusual;
+    program->options = safe_options(survey);
     return program;
 }
 
@@ -108,11 +120,13 @@ static pcre2_code *code_for(struct program *program, struct subject subject, boo
     pcre2_code *known = atomic_load_explicit(slot, memory_order_acquire);
     if (known)
         return known;
-    pcre2_code *code = compile(bytes_of(program->patterns[variant]), program->ignores_case,
-                               is_counted ? PCRE2_AUTO_CALLOUT : 0, &(size_t){0});
+    pcre2_code *code =
+        compile(bytes_of(program->patterns[variant]), program->ignores_case,
+                program->options | (is_counted ? PCRE2_AUTO_CALLOUT : 0), &(size_t){0});
     if (!code)
         return NULL;
-    pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);
+    if (program->uses_jit)
+        pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);
     if (atomic_compare_exchange_strong(slot, &known, code))
         return code;
     pcre2_code_free(code);

@@ -7,6 +7,7 @@
 
 #include "codec/base/memory.h"
 #include "codec/base/parallel.h"
+#include "index/expression/survey.h"
 
 /* Valid UTF-8, without its newline. */
 struct subject {
@@ -29,7 +30,7 @@ struct program;
 
 /* The pattern has passed pattern_check. Lines beyond ASCII get `wide_pattern` instead. */
 struct program *program_new(const char *pattern, const char *wide_pattern, bool ignores_case,
-                            bool may_backtrack);
+                            struct survey survey);
 void program_free(struct program *program);
 
 /* One thread's working memory, and what is left of its allowance for backtracking. */

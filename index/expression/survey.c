@@ -28,9 +28,14 @@ static void survey_bracket(struct survey *survey, struct bytes text) {
 
 void survey_pattern(struct survey *survey, const char *pattern) {
     struct pattern_lexer lexer = lexer_start(pattern, false);
+    bool has_group = false;
     for (struct pattern_lexeme lexeme; (lexeme = lexer_next(&lexer)).type != LEXEME_END;) {
         survey->may_backtrack |= lexeme.type != LEXEME_CHARACTER && lexeme.type != LEXEME_EDGE &&
                                  lexeme.type != LEXEME_CLASS;
+        has_group |= lexeme.type == LEXEME_CLOSE;
+        survey->repeats_after_group |= has_group && lexeme.type == LEXEME_REPEAT;
+        survey->is_unusual |=
+            lexeme.type == LEXEME_UNKNOWN || bytes_equal(lexeme.text, bytes_of("(?>"));
         if (lexeme.type == LEXEME_UNKNOWN)
             return;
         if (lexeme.type == LEXEME_CLASS && lexeme.text.data[0] == '[')

@@ -22,6 +22,8 @@ static bool border_allows(enum border border, const uint8_t *beyond, bool is_pla
 /* A plain token is written in ASCII, so that its form shows each character as it is. */
 static bool holds(struct bytes token, struct bytes part, const struct fragment *fragment,
                   bool is_plain) {
+    if (token.length < part.length)
+        return false;
     const uint8_t *end = token.data + token.length;
     for (const uint8_t *at = token.data; (size_t)(end - at) >= part.length; at++)
         if (*at == *part.data && memcmp(at, part.data, part.length) == 0 &&

@@ -105,6 +105,19 @@ def test_other_encodings_are_printed_as_utf8_with_their_own_offsets(store):
     assert found.decode() == "legacy:3:é tulip\nwide:14:𠮷 tulip\n"
 
 
+@pytest.mark.parametrize("pattern, line, matches", [
+    ("(?:.|bcd)x*d", "abcd", ["cd"]),
+    (r"(?:.|rror)\s*r the", "Error the", ["or the"]),
+    ("(?i)(?>bc|[^a]+?)a", "bccc1Aa", ["1A"]),
+    (r"(?:(?>\p{L}{1,3}É*)b)", "aab a béa", []),
+    (r"(?i)\p{Lu}[[:lower:]]", "1aB", ["aB"]),
+])
+def test_patterns_that_pcre2_alone_gets_wrong(tmp_path, pattern, line, matches):
+    packed = pack_files(tmp_path, {"a": line})
+    found = run("grep", "-o", pattern, packed / "a", status=0 if matches else 1)
+    assert found.stdout.decode().splitlines() == matches
+
+
 def test_long_lines_are_encoded_whole(tmp_path):
     text, blob = 'é"𠮷\x1b ' * 30_000 + "end\n", b"\0\xff\1\0" * 40_000 + b"end\n"
     packed = pack_files(tmp_path, {"blob": blob, "text": text})
