@@ -10,11 +10,11 @@ import shutil
 import pytest
 
 import generate_exact as generate
-from harness import EXTENT, KIB, KINDS, kind_flags, pack_files, run
+from harness import EXTENT, KIB, kind_flags, pack_files, run
 from reference_exact import File, byte_spans, matching_lines
 from sections import GRAMS, section, spoil_section
 
-SEEDS = range(int(os.environ.get("LEXFS_EXACT_SEEDS", len(KINDS))))
+SEEDS = range(int(os.environ.get("LEXFS_EXACT_SEEDS", 4)))
 SHOWN_MAX = 4 * KIB  # longer lines are cut in reports
 COMMAND_EVERY = 12  # a process costs far more than a search folder does
 UNICODE = ["utf-8", "utf-16-le", "utf-16-be"]

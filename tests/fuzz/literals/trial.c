@@ -6,6 +6,7 @@
 
 #include "codec/vocabulary/ranking.h"
 #include "fs/public/lexfs.h"
+#include "index/expression/classes.h"
 #include "index/expression/line_matcher.h"
 #include "index/sieve/holders.h"
 
@@ -26,12 +27,14 @@ void append_utf16(struct buffer *out, enum charset charset, struct bytes text) {
     }
 }
 
+/* PCRE2 alone keeps the case of such as \p{Lu}, even where it ignores that of letters. */
 static char *plain_pattern(const struct trial *trial) {
     AUTO_BUFFER struct buffer decoded = {0};
     decode_text((struct decoder){.charset = CHARSET_UTF8}, trial->pattern, &decoded);
     struct translation translation = {0};
     translate_to_perl(buffer_bytes(&decoded), trial->rules.syntax, &translation);
-    const char *perl = buffer_string(&translation.perl);
+    AUTO_FREE char *perl = fold_case_classes(buffer_string(&translation.perl),
+                                             trial->rules.letter_case == IGNORE_CASE);
     char *pattern = trial->rules.whole_lines   ? xasprintf("\\A(?:%s\\E)\\z", perl)
                     : trial->rules.whole_words ? xasprintf("(?<!\\w)(?:%s\\E)(?!\\w)", perl)
                                                : xstrdup(perl);
