@@ -26,16 +26,25 @@ static void survey_bracket(struct survey *survey, struct bytes text) {
     }
 }
 
+/* It opens such a group, or is a possessive repeat that makes one. */
+static bool is_atomic(struct pattern_lexeme lexeme, enum lexeme_type before) {
+    struct bytes text = lexeme.text;
+    if (lexeme.type == LEXEME_REPEAT)
+        return before == LEXEME_CLOSE && text.length > 1 && text.data[text.length - 1] == '+';
+    return bytes_equal(text, bytes_of("(?>"));
+}
+
 void survey_pattern(struct survey *survey, const char *pattern) {
     struct pattern_lexer lexer = lexer_start(pattern, false);
     bool has_group = false;
+    enum lexeme_type before = LEXEME_END;
     for (struct pattern_lexeme lexeme; (lexeme = lexer_next(&lexer)).type != LEXEME_END;) {
         survey->may_backtrack |= lexeme.type != LEXEME_CHARACTER && lexeme.type != LEXEME_EDGE &&
                                  lexeme.type != LEXEME_CLASS;
         has_group |= lexeme.type == LEXEME_CLOSE;
         survey->repeats_after_group |= has_group && lexeme.type == LEXEME_REPEAT;
-        survey->is_unusual |=
-            lexeme.type == LEXEME_UNKNOWN || bytes_equal(lexeme.text, bytes_of("(?>"));
+        survey->is_unusual |= lexeme.type == LEXEME_UNKNOWN || is_atomic(lexeme, before);
+        before = lexeme.type;
         if (lexeme.type == LEXEME_UNKNOWN)
             return;
         if (lexeme.type == LEXEME_CLASS && lexeme.text.data[0] == '[')

@@ -110,6 +110,7 @@ def test_other_encodings_are_printed_as_utf8_with_their_own_offsets(store):
     (r"(?:.|rror)\s*r the", "Error the", ["or the"]),
     ("(?i)(?>bc|[^a]+?)a", "bccc1Aa", ["1A"]),
     (r"(?:(?>\p{L}{1,3}É*)b)", "aab a béa", []),
+    (r"b{1,3}(?:a\d)?+.", "bb", ["bb"]),
     (r"(?i)\p{Lu}[[:lower:]]", "1aB", ["aB"]),
 ])
 def test_patterns_that_pcre2_alone_gets_wrong(tmp_path, pattern, line, matches):
