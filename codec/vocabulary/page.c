@@ -134,21 +134,45 @@ static bool is_well_formed(const struct page *page, struct page_sizes sizes) {
     return suffixes == sizes.suffixes && extras == end;
 }
 
+struct page page_in(const uint8_t *memory, size_t count, struct page_sizes sizes) {
+    const uint8_t *strings = memory + COLUMNS * count;
+    return (struct page){.count = count,
+                         .shared = memory,
+                         .lengths = memory + count,
+                         .forms = memory + 2 * count,
+                         .suffixes = strings,
+                         .extras = strings + sizes.suffixes};
+}
+
 bool page_read(const uint8_t *stored, size_t count, struct page_sizes sizes, uint8_t *memory,
                struct page *page) {
     uint8_t *strings = memory + COLUMNS * count;
     size_t length = (size_t)sizes.suffixes + sizes.extras;
-    *page = (struct page){.count = count,
-                          .shared = memory,
-                          .lengths = memory + count,
-                          .forms = memory + 2 * count,
-                          .suffixes = strings,
-                          .extras = strings + sizes.suffixes};
+    *page = page_in(memory, count, sizes);
     return decompress((struct bytes){stored, sizes.columns_stored}, memory, COLUMNS * count) ==
                (ssize_t)(COLUMNS * count) &&
            decompress((struct bytes){stored + sizes.columns_stored, sizes.strings_stored}, strings,
                       length) == (ssize_t)length &&
            is_well_formed(page, sizes);
+}
+
+/* The key is put together from its end: each earlier entry that shares less gives the next part. */
+void page_walk_seek(struct page_walk *walk, const struct page *page, size_t index) {
+    page_walk_start(walk, page);
+    uint32_t end = 0;
+    for (size_t i = 0; i <= index; i++)
+        end += (uint32_t)page_suffix_length(page, i);
+    walk->next = index + 1;
+    walk->suffix += end;
+    walk->key_length = page->shared[index] + page_suffix_length(page, index);
+    for (size_t missing = walk->key_length; missing; index--) {
+        size_t shared = page->shared[index];
+        end -= (uint32_t)page_suffix_length(page, index);
+        if (shared < missing) {
+            memcpy(walk->key + shared, page->suffixes + end, missing - shared);
+            missing = shared;
+        }
+    }
 }
 
 static struct bytes counted_at(const uint8_t *at) {

@@ -26,6 +26,14 @@ struct entry {
     struct bytes key; /* when writing, its ASCII may still be in upper case */
 };
 
+/* A gap has at most PART_MAX. */
+static inline uint8_t entry_newlines(struct entry entry) {
+    uint8_t count = 0;
+    for (size_t at = 0; at < entry.text.length; at++)
+        count = (uint8_t)(count + (entry.text.data[at] == '\n'));
+    return count;
+}
+
 /* A page as columns, checked so that walking it needs no further checks. */
 struct page {
     size_t count;
@@ -55,6 +63,9 @@ struct page_sizes page_write(const struct entry *entries, size_t count, struct b
 
 /* The memory that page_read needs, or zero if the sizes are impossible. */
 size_t page_memory(size_t count, struct page_sizes sizes);
+
+/* Where the columns of a page lie in its memory. */
+struct page page_in(const uint8_t *memory, size_t count, struct page_sizes sizes);
 
 /* Returns false if the stored bytes are malformed. */
 bool page_read(const uint8_t *stored, size_t count, struct page_sizes sizes, uint8_t *memory,
@@ -91,6 +102,9 @@ static inline bool page_walk_next(struct page_walk *walk) {
     walk->key_length = shared + length;
     return true;
 }
+
+/* Starts a walk with an entry as the current one. */
+void page_walk_seek(struct page_walk *walk, const struct page *page, size_t index);
 
 static inline struct bytes page_walk_key(const struct page_walk *walk) {
     return (struct bytes){walk->key, walk->key_length};

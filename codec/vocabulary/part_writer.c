@@ -94,6 +94,17 @@ static void write_rarities(const struct part_plan *plan, double total, uint32_t 
     }
 }
 
+static void write_newlines(const struct part_plan *plan, struct sealed_writer *writer) {
+    AUTO_BUFFER struct buffer counts = {0};
+    for (size_t page = 0; page < plan->rows.count; page++) {
+        const struct page_row *row = &plan->rows.items[page];
+        for (size_t i = 0; row->kind == TOKEN_GAP && i < row->count; i++)
+            buffer_push(&counts, entry_newlines(
+                                     lexeme_entry(lexeme_at(plan, plan->starts.items[page] + i))));
+    }
+    sealed_put(writer, PART_NEWLINES, counts.data, counts.length);
+}
+
 int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *ranked,
                uint32_t first_rank, const struct ranking_request *request, struct sealed **file) {
     struct part_plan plan = {.lexicon = lexicon, .ranked = ranked};
@@ -110,6 +121,8 @@ int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *
     sealed_put(writer, PART_FIRST_KEYS, plan.first_keys.data, plan.first_keys.length);
     write_rarities(&plan, (double)tokens, first_rank, writer);
     gram_table_write(&plan.grams, writer);
+    if (plan.grams.rows)
+        write_newlines(&plan, writer);
 
     gram_table_free(&plan.grams);
     vector_free(&plan.rows);

@@ -8,7 +8,7 @@ struct ranking_request {
     const struct store_dir *dir;
     uint32_t part_id;
     unsigned workers;
-    bool keeps_grams; /* if the part is large enough to be worth it */
+    bool keeps_grams; /* and counts of newlines, if the part is large enough to be worth it */
     bool reuse;       /* look for tokens in the vocabulary; without it, all get new ranks */
 };
 

@@ -90,27 +90,25 @@ static bool is_worth_picking(struct vocabulary_reader *reader, uint32_t rank) {
     if (rank < TWO_BYTE_RANKS || rank >= reader->vocabulary->size)
         return false;
     const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
-    return page->kind == TOKEN_WORD && page->row &&
-           !cache_find(reader->cache, page->cache_key + 1) &&
-           (rank >= table->last || !spelling_tag(&table->rows[rank]));
+    return page->row && !cache_find(reader->cache, page->cache_key + 1) &&
+           (rank >= table->placed_end || !spelling_tag(&table->rows[rank]));
 }
 
-static int pick_word(struct vocabulary_reader *reader, uint32_t rank, struct text_place *place,
-                     struct buffer *out) {
+static int pick_token(struct vocabulary_reader *reader, uint32_t rank, struct text_place *place,
+                      struct buffer *out) {
     const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
     const struct page *unpacked = reader_page(reader, page);
     if (!unpacked)
         return -EIO;
     struct page_walk walk;
-    page_walk_start(&walk, unpacked);
-    while (walk.next <= rank - page->first_rank && page_walk_next(&walk))
-        continue;
+    page_walk_seek(&walk, unpacked, rank - page->first_rank);
     struct bytes raw = page_walk_entry(&walk).raw;
-    if (place->after_word)
+    bool has_space = place->after_word && page->kind == TOKEN_WORD;
+    if (has_space)
         buffer_push(out, ' ');
     buffer_append(out, raw.data, raw.length);
-    place->offset += raw.length + place->after_word;
-    place->after_word = true;
+    place->offset += raw.length + has_space;
+    place->after_word = page->kind == TOKEN_WORD;
     return 0;
 }
 
@@ -122,7 +120,7 @@ int spell_scattered_tokens(struct vocabulary_reader *reader, const uint32_t *ran
              end < MIN(count, start + BLOCK_BYTES) && !is_worth_picking(reader, ranks[end]);)
             end++;
         status = end > start ? spell_tokens(reader, ranks + start, end - start, place, out)
-                             : pick_word(reader, ranks[end++], place, out);
+                             : pick_token(reader, ranks[end++], place, out);
     }
     return status;
 }
@@ -154,9 +152,14 @@ int count_token_newlines(struct vocabulary_reader *reader, const uint32_t *ranks
     const struct spelling_table *shared = spelling_table_of(reader->vocabulary);
     struct spelling_table table = {.rows = shared->rows, .last = shared->last};
     for (size_t i = 0; i < count; i++) {
-        if (ranks[i] >= TWO_BYTE_RANKS && ranks[i] < reader->vocabulary->size &&
-            vocabulary_kind(reader->vocabulary, ranks[i]) != TOKEN_GAP)
-            continue;
+        if (ranks[i] >= TWO_BYTE_RANKS && ranks[i] < reader->vocabulary->size) {
+            const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, ranks[i]);
+            const uint8_t *counts =
+                page->kind == TOKEN_GAP ? vocabulary_newlines(reader->vocabulary, page) : NULL;
+            place->newlines += counts ? counts[ranks[i] - page->first_rank] : 0;
+            if (counts || page->kind != TOKEN_GAP)
+                continue;
+        }
         const struct spelling *row = look_up(reader, table, ranks[i]);
         if (!row)
             return -EIO;

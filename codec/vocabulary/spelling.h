@@ -15,7 +15,7 @@ struct text_place {
 int spell_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                  struct text_place *place, struct buffer *out);
 
-/* The same for any number of tokens, from one of a few scattered places. A rare word is picked from
+/* The same for any number of tokens, from one of a few scattered places. A rare one is picked from
  * its page, which costs far less than spelling out the whole page for later. */
 int spell_scattered_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                            struct text_place *place, struct buffer *out);

@@ -54,10 +54,7 @@ static void expand_entry(struct entry entry, enum token_kind kind, struct spelli
         tag |= IS_FAR;
     }
     row->tag = tag;
-    row->newlines = 0;
-    for (size_t at = 0; kind == TOKEN_GAP && at < entry.text.length; at++)
-        if (entry.text.data[at] == '\n')
-            row->newlines++;
+    row->newlines = kind == TOKEN_GAP ? entry_newlines(entry) : 0;
 }
 
 static int expand(const struct vocabulary *vocabulary, const struct vocabulary_page *page,
@@ -100,6 +97,7 @@ static const struct spelling *place_flat(struct vocabulary *vocabulary,
         vector_push(&table->far_blocks, xmalloc(expanded->far.length + PAGE_SLACK));
         table->far_bytes += expanded->far.length;
         place(expanded, rows, *vector_last(&table->far_blocks));
+        table->placed_end = MAX(table->placed_end, page->end_rank);
     }
     bool placed = spelling_tag(rows);
     pthread_mutex_unlock(&vocabulary->lock);

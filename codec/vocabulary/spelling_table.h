@@ -25,6 +25,7 @@ _Static_assert(sizeof(struct spelling) == 16, "one vector");
 struct spelling_table {
     struct spelling *rows; /* a row is valid once its tag is not zero; the last never is */
     uint32_t last;
+    _Atomic uint32_t placed_end; /* no row from here on is valid, nor need its memory be touched */
     size_t far_bytes;
     VECTOR(uint8_t *) far_blocks;
 };

@@ -100,6 +100,7 @@ static void add_part(struct vocabulary *vocabulary, struct vocabulary_part part)
         page.cache_key = part.cache_keys + 2 * i;
         page.row = &rows[i];
         add_page(vocabulary, page, rows[i].starts_run);
+        page.gaps_before += page.kind == TOKEN_GAP ? rows[i].count : 0;
     }
     vector_push(&vocabulary->parts, part);
 }
@@ -148,6 +149,16 @@ struct bytes vocabulary_first_key(const struct vocabulary *vocabulary,
                           page->row->first_key_length};
 }
 
+const uint8_t *vocabulary_newlines(const struct vocabulary *vocabulary,
+                                   const struct vocabulary_page *page) {
+    const struct sealed *file = vocabulary->parts.items[page->part].file;
+    if (!page->row ||
+        sealed_length(file, PART_NEWLINES) < (size_t)page->gaps_before + page->row->count)
+        return NULL;
+    const uint8_t *counts = sealed_section(file, PART_NEWLINES);
+    return counts ? counts + page->gaps_before : NULL;
+}
+
 size_t vocabulary_seek(const struct vocabulary *vocabulary, const struct vocabulary_run *run,
                        struct bytes key) {
     const struct vocabulary_page *later = &vocabulary->pages.items[run->first_page + 1];
@@ -189,6 +200,14 @@ void vocabulary_shed_others(const struct vocabulary *vocabulary) {
                 live++;
     cache_shed(cache, live);
     cache_release(cache);
+}
+
+void reader_keep_page(struct vocabulary_reader *reader, const struct vocabulary_page *page,
+                      const struct page *unpacked) {
+    size_t size = page_memory(page->row->count, page->row->sizes);
+    struct page *copy = cache_allocate(reader->cache, sizeof *copy + size);
+    *copy = page_in(memcpy(copy + 1, unpacked->shared, size), unpacked->count, page->row->sizes);
+    cache_publish(reader->cache, page->cache_key, copy);
 }
 
 const struct page *reader_page(struct vocabulary_reader *reader,

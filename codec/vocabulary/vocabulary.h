@@ -13,7 +13,7 @@
 #include "codec/vocabulary/cache.h"
 #include "codec/vocabulary/page.h"
 
-enum { PART_PAGES, PART_DIRECTORY, PART_FIRST_KEYS, PART_RARITIES, PART_GRAMS };
+enum { PART_PAGES, PART_DIRECTORY, PART_FIRST_KEYS, PART_RARITIES, PART_GRAMS, PART_NEWLINES };
 
 /* A row of a part's directory. */
 struct page_row {
@@ -41,6 +41,7 @@ struct vocabulary_page {
     uint32_t first_rank, end_rank;
     uint32_t part;
     enum token_kind kind;
+    uint32_t gaps_before; /* in its part */
     uint64_t cache_key;
     const struct page_row *row; /* NULL if its part is damaged */
 };
@@ -110,6 +111,11 @@ uint8_t vocabulary_rarity(double share);
 struct bytes vocabulary_first_key(const struct vocabulary *vocabulary,
                                   const struct vocabulary_page *page);
 
+/* How many newlines each entry of a page of gaps has. NULL if its part does not say, or that is
+ * damaged; the entries themselves can tell, too. */
+const uint8_t *vocabulary_newlines(const struct vocabulary *vocabulary,
+                                   const struct vocabulary_page *page);
+
 /* The first page of a run that could hold `key` or anything after it. */
 size_t vocabulary_seek(const struct vocabulary *vocabulary, const struct vocabulary_run *run,
                        struct bytes key);
@@ -143,6 +149,10 @@ static inline const struct page *reader_cached_page(const struct vocabulary_read
                                                     const struct vocabulary_page *page) {
     return page->row ? cache_find(reader->cache, page->cache_key) : NULL;
 }
+
+/* Puts a copy of a page from vocabulary_unpack in the cache. */
+void reader_keep_page(struct vocabulary_reader *reader, const struct vocabulary_page *page,
+                      const struct page *unpacked);
 
 /* NULL, with an EIO message, if the page is damaged. */
 const struct page *reader_page(struct vocabulary_reader *reader,

@@ -145,13 +145,27 @@ static const struct group *unpack_group(const struct checkpoint *checkpoint, siz
                                                                                        : earlier;
 }
 
-int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
-                     const struct inode **inode) {
+/* The index of an inode's group, or the count if there is none. */
+static size_t group_of(const struct checkpoint *checkpoint, uint64_t number) {
     size_t index = number / GROUP_INODES;
     if (index >= checkpoint->group_count || checkpoint->rows[index].group != index)
         index = PARTITION_POINT(checkpoint->group_count,
                                 checkpoint->rows[at].group < number / GROUP_INODES);
-    if (index == checkpoint->group_count || checkpoint->rows[index].group != number / GROUP_INODES)
+    bool exists =
+        index < checkpoint->group_count && checkpoint->rows[index].group == number / GROUP_INODES;
+    return exists ? index : checkpoint->group_count;
+}
+
+bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number) {
+    size_t index = group_of(checkpoint, number);
+    return index < checkpoint->group_count &&
+           !atomic_load_explicit(&checkpoint->groups[index], memory_order_relaxed);
+}
+
+int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
+                     const struct inode **inode) {
+    size_t index = group_of(checkpoint, number);
+    if (index == checkpoint->group_count)
         return fail_plain(ENOENT);
     const struct group *group =
         atomic_load_explicit(&checkpoint->groups[index], memory_order_acquire);

@@ -90,6 +90,9 @@ void checkpoint_release(struct checkpoint *checkpoint);
 int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
                      const struct inode **inode);
 
+/* True if asking for the inode would have to unpack its group. */
+bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number);
+
 /* All placements, in order of source and position. */
 int checkpoint_placements(const struct checkpoint *checkpoint, struct placement_list *placements);
 

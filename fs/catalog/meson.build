@@ -9,6 +9,7 @@ fs_sources += files(
   'directory.c',
   'inode.c',
   'path.c',
+  'preload.c',
   'splice.c',
   'tree.c',
 )

@@ -1,6 +1,7 @@
 #include "fs/search/scope.h"
 
 #include "codec/base/bits.h"
+#include "fs/catalog/preload.h"
 #include "fs/catalog/tree.h"
 
 struct path_builder {
@@ -143,6 +144,7 @@ static int name_file(struct path_builder *builder, uint64_t number, result_vecto
 
 static int name_below(struct path_builder *builder, uint64_t directory, const uint64_t *files,
                       uint64_t limit, result_vector *results) {
+    preload_inodes(builder->catalog, files, limit);
     map_insert(&builder->prefixes, directory)->pointer = xstrdup("");
     int status = 0;
     for (uint64_t file = 0; status == 0 && (file = bitmap_next(files, file, limit)) < limit; file++)

@@ -35,6 +35,9 @@ enum {
     /* Finding and decoding one rank's postings: a couple of pages, read out of order. */
     LOOKUP_COST = 8192,
 
+    /* So many of those are worth another thread. */
+    WORKER_LOOKUPS = 128,
+
     /* So few ranks, such as the spellings of one word, are looked up even in a tiny segment. */
     RANKS_ALWAYS_LOOKED_UP = RANKS_INLINE,
 
@@ -201,19 +204,41 @@ static uint64_t cost_of_ranges(const struct segment *segment, const range_vector
     return cost * segment->layout->scan_cost;
 }
 
+struct listing {
+    const struct plan *plan;
+    size_t term;
+    const struct literal_run *run;
+    enum engine engine;
+    uint32_t earliest;
+    struct candidates *candidates;
+};
+
+static int list_in_segment(void *opaque, size_t index, UNUSED unsigned worker) {
+    const struct listing *listing = opaque;
+    const struct placed_segment *placed = &listing->plan->corpus->segments.items[index];
+    if (placed->segment->id >= listing->earliest)
+        narrow(listing->plan, placed, listing->term, listing->run, listing->engine,
+               &listing->candidates[index]);
+    return 0;
+}
+
 /* Lists them for each segment, and returns what scanning them will cost. `run` may be NULL. */
 static uint64_t list_candidates(const struct plan *plan, size_t term, const struct literal_run *run,
                                 enum engine engine, struct candidates **out) {
-    struct candidates *candidates = *out = xcalloc(plan->corpus->segments.count, sizeof **out);
-    uint32_t earliest = earliest_segment(plan->corpus->vocabulary, plan_set(plan, term));
+    size_t segments = plan->corpus->segments.count;
+    const struct rank_set *set = plan_set(plan, term);
+    struct listing listing = {.plan = plan,
+                              .term = term,
+                              .run = run,
+                              .engine = engine,
+                              .earliest = earliest_segment(plan->corpus->vocabulary, set),
+                              .candidates = *out = xcalloc(segments, sizeof **out)};
+    parallel_run(segments, parallel_workers(set ? set->count * segments : 0, WORKER_LOOKUPS),
+                 list_in_segment, &listing);
     uint64_t cost = 0;
-    for (size_t i = 0; i < plan->corpus->segments.count; i++) {
-        const struct placed_segment *placed = &plan->corpus->segments.items[i];
-        if (placed->segment->id < earliest)
-            continue;
-        narrow(plan, placed, term, run, engine, &candidates[i]);
-        cost += cost_of_ranges(placed->segment, &candidates[i].ranges);
-    }
+    for (size_t i = 0; i < segments; i++)
+        cost +=
+            cost_of_ranges(plan->corpus->segments.items[i].segment, &listing.candidates[i].ranges);
     return cost;
 }
 

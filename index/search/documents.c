@@ -55,10 +55,8 @@ static int verify_hits(const struct document_search *search, struct worker *work
 static int search_placement(const struct document_search *search, struct worker *worker,
                             const struct task *task, const struct placement *placement) {
     const struct plan *plan = search->plan;
-    const struct candidates *candidates =
-        &plan->candidates[task->placed - plan->corpus->segments.items];
-    if ((search->hit_is_match && candidates->is_exact) ||
-        (search->sets.may_guess && candidates->found_by))
+    if (search->hit_is_match &&
+        plan->candidates[task->placed - plan->corpus->segments.items].is_exact)
         return 1;
     uint32_t to = MIN(task->to, placement->end);
 

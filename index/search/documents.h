@@ -8,7 +8,6 @@ struct document_sets {
     const uint64_t *within; /* the ones to look at; NULL for all */
     uint64_t *found;        /* gains those with a match; any already in it are passed over */
     uint64_t *damaged;      /* gains those that could not be searched in full */
-    bool may_guess; /* where an index has narrowed the search, all that it leaves count as found */
 };
 
 /* Stops in each document at its first match, so one that is found may or may not also be marked as

@@ -86,19 +86,21 @@ void list_holder_pages(const struct vocabulary *vocabulary, const fragment_vecto
             vector_push(pages, (struct holder_page){page, wanted_by[page]});
 }
 
-/* Where few pages are searched, the lines that are found will need many of them again. */
+/* A page with a holder is kept, if few are searched, since the lines that are found will need it.
+ */
 static int search_page(const struct holder_search *search, struct vocabulary_reader *reader,
                        struct holder_page wanted, struct buffer *memory, u32_vector *ranks) {
     const struct vocabulary_page *page = &search->vocabulary->pages.items[wanted.page];
     struct page own;
-    const struct page *unpacked = search->pages->count <= CACHED_PAGES_MAX
-                                      ? reader_page(reader, page)
-                                      : reader_cached_page(reader, page);
+    const struct page *unpacked = reader_cached_page(reader, page);
     if (!unpacked && vocabulary_unpack(search->vocabulary, page, memory, &own) < 0)
         return -EIO;
+    size_t found_before = ranks->count;
     for (uint64_t left = wanted.fragments; left; left &= left - 1)
         test_tokens(page, unpacked ? unpacked : &own, &search->fragments->items[lowest_bit(left)],
                     ranks);
+    if (!unpacked && ranks->count > found_before && search->pages->count <= CACHED_PAGES_MAX)
+        reader_keep_page(reader, page, &own);
     return 0;
 }
 

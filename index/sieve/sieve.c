@@ -221,7 +221,5 @@ int sieve_documents(const struct sieve *sieve, const uint64_t *within, const str
     }
     return find_documents(
         anchor->plan,
-        (struct document_sets){
-            .within = within, .found = documents, .damaged = documents, .may_guess = true},
-        cancel);
+        (struct document_sets){.within = within, .found = documents, .damaged = documents}, cancel);
 }

@@ -89,20 +89,28 @@ static size_t find_end(struct bytes key, size_t shared, struct bytes skeleton) {
     return SIZE_MAX;
 }
 
-/* False only if find_end would find nothing. It tries the first and the last byte of the skeleton
- * at sixteen places at once, and reads that far past the key. */
-static bool may_have_end(struct bytes key, size_t shared, struct bytes skeleton) {
-    size_t back = skeleton.length - 1;
+/* False only if find_end would find nothing in the walk's key. It looks for the skeleton's last two
+ * bytes at sixteen places at once. It reads the page, since a load from the key would have to wait
+ * for the stores that have just made it. */
+static bool may_have_end(const struct page_walk *walk, size_t shared, struct bytes skeleton) {
+    static const sixteen_bytes lanes = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    if (skeleton.length < 2)
+        return true;
+    uint8_t last = skeleton.data[skeleton.length - 1];
+    uint8_t before_last = skeleton.data[skeleton.length - 2];
+    size_t length = walk->key_length - shared;
+    const uint8_t *suffix = walk->suffix - length;
     sixteen_bytes found = {0};
-    for (size_t at = shared; at < key.length; at += sizeof found)
-        found |= *(const sixteen_bytes *)(key.data + at);
-    for (size_t at = MAX(shared, back); at < key.length; at += sizeof found)
-        found |=
-            (sixteen_bytes)((*(const sixteen_bytes *)(key.data + at) == skeleton.data[back]) &
-                            (*(const sixteen_bytes *)(key.data + at - back) == *skeleton.data));
+    for (size_t at = 0; at < length; at += sizeof found) {
+        sixteen_bytes here = *(const sixteen_bytes *)(suffix + at);
+        sixteen_bytes before = *(const sixteen_bytes *)(suffix + at - 1);
+        sixteen_bytes ends = (sixteen_bytes)((here == last) & (before == before_last));
+        found |= (here | ends) & (sixteen_bytes)(lanes < (uint8_t)MIN(length - at, sizeof found));
+    }
     uint64_t halves[2];
     memcpy(halves, &found, sizeof halves);
-    return (halves[0] | halves[1]) & 0x8080808080808080U;
+    bool ends_at_first = (*suffix == last) & (walk->key[shared - (shared > 0)] == before_last);
+    return ends_at_first | (((halves[0] | halves[1]) & 0x8080808080808080U) != 0);
 }
 
 /* A key shares its start with the one before, and so whatever was found there. */
@@ -114,8 +122,9 @@ static void test_words(struct token_test *test, uint32_t first_rank, u32_vector 
         size_t shared = test->walk.page->shared[index];
         struct bytes key = page_walk_key(&test->walk);
         if (found_end > shared)
-            found_end =
-                may_have_end(key, shared, skeleton) ? find_end(key, shared, skeleton) : SIZE_MAX;
+            found_end = may_have_end(&test->walk, shared, skeleton)
+                            ? find_end(key, shared, skeleton)
+                            : SIZE_MAX;
         if (found_end != SIZE_MAX && test_entry(test, TOKEN_WORD))
             vector_push(ranks, first_rank + (uint32_t)index);
     }
