@@ -56,7 +56,8 @@ static int search_path(struct places *places, struct grep_request *request) {
     place_close(place);
     if (result.length && grep_totals_decode(buffer_bytes(&result), &request->settings.totals) < 0)
         return -EBADMSG;
-    if (status < 0 && !ferror(stdout))
+    bool is_named = strncmp(error_text(), "cannot search ", strlen("cannot search ")) == 0;
+    if (status < 0 && !ferror(stdout) && !is_named)
         return fail_context(status, "cannot search %s", *request->path ? request->path : ".");
     return status;
 }
@@ -67,7 +68,7 @@ static bool tell_of_failure(const struct grep_options *options, int status) {
     bool is_unreadable = status == -ENOENT || status == -ENOTDIR || status == -EACCES;
     if (!is_unreadable || !options->hides_unreadable)
         complain("%s", error_text());
-    return status != -EOVERFLOW;
+    return status != -ERANGE;
 }
 
 static bool has_answer(const struct grep_settings *settings) {

@@ -151,7 +151,11 @@ static void end_file(struct search *search, struct job_output *output) {
         page->row.selected && page->settings.output == GREP_NOTHING ? FINISHED : BETWEEN_FILES;
     if (page->row.kind == LEXFS_GREP_DAMAGED) {
         AUTO_FREE char *path = path_of_row(search);
-        AUTO_FREE char *remark = xasprintf("cannot search all of %s: it is damaged", path);
+        AUTO_FREE char *remark =
+            page->row.has_long_line
+                ? xasprintf("cannot search all of %s: a line is longer than the limit of %d MiB",
+                            path, LEXFS_LINE_MIB)
+                : xasprintf("cannot search all of %s: it is damaged", path);
         job_remark(output, remark);
         page->settings.totals.damaged_files++;
     }

@@ -53,13 +53,14 @@ static int give_line(struct grep_lines *lines, bool is_context) {
     struct file_progress *file = &lines->file;
     file->number = line->number;
     file->next_start = line->start + line->raw.length + text_unit(&lines->text);
-    int status = line->raw.length > WHOLE_LINE_MAX ? line_is_too_long() : 0;
+    lines->selected.has_long_line |= line->raw.length > WHOLE_LINE_MAX;
+    int status = line->raw.length > WHOLE_LINE_MAX ? -EIO : 0;
     if (status == 0 && !line->raw.data)
         status = text_bytes(&lines->text, line->start, line->start + line->raw.length, &line->raw);
     if (status == 0)
         status = whole_line_decode(line, &lines->text);
     if (status != 0)
-        return blame_line(status, file->row.path, line->number);
+        return status;
     line_matcher_start(&lines->matcher, line->subject);
     struct bytes shown = file->row.is_binary ? line->raw : line->subject.text;
     file->row.has_newline = line->has_newline;
@@ -147,6 +148,7 @@ static int end_file(struct grep_lines *lines) {
     if (lines->selected.rules.only_counts)
         row->selected = lines->selected.count;
     row->kind = lines->selected.is_damaged ? LEXFS_GREP_DAMAGED : LEXFS_GREP_FILE;
+    row->has_long_line = lines->selected.has_long_line;
     row->line = (struct lexfs_line){.text = ""};
     if (!row->selected && !lines->selected.is_damaged && !lines->lists_all_files)
         return 0;

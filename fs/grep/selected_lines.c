@@ -7,7 +7,7 @@
 struct extent_summary {
     uint64_t count;
     uint64_t newlines; /* in a binary extent */
-    bool is_damaged;
+    bool is_damaged, has_long_line;
 };
 
 /* The raw bytes follow it. */
@@ -75,6 +75,7 @@ static int select_in_extent(struct stream_worker *worker, struct extent_task *ta
     struct extent_summary *summary = &selection.summary;
     summary->newlines = scanner->newlines;
     summary->is_damaged = status == -EIO;
+    summary->has_long_line = scanner->has_long_line;
     if (!task->output.length && (summary->count || summary->newlines || summary->is_damaged))
         buffer_fill(&task->output, 0, sizeof *summary);
     if (task->output.length)
@@ -99,6 +100,7 @@ bool selected_lines_next_file(struct selected_lines *lines) {
     lines->satisfied = lines->file;
     lines->file = &files->items[next];
     lines->count = lines->newlines_after = 0;
+    lines->has_long_line = false;
     lines->is_damaged = view_is_damaged(lines->results->view, lines->file->inode);
     return true;
 }
@@ -126,6 +128,7 @@ static void take_summary(struct selected_lines *lines) {
     take_bytes(lines, &summary, sizeof summary);
     lines->count = MIN(lines->count + summary.count, lines->rules.most_lines);
     lines->is_damaged |= summary.is_damaged;
+    lines->has_long_line |= summary.has_long_line;
     lines->newlines_before = lines->newlines_after;
     lines->newlines_after += summary.newlines;
 }

@@ -21,8 +21,8 @@ struct selected_lines {
     const struct result *_Atomic satisfied;   /* a file of which nothing more is wanted */
 
     const struct result *file;
-    uint64_t count;  /* of its lines so far, if only those are wanted */
-    bool is_damaged; /* so far */
+    uint64_t count;                 /* of its lines so far, if only those are wanted */
+    bool is_damaged, has_long_line; /* so far */
 };
 
 void selected_lines_open(struct selected_lines *lines);

@@ -54,7 +54,8 @@ static uint64_t count_newlines(struct bytes raw) {
 /* scanner->line has its place and its raw bytes. */
 static int offer_line(struct line_scanner *scanner, bool may_match) {
     int status = whole_line_decode(&scanner->line, scanner->text);
-    if (status < 0)
+    /* A byte-order mark alone is no line. */
+    if (status < 0 || (!scanner->line.raw.length && !scanner->line.has_newline))
         return status;
     line_matcher_start(&scanner->matcher, scanner->line.subject);
     status = may_match ? line_matcher_test(&scanner->matcher, scanner->cancel) : 0;
@@ -98,13 +99,24 @@ static int offer_lines(struct line_scanner *scanner, struct bytes raw, uint64_t 
     return status;
 }
 
+/* Extents of text know where they have no newline, so a huge hole is refused without being read. */
+static int check_length(struct line_scanner *scanner, const struct reading *reading) {
+    uint64_t end = reading->offset + scanner->raw.length;
+    if (!text_is_binary(scanner->text) && text_line_end(scanner->text, end, &end) < 0)
+        return -EIO;
+    if (end - reading->offset <= WHOLE_LINE_MAX)
+        return 0;
+    scanner->search->has_long_line = true;
+    scanner->has_long_line = true;
+    return fail(EIO, "a line is longer than the limit of %d MiB", LEXFS_LINE_MIB);
+}
+
 static int read_more(struct line_scanner *scanner, struct reading *reading) {
     struct buffer *raw = &scanner->raw;
     size_t had = raw->length;
     uint64_t from = reading->offset + had;
-    scanner->line.number = reading->number;
-    if (had > WHOLE_LINE_MAX)
-        return line_is_too_long();
+    if (had >= LARGE_READ && check_length(scanner, reading) < 0)
+        return -EIO;
     if (from == reading->end) /* most likely, the last line ends soon */
         reading->step = SMALL_READ;
     size_t length = MIN(reading->step, from < reading->end ? reading->end - from : SIZE_MAX);
@@ -184,13 +196,18 @@ static int sift_lines(struct line_scanner *scanner, const struct extent *extent,
     return status;
 }
 
+/* A file that has just become binary may still have parts of extents of codes. */
+static bool has_tokens(const struct line_scanner *scanner, const struct extent *extent) {
+    return extent->type == EXTENT_CODES && !text_is_binary(scanner->text);
+}
+
 /* Gives 1 if no line runs on from the extent into the next. */
 static int ends_line(struct line_scanner *scanner, uint32_t index) {
     struct file_text *text = scanner->text;
     const struct extent *extent = &text->extents.items[index];
     if (index + 1 == text->extents.count)
         return 1;
-    if (extent->type == EXTENT_CODES)
+    if (has_tokens(scanner, extent))
         return sifter_ends_line(&scanner->sifter, extent);
     struct bytes last;
     if (text_bytes(text, extent_end(extent) - 1, extent_end(extent), &last) < 0)
@@ -204,8 +221,9 @@ int line_scanner_run(struct line_scanner *scanner, uint32_t index, uint64_t newl
     scanner->visit = visit;
     scanner->opaque = opaque;
     scanner->newlines = 0;
+    scanner->has_long_line = false;
     /* The tokens of an extent speak only for the lines that end in it. */
-    int sifting = extent->type == EXTENT_CODES ? ends_line(scanner, index) : 0;
+    int sifting = has_tokens(scanner, extent) ? ends_line(scanner, index) : 0;
     if (sifting >= 0)
         sifting = sifting ? sifter_scan(&scanner->sifter, extent) : SIFTED_MANY;
     if (sifting < 0 || sifting == SIFTED_NONE)

@@ -12,6 +12,7 @@ struct exact_search {
     struct sieve sieve; /* has no clue if it inverts */
     bool inverts;       /* selects the lines that do not match */
     _Atomic uint64_t decoded_bytes;
+    atomic_bool has_long_line; /* in some file */
 };
 
 /* Gives 0 to go on, 1 to stop, or a failure. The scanner's matcher is at the start of the line. */
@@ -29,7 +30,8 @@ struct line_scanner {
     struct sifter sifter;
     struct whole_line line;
     struct buffer raw;
-    uint64_t newlines; /* in the latest extent, if it is binary and was scanned to its end */
+    uint64_t newlines;  /* in the latest extent, if it is binary and was scanned to its end */
+    bool has_long_line; /* in the latest extent, which so gave EIO */
     line_visitor visit;
     void *opaque;
 };
@@ -40,6 +42,6 @@ struct line_scanner *line_scanner_new(struct exact_search *search, struct file_t
 void line_scanner_free(struct line_scanner *scanner);
 
 /* Visits the selected lines of an extent of the file that `text` is on, in order. Gives 1 if the
- * visitor stopped it. After EOVERFLOW, scanner->line.number tells on which line. */
+ * visitor stopped it. After ERANGE, scanner->line.number tells on which line. */
 int line_scanner_run(struct line_scanner *scanner, uint32_t extent, uint64_t newlines_before,
                      line_visitor visit, void *opaque);

@@ -1,9 +1,5 @@
 #include "fs/lines/whole_line.h"
 
-int line_is_too_long(void) {
-    return fail(EOVERFLOW, "the line is longer than the limit of %zu MiB", WHOLE_LINE_MAX / MIB);
-}
-
 /* The raw bytes from `at` that one decoder reads. With a legacy encoding, each extent has its own.
  */
 static struct bytes stretch_at(const struct whole_line *line, const struct file_text *text,

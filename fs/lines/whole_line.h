@@ -3,13 +3,11 @@
 #pragma once
 
 #include "fs/lines/file_text.h"
+#include "fs/public/grep.h"
 #include "index/expression/program.h"
 
-/* A line is held in memory to be matched. */
-#define WHOLE_LINE_MAX (256 * MIB)
-
-/* Fails with EOVERFLOW. */
-int line_is_too_long(void);
+/* A line is held in memory to be matched. A longer one spoils its file, as damage does. */
+#define WHOLE_LINE_MAX (LEXFS_LINE_MIB * MIB)
 
 /* Start from zero, and free `decoded` at the end. */
 struct whole_line {

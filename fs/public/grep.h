@@ -4,6 +4,8 @@
 
 #include "fs/public/lexfs.h"
 
+enum { LEXFS_LINE_MIB = 256 }; /* the longest line that can be searched */
+
 enum lexfs_syntax {
     LEXFS_PERL,
     LEXFS_FIXED, /* nothing is special */
@@ -70,6 +72,7 @@ struct lexfs_grep_row {
     uint64_t file_size;
     bool is_binary;     /* then its lines are its own bytes, and not UTF-8 */
     uint64_t first_nul; /* in a binary file */
+    bool has_long_line; /* if it is LEXFS_GREP_DAMAGED, that is why */
     uint64_t selected;  /* lines of this file so far */
 
     /* A line is always whole, and has no spans: ask lexfs_grep_next_match. */
@@ -79,8 +82,8 @@ struct lexfs_grep_row {
 
 /* Gives 1 and a row that is valid until the next call, or 0 at the end. Files come in the order of
  * a walk that sorts each directory by name. A selected line that falls in the context after
- * `most_lines` is given as selected. A line that is too long, or on which a pattern backtracks
- * beyond the limit, is EOVERFLOW. Any failure is final. */
+ * `most_lines` is given as selected. A pattern that backtracks beyond the limit is
+ * ERANGE. Any failure is final. */
 int lexfs_grep_next(struct lexfs_grep *grep, struct lexfs_cancel cancel,
                     struct lexfs_grep_row *row);
 

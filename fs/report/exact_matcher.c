@@ -63,8 +63,7 @@ static int collect_line(struct line_scanner *scanner, UNUSED struct whole_line *
         if (!collection->matches)
             continue;
         if (collection->count > MATCHES_MAX)
-            return fail(EOVERFLOW, "it has more matches than this report's limit of %d",
-                        MATCHES_MAX);
+            return fail(ERANGE, "it has more matches than this report's limit of %d", MATCHES_MAX);
         struct file_place start = place_of(scanner, span.from);
         vector_push(collection->matches, (struct file_match){start, place_of(scanner, span.to)});
     }

@@ -104,6 +104,8 @@ static int run_batch(struct match_stream *stream, const struct cancel *cancel) {
 static int conclude_stream(const struct match_stream *stream) {
     if (!stream->damaged_path)
         return results_check_complete(stream->results);
+    if (results_have_long_line(stream->results))
+        return results_blame_long_line(stream->damaged_path);
     return fail(EIO, "the results are incomplete, because %s is damaged; see `lexfs check`",
                 stream->damaged_path);
 }

@@ -79,7 +79,7 @@ int mark_binary_files(const struct view *view, const uint64_t *within, uint64_t 
 }
 
 int blame_line(int status, const char *path, uint64_t number) {
-    if (status != -EOVERFLOW)
+    if (status != -ERANGE)
         return status;
     return fail_context(status, "line %" PRIu64 "%s%s", number, *path ? " of " : "", path);
 }

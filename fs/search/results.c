@@ -153,6 +153,13 @@ void results_free(struct lexfs_results *results) {
     free(results);
 }
 
+int results_blame_long_line(const char *names) {
+    return fail(
+        EIO,
+        "the results are incomplete, because of a line over the limit of %d MiB, or damage, in: %s",
+        LEXFS_LINE_MIB, names);
+}
+
 int results_check_complete(const struct lexfs_results *results) {
     size_t count = results->damaged.count;
     if (!count)
@@ -162,6 +169,8 @@ int results_check_complete(const struct lexfs_results *results) {
         buffer_printf(&names, "%s%s", i ? ", " : "", result_name(&results->damaged.items[i]));
     if (count > NAMES_SHOWN)
         buffer_printf(&names, " and %zu more", count - NAMES_SHOWN);
+    if (results_have_long_line(results))
+        return results_blame_long_line(buffer_string(&names));
     return fail(EIO, "the results are incomplete, because of damaged files: %s; see `lexfs check`",
                 buffer_string(&names));
 }

@@ -32,6 +32,14 @@ int search_store(struct lexfs_store *store, const struct search_request *request
                  struct lexfs_results **results);
 void results_free(struct lexfs_results *results);
 
+/* Then that may be why a file counts as damaged. */
+static inline bool results_have_long_line(const struct lexfs_results *results) {
+    return results->exact && results->exact->has_long_line;
+}
+
+/* Fails with EIO. */
+int results_blame_long_line(const char *names);
+
 /* Fails with EIO, naming the damaged files, if there are any. */
 int results_check_complete(const struct lexfs_results *results);
 

@@ -65,7 +65,9 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
         struct inode *inode = map_pointer(&view->files.changed, file->number);
         assert(inode); /* take_snapshot copied every file that it listed */
         inode->attributes.content = (uint8_t)file->content;
-        inode_set_extents(inode, (struct extent_list){file->extents.items, file->extents.count});
+        if (file->content != CONTENT_BINARY || file->is_damaged) /* grep can read it as it is */
+            inode_set_extents(inode,
+                              (struct extent_list){file->extents.items, file->extents.count});
         if (file->is_damaged)
             vector_push(&view->damaged, file->number);
     }
@@ -77,9 +79,11 @@ static int place_segments(struct view *view) {
     struct placement_list in_checkpoint;
     if (checkpoint_placements(view->files.checkpoint, &in_checkpoint) < 0)
         return -EIO;
-    for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));)
-        if (slot->pointer)
-            placements_add(&view->recent, slot->key, inode_extents(slot->pointer));
+    for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));) {
+        const struct inode *inode = slot->pointer;
+        if (inode && inode->attributes.content != CONTENT_BINARY)
+            placements_add(&view->recent, slot->key, inode_extents(inode));
+    }
     placements_sort(&view->recent);
     struct placement_list recent = {view->recent.items, view->recent.count};
     vector_each (segment, &view->sources->segments)

@@ -9,6 +9,9 @@
 /* More of a literal would cost memory, and rule out little more. */
 enum { LITERAL_MAX = 24 };
 
+/* Very many patterns get shorter literals, to keep the trie to about this many nodes. */
+enum { NODES_WANTED = 1 << 21 };
+
 /* The first node is the root, which stands for no text. As a link, it is also "none". */
 struct trie_node {
     uint32_t parent;
@@ -28,6 +31,8 @@ struct chooser {
     VECTOR(struct trie_node) nodes;
     struct map edges; /* by edge_key */
     VECTOR(struct literal_use) uses;
+    size_t depth;
+    uint32_t added;
     u32_vector always; /* patterns without a literal */
 };
 
@@ -58,7 +63,7 @@ static double likelihood_of(struct chain chain) {
 
 static void add_literal(struct chooser *chooser, struct chain literal, uint32_t pattern) {
     uint32_t node = 0;
-    for (uint32_t i = 0; i < literal.count; i++) {
+    for (uint32_t i = 0; i < MIN(literal.count, chooser->depth); i++) {
         int32_t c = character_fold(literal.steps[i].character);
         struct map_slot *edge = map_insert(&chooser->edges, edge_key(node, c));
         if (!edge->number) {
@@ -82,7 +87,7 @@ static uint32_t follow(const struct chooser *chooser, uint32_t node, int32_t cha
 }
 
 /* A node's links lead to shallower nodes, so those come first. */
-static void link_suffixes(struct chooser *chooser) {
+void chooser_finish(struct chooser *chooser) {
     struct trie_node *nodes = chooser->nodes.items;
     for (uint32_t depth = 1; depth <= LITERAL_MAX; depth++) {
         vector_each (node, &chooser->nodes) {
@@ -96,23 +101,24 @@ static void link_suffixes(struct chooser *chooser) {
     }
 }
 
-struct chooser *chooser_new(const struct need *needs, size_t count) {
+struct chooser *chooser_new(size_t patterns) {
     struct chooser *chooser = xcalloc(1, sizeof *chooser);
+    chooser->depth = MAX(NODES_WANTED / MAX(patterns, 1), 1);
     vector_push(&chooser->nodes, (struct trie_node){0});
     vector_push(&chooser->uses, (struct literal_use){0});
-    chain_vector chains = {0};
-    for (uint32_t pattern = 0; pattern < count; pattern++) {
-        chains.count = 0;
-        if (isinf(need_choose_chains(&needs[pattern], likelihood_of, &chains))) {
-            vector_push(&chooser->always, pattern);
-            continue;
-        }
-        vector_each (chain, &chains)
-            add_literal(chooser, longest_literal(*chain), pattern);
-    }
-    vector_free(&chains);
-    link_suffixes(chooser);
     return chooser;
+}
+
+void chooser_add(struct chooser *chooser, const struct need *need) {
+    uint32_t pattern = chooser->added++;
+    chain_vector chains = {0};
+    if (isinf(need_choose_chains(need, likelihood_of, &chains))) {
+        chains.count = 0;
+        vector_push(&chooser->always, pattern);
+    }
+    vector_each (chain, &chains)
+        add_literal(chooser, longest_literal(*chain), pattern);
+    vector_free(&chains);
 }
 
 void chooser_free(struct chooser *chooser) {

@@ -7,8 +7,10 @@
 
 struct chooser;
 
-/* Takes the need of each pattern. */
-struct chooser *chooser_new(const struct need *needs, size_t count);
+/* Add the need of each of so many patterns, in order, and then finish it. */
+struct chooser *chooser_new(size_t patterns);
+void chooser_add(struct chooser *chooser, const struct need *need);
+void chooser_finish(struct chooser *chooser);
 void chooser_free(struct chooser *chooser);
 
 /* Replaces `patterns` with the numbers of those that may match, in no order. `is_listed` is a

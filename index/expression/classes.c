@@ -20,6 +20,10 @@ static const struct rewriting case_classes[] = {
     {"\\P{Lu}", UNCASED, UNCASED},
     {"\\P{Ll}", UNCASED, UNCASED},
     {"\\P{Lt}", UNCASED, UNCASED},
+    {"\\p{Upper}", CASED, CASED},
+    {"\\p{Lower}", CASED, CASED},
+    {"\\p{Uppercase}", CASED, CASED},
+    {"\\p{Lowercase}", CASED, CASED},
     {"[:upper:]", NULL, CASED},
     {"[:lower:]", NULL, CASED},
     {"[:^upper:]", NULL, UNCASED},
@@ -35,9 +39,14 @@ static const struct rewriting word_classes[] = {
     {0},
 };
 
+/* The name of a property, after its "\p", may be in any case. */
+static bool starts_with(const char *text, const char *typed) {
+    return strncmp(text, typed, 2) == 0 && strncasecmp(text + 2, typed + 2, strlen(typed) - 2) == 0;
+}
+
 /* The one that the text starts with, or the end of the list. */
 static const struct rewriting *find_rewriting(const struct rewriting *list, const uint8_t *text) {
-    while (list->typed && strncmp((const char *)text, list->typed, strlen(list->typed)) != 0)
+    while (list->typed && !starts_with((const char *)text, list->typed))
         list++;
     return list;
 }

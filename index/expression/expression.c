@@ -4,8 +4,11 @@
 #include "index/expression/classes.h"
 #include "index/expression/survey.h"
 
-/* Up to so many patterns are all tried on each line. */
-enum { FEW_PATTERNS = 8 };
+enum {
+    FEW_PATTERNS = 8,         /* are all tried on each line */
+    PATTERNS_WITH_NEEDS = 64, /* with more, needs would rule out little, and take much memory */
+    PATTERNS_MAX = 500000,
+};
 
 /* Goes through the patterns, and translates each. */
 struct pattern_reader {
@@ -37,7 +40,13 @@ static void close_reader(struct pattern_reader *reader) {
     translation_free(&reader->translation);
 }
 
-static int check(const char *pattern, struct survey *survey, size_t *fault) {
+static int check(struct pattern_reader *reader, struct survey *survey, size_t *fault) {
+    const char *pattern = buffer_string(&reader->translation.perl);
+    *fault = reader->translation.fault;
+    if (*fault)
+        return fail(EINVAL, "an interval is written as \\{2\\}, \\{2,\\} or \\{2,5\\}");
+    if (reader->number > PATTERNS_MAX)
+        return fail(EINVAL, "the limit is %d patterns", PATTERNS_MAX);
     int status = pattern_check(pattern, false, fault);
     if (status < 0)
         return status;
@@ -59,12 +68,13 @@ static void blame(const struct pattern_reader *reader, size_t offset, struct pat
         fault->offset--;
 }
 
-static int check_all(struct pattern_reader reader, struct survey *survey,
+static int check_all(struct pattern_reader reader, struct survey *survey, size_t *count,
                      struct pattern_fault *fault) {
     int status = 0;
     size_t offset = 0;
-    for (const char *pattern; status == 0 && (pattern = read_pattern(&reader));)
-        status = check(pattern, survey, &offset);
+    while (status == 0 && read_pattern(&reader))
+        status = check(&reader, survey, &offset);
+    *count = reader.number;
     if (status < 0)
         blame(&reader, offset, fault);
     close_reader(&reader);
@@ -105,7 +115,12 @@ static int add_pattern(struct expression *expression, const char *typed,
     struct need need = need_of_pattern(pattern, ignores_case);
     if (rules.whole_words || rules.whole_lines)
         add_edges(&need);
-    vector_push(&expression->need.children, need);
+    if (expression->chooser)
+        chooser_add(expression->chooser, &need);
+    if (expression->need.type == NEED_ANY)
+        vector_push(&expression->need.children, need);
+    else
+        need_free(&need);
     return 0;
 }
 
@@ -113,14 +128,16 @@ int expression_new(struct bytes patterns, struct expression_rules rules, struct 
                    struct pattern_fault *fault) {
     struct pattern_reader reader = {.rest = patterns, .syntax = rules.syntax};
     struct survey survey = {0};
-    int status = check_all(reader, &survey, fault);
+    size_t count;
+    int status = check_all(reader, &survey, &count, fault);
     if (status < 0)
         return status;
     bool ignores_case = rules.letter_case == IGNORE_CASE_IF_ALL_LOWER
                             ? survey.has_characters && !survey.has_capitals
                             : rules.letter_case == IGNORE_CASE;
     struct expression *expression = xcalloc(1, sizeof *expression);
-    expression->need.type = NEED_ANY;
+    expression->need.type = count <= PATTERNS_WITH_NEEDS ? NEED_ANY : NEED_ALL;
+    expression->chooser = count > FEW_PATTERNS ? chooser_new(count) : NULL;
     expression->hides_returns = rules.hides_returns;
     for (const char *pattern; status == 0 && (pattern = read_pattern(&reader));)
         status = add_pattern(expression, pattern, rules, ignores_case);
@@ -132,9 +149,8 @@ int expression_new(struct bytes patterns, struct expression_rules rules, struct 
         return status;
     }
     expression->filter = line_filter_new(&expression->need);
-    if (expression->programs.count > FEW_PATTERNS)
-        expression->chooser =
-            chooser_new(expression->need.children.items, expression->programs.count);
+    if (expression->chooser)
+        chooser_finish(expression->chooser);
     *out = expression;
     return 0;
 }

@@ -17,7 +17,7 @@ struct expression_rules {
 
 struct expression {
     VECTOR(struct program *) programs;
-    struct need need;           /* any of the patterns' own, which are its children */
+    struct need need;           /* any of the patterns' own; or with very many, nothing */
     struct line_filter *filter; /* or NULL */
     struct chooser *chooser;    /* or NULL, if there are few patterns */
     bool hides_returns;

@@ -25,6 +25,7 @@ struct program {
     char *patterns[2]; /* for ASCII, and for other lines; the second may be NULL */
     bool ignores_case, may_backtrack, uses_jit;
     uint32_t options;
+    atomic_bool is_too_large[2][2]; /* by variant, and by whether it is counted */
     pcre2_code *_Atomic quick[2], *_Atomic counted[2];
 };
 
@@ -118,13 +119,15 @@ static pcre2_code *code_for(struct program *program, struct subject subject, boo
     size_t variant = !subject.is_ascii && program->patterns[1];
     pcre2_code *_Atomic *slot = is_counted ? &program->counted[variant] : &program->quick[variant];
     pcre2_code *known = atomic_load_explicit(slot, memory_order_acquire);
-    if (known)
+    if (known || program->is_too_large[variant][is_counted])
         return known;
     pcre2_code *code =
         compile(bytes_of(program->patterns[variant]), program->ignores_case,
                 program->options | (is_counted ? PCRE2_AUTO_CALLOUT : 0), &(size_t){0});
-    if (!code)
+    if (!code) {
+        program->is_too_large[variant][is_counted] = true;
         return NULL;
+    }
     if (program->uses_jit)
         pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);
     if (atomic_compare_exchange_strong(slot, &known, code))
@@ -188,13 +191,15 @@ static int run(const pcre2_code *code, pcre2_match_context *context, struct runn
                        subject.text.length, from, PCRE2_NO_UTF_CHECK, runner->found, context);
 }
 
+/* One that is too large to report its steps never gets more than the few. */
 static int run_counted(struct program *program, struct runner *runner, struct subject subject,
                        size_t from) {
     runner->start = runner->position = from;
-    /* One that is too large to report its steps is left to PCRE2's own count of them. */
-    const pcre2_code *code = program->may_backtrack ? code_for(program, subject, true) : NULL;
-    return run(code ? code : code_for(program, subject, false), runner->counted, runner, subject,
-               from);
+    const pcre2_code *code = code_for(program, subject, program->may_backtrack);
+    if (code)
+        return run(code, runner->counted, runner, subject, from);
+    int outcome = run(code_for(program, subject, false), runner->quick, runner, subject, from);
+    return outcome == PCRE2_ERROR_MATCHLIMIT ? PCRE2_ERROR_NULL : outcome;
 }
 
 static int explain_outcome(int outcome) {
@@ -204,21 +209,22 @@ static int explain_outcome(int outcome) {
     case PCRE2_ERROR_CALLOUT:
         return fail(EINTR, "interrupted");
     case PCRE2_ERROR_NULL:
-        return fail(EOVERFLOW, "the expression is over PCRE2's limit on size; split it up");
+        return fail(ERANGE, "the expression is over the limit on size for this line; split it into "
+                            "several patterns");
     case PCRE2_ERROR_MATCHLIMIT:
-        return fail(EOVERFLOW,
+        return fail(ERANGE,
                     "the expression reached the backtracking limit of %d million steps; avoid "
                     "repeats that can take the same text in many ways, such as (a+)+",
                     (int)(WORK_MAX / WORK_OF_STEP / 1000000));
     case PCRE2_ERROR_JIT_STACKLIMIT:
     case PCRE2_ERROR_HEAPLIMIT:
     case PCRE2_ERROR_DEPTHLIMIT:
-        return fail(EOVERFLOW,
+        return fail(ERANGE,
                     "the expression reached the backtracking limit of %d MiB; repeat a class "
                     "rather than a group, as in [ab]* for (a|b)*",
                     MEMORY_MIB);
     default:
-        return explain(outcome, EOVERFLOW);
+        return explain(outcome, ERANGE);
     }
 }
 

@@ -39,6 +39,7 @@ struct runner;
 struct runner *runner_new(void);
 void runner_free(struct runner *runner);
 
-/* Gives 1 and the first match that starts at or after `from`, or 0. A limit is EOVERFLOW. */
+/* Gives 1 and the first match that starts at or after `from`, or 0. A limit is ERANGE; after
+ * EOVERFLOW, ls would read a search folder again for ever. */
 int program_find(struct program *program, struct runner *runner, struct subject subject,
                  size_t from, const struct cancel *cancel, struct text_span *match);

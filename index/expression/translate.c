@@ -79,15 +79,25 @@ static void prepare_repeat(struct translator *translator) {
     translator->is_repeated = true;
 }
 
-/* An interval that is never closed gives a count too large for PCRE2, which so refuses it. */
-static void copy_interval(struct translator *translator) {
-    replace(translator, 2, ahead(translator, 2) == ',' ? "{0" : "{");
-    while (is_among(ahead(translator, 0), "0123456789,"))
+static size_t copy_digits(struct translator *translator) {
+    size_t count = 0;
+    for (; is_among(ahead(translator, 0), "0123456789"); count++)
         copy_byte(translator);
-    if (ahead(translator, 0) == '\\' && ahead(translator, 1) == '}')
+    return count;
+}
+
+static void copy_interval(struct translator *translator) {
+    bool starts_with_comma = ahead(translator, 2) == ',';
+    replace(translator, 2, starts_with_comma ? "{0" : "{");
+    bool has_count = copy_digits(translator) || starts_with_comma;
+    if (ahead(translator, 0) == ',') {
+        copy_byte(translator);
+        copy_digits(translator);
+    }
+    if (has_count && ahead(translator, 0) == '\\' && ahead(translator, 1) == '}')
         replace(translator, 2, "}");
-    else
-        put(translator, "}{99999}");
+    else if (!translator->out->fault)
+        translator->out->fault = translator->out->perl.length;
 }
 
 static bool take_repeat(struct translator *translator) {
@@ -158,7 +168,7 @@ static void translate_basic_item(struct translator *translator) {
 }
 
 void translate_to_perl(struct bytes pattern, enum syntax syntax, struct translation *out) {
-    out->perl.length = out->origins.count = 0;
+    out->perl.length = out->origins.count = out->fault = 0;
     struct translator translator = {.pattern = pattern, .out = out, .starts_branch = true};
     while (translator.at < pattern.length) {
         if (syntax == SYNTAX_PERL)

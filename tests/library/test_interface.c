@@ -214,14 +214,20 @@ static void keeps_contexts_apart(void **state) {
     close_fixture(&loud);
 }
 
-static void searches_only_below_a_directory(void **state) {
+static void searches_only_one_inode(void **state) {
     (void)state;
     struct fixture fixture = open_notes();
     struct stat june;
     assert_int_equal(lexfs_lookup(fixture.store, LEXFS_ROOT, "june", &june), 0);
     struct lexfs_search_request request = {
         .queries = (const char *[]){"rose"}, .query_count = 1, .directory = june.st_ino};
-    assert_int_equal(lexfs_search(fixture.store, &request, &fixture.results), -ENOTDIR);
+    assert_int_equal(lexfs_search(fixture.store, &request, &fixture.results), 0);
+    struct lexfs_report *files = lexfs_report_open(fixture.results, LEXFS_FILES, 0);
+    struct lexfs_row row;
+    assert_int_equal(lexfs_report_next(files, (struct lexfs_cancel){0}, &row), 1);
+    assert_string_equal(row.path, "");
+    assert_int_equal(lexfs_report_next(files, (struct lexfs_cancel){0}, &row), 0);
+    lexfs_report_close(files);
     request.directory = 9999;
     assert_int_equal(lexfs_search(fixture.store, &request, &fixture.results), -ENOENT);
     close_fixture(&fixture);
@@ -272,7 +278,7 @@ int main(void) {
         IN_SCRATCH(helps_with_bad_requests),
         IN_SCRATCH(cancels),
         IN_SCRATCH(keeps_contexts_apart),
-        IN_SCRATCH(searches_only_below_a_directory),
+        IN_SCRATCH(searches_only_one_inode),
         IN_SCRATCH(explains_to_half_a_listener),
         IN_SCRATCH(leaves_the_program_its_bus_errors),
     };

@@ -24,7 +24,9 @@ def test_endless_backtracking_names_the_limit_and_the_line(tmp_path, serve):
     mount = serve({"trap": "b\n" + TRAP, "other": "fine"}, "ro")
     message = "line 2 of trap: the expression reached the backtracking limit of 67 million steps"
     assert message in refused("search", tmp_path / "store", ENDLESS)
-    assert errno_of(mount.names, ENDLESS) == errno.EOVERFLOW
+    assert errno_of(mount.names, ENDLESS) == errno.ERANGE
+    assert subprocess.run(["ls", mount / ".search" / ENDLESS], capture_output=True,
+                          timeout=PATIENCE).returncode == 2
     assert message in (mount / ".search/.errors").read_text()
     assert mount.search("(?E)(a+)+b") == ["trap"]
 

@@ -111,6 +111,7 @@ def test_other_encodings_are_printed_as_utf8_with_their_own_offsets(store):
     ("(?i)(?>bc|[^a]+?)a", "bccc1Aa", ["1A"]),
     (r"(?:(?>\p{L}{1,3}É*)b)", "aab a béa", []),
     (r"b{1,3}(?:a\d)?+.", "bb", ["bb"]),
+    (r"(?i)\p{lu}\p{Uppercase}", "1ab", ["ab"]),
     (r"(?i)\p{Lu}[[:lower:]]", "1aB", ["aB"]),
 ])
 def test_patterns_that_pcre2_alone_gets_wrong(tmp_path, pattern, line, matches):
@@ -254,3 +255,47 @@ def test_an_interrupt_ends_the_search(place):
         process.send_signal(signal.SIGINT)
         assert process.wait(PATIENCE) == -signal.SIGINT
     assert run("grep", "-c", "row", place / "many").stdout == b"50000\n"
+
+
+def test_binary_files_are_searched_as_soon_as_they_are_written(tmp_path, serve):
+    mount = serve({"turned": "rose is a rose\n" * 30_000})
+    (mount / "zeros").write_bytes(bytes(3))
+    (mount / "blob").write_bytes(b"\0\1\2\xff" * 100 + b"\nrose\n")
+    with open(mount / "turned", "r+b") as file:
+        file.write(b"\0\1\2\xff" * 15_000)
+    assert run("grep", "-ac", r"\x00", cwd=mount.root).stdout == b"blob:1\nturned:1\nzeros:1\n"
+    assert run("grep", "-ac", "rose$", cwd=mount.root).stdout == b"blob:1\nturned:26000\n"
+    assert mount.search("rose") == mount.search("(?F)rose") == []
+
+
+def test_a_line_over_the_limit_costs_only_itself(tmp_path):
+    source = tmp_path / "source"
+    source.mkdir()
+    with open(source / "sparse", "wb") as file:
+        file.write(b"some text\n" * 8000)
+        file.seek(300 * MIB)
+        file.write(b"\nneedle\n")
+    (source / "text").write_text("needle")
+    run("pack", "-q", source, tmp_path / "store")
+    found = run("grep", "-n", "needle", cwd=tmp_path / "store", status=2)
+    assert found.stdout == b"sparse:8002:needle\ntext:1:needle\n"
+    assert b"sparse: a line is longer than the limit of 256 MiB" in found.stderr
+    found = run("search", tmp_path / "store", "(?F)needle", status=2)
+    assert found.stdout == b"sparse:8002:needle\ntext:1:needle\n"
+    assert b"limit of 256 MiB, or damage, in: sparse" in found.stderr
+
+
+def test_a_huge_pattern_that_backtracks_is_stopped(tmp_path):
+    packed = pack_files(tmp_path, {"a": ("a" * 22 + "b ") * 160})
+    pattern = "(a+)+$|" + "|".join(f"w{n:06}" for n in range(1500))
+    assert b"limit on size" in run("grep", pattern, packed, status=2).stderr
+
+
+def test_a_byte_order_mark_alone_is_no_line(tmp_path):
+    packed = pack_files(tmp_path, {"a": b"\xef\xbb\xbf", "b": b"\xef\xbb\xbf\n"})
+    assert run("grep", "-c", "", cwd=packed).stdout == b"b:1\n"
+
+
+@pytest.mark.parametrize("pattern", [r"a\{\}", r"a\{1,2,3\}", r"a\{1"])
+def test_a_malformed_interval_is_refused(store, pattern):
+    assert b"an interval is written as" in run("grep", "-G", pattern, store, status=2).stderr

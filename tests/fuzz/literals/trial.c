@@ -68,7 +68,9 @@ static bool passes_filter(const struct expression *expression, const struct tria
 }
 
 static bool is_chosen(const struct need *need, struct subject subject) {
-    struct chooser *chooser = chooser_new(need, 1);
+    struct chooser *chooser = chooser_new(1);
+    chooser_add(chooser, need);
+    chooser_finish(chooser);
     u32_vector patterns = {0};
     chooser_list(chooser, subject, &(uint64_t){0}, &patterns);
     bool is_listed = patterns.count == 1;
