@@ -4,9 +4,11 @@ import contextlib
 import ctypes
 import json
 import os
+import pty
 import signal
 import subprocess
 import time
+import tty
 from pathlib import Path
 
 import pytest
@@ -60,6 +62,20 @@ def run(*arguments, status=0, env=None, wrapper=(), **options):
     assert status in (None, done.returncode), (
         f"lexfs {arguments} exited {done.returncode}, not {status}: {os.fsdecode(done.stderr)}")
     return done
+
+
+def on_terminal(*arguments, **env):
+    """What lexfs shows on a terminal."""
+    screen, terminal = pty.openpty()
+    tty.setraw(terminal)
+    shown = b""
+    with subprocess.Popen([LEXFS, *arguments], stdout=terminal, stderr=terminal,
+                          env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}):
+        os.close(terminal)
+        with contextlib.suppress(OSError), open(screen, "rb", 0) as output:
+            while chunk := output.read(4096):
+                shown += chunk
+    return shown.decode()
 
 
 def said(done):

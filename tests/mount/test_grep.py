@@ -4,18 +4,17 @@ import base64
 import contextlib
 import json
 import os
-import pty
 import random
 import re
 import shlex
 import signal
 import subprocess
-import tty
 
 import pytest
 
 import generate
-from harness import KIB, LEXFS, MIB, PATIENCE, pack_files, refused, run, write_tree
+from harness import (KIB, LEXFS, MIB, PATIENCE, on_terminal, pack_files, refused, run,
+                     write_tree)
 from test_grep_random import RIPGREP, comparable
 
 ODD_NAME = os.fsdecode(b"odd\x1b[2J\xff")
@@ -126,7 +125,8 @@ def test_long_lines_are_encoded_whole(tmp_path):
     rows = map(json.loads, run("grep", "-a", "--json", "end", packed).stdout.splitlines())
     assert [row["data"]["lines"] for row in rows if row["type"] == "match"] == [
         {"bytes": base64.b64encode(blob).decode()}, {"text": text}]
-    assert on_terminal("-N", "end", packed / "text", NO_COLOR="1") == text.replace("\x1b", r"\x1b")
+    shown = on_terminal("grep", "-N", "end", packed / "text", NO_COLOR="1")
+    assert shown == text.replace("\x1b", r"\x1b")
 
 
 @pytest.mark.large
@@ -144,30 +144,17 @@ def test_the_matches_of_a_huge_line_do_not_pile_up(tmp_path, flags):
     assert process.returncode == 0 and size > 300 * MIB and 0 < peak * KIB < 300 * MIB
 
 
-def on_terminal(*arguments, **env):
-    screen, terminal = pty.openpty()
-    tty.setraw(terminal)
-    shown = b""
-    with subprocess.Popen([LEXFS, "grep", *arguments], stdout=terminal, stderr=terminal,
-                          env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}):
-        os.close(terminal)
-        with contextlib.suppress(OSError), open(screen, "rb", 0) as output:
-            while chunk := output.read(4096):
-                shown += chunk
-    return shown.decode()
-
-
 def test_a_terminal_gets_numbers_and_colours(store):
     file = store / "legacy"
-    assert on_terminal("tulip", file) == run("grep", "-n", "--color=always", "tulip",
-                                             file).stdout.decode()
-    assert on_terminal("tulip", file, NO_COLOR="1") == "2:é tulip\n"
-    assert on_terminal("-N", "--color", "never", "tulip", file) == "é tulip\n"
+    assert on_terminal("grep", "tulip", file) == run("grep", "-n", "--color=always", "tulip",
+                                                     file).stdout.decode()
+    assert on_terminal("grep", "tulip", file, NO_COLOR="1") == "2:é tulip\n"
+    assert on_terminal("grep", "-N", "--color", "never", "tulip", file) == "é tulip\n"
 
 
 @pytest.mark.parametrize("flags", ["", "-o", "-l", "-c", "--vimgrep", "--json", "--explain"])
 def test_control_characters_never_reach_a_terminal(store, flags):
-    shown = re.sub("\x1b\\[[0-9]*m", "", on_terminal(*flags.split(), "alarm \x1b.*", store))
+    shown = re.sub("\x1b\\[[0-9]*m", "", on_terminal("grep", *flags.split(), "alarm \x1b.*", store))
     assert shown.replace("\n", "").isprintable() and r"\x0d" not in shown
     assert "alarm" in shown or r"odd\x1b[2J\xff" in shown
 

@@ -1,17 +1,14 @@
 """The flags and the output of `lexfs search`."""
 
-import contextlib
 import os
-import pty
 import re
 import signal
 import subprocess
-import tty
 
 import pytest
 
-from harness import (ENGINES, LEXFS, PATIENCE, json_rows, pack_files, printed, refused, run, search,
-                     write_tree)
+from harness import (ENGINES, LEXFS, PATIENCE, json_rows, on_terminal, pack_files, printed, refused,
+                     run, search, write_tree)
 
 ODD_NAME = os.fsdecode(b"odd\x1b[2J\n\xff")
 FILES = {"a.txt": "one\nRose, red rose\nthree\nfour\nfive\nrose bed\n", "d/b.txt": "\ufeffcafé rose",
@@ -74,35 +71,22 @@ def test_json_carries_any_name_and_text(store):
     assert row["text"] + "\n" == FILES[ODD_NAME]
 
 
-def on_terminal(*arguments, **env):
-    screen, terminal = pty.openpty()
-    tty.setraw(terminal)
-    shown = b""
-    with subprocess.Popen([LEXFS, "search", *arguments], stdout=terminal, stderr=terminal,
-                          env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}):
-        os.close(terminal)
-        with contextlib.suppress(OSError), open(screen, "rb", 0) as output:
-            while chunk := output.read(4096):
-                shown += chunk
-    return shown.decode()
-
-
 def uncoloured(text):
     return re.sub("\x1b\\[[0-9;]*m", "", text)
 
 
 def test_matches_are_coloured_on_a_terminal(store):
-    shown, plain = on_terminal(store, "rose"), printed(store, "rose")
+    shown, plain = on_terminal("search", store, "rose"), printed(store, "rose")
     assert re.findall("\x1b\\[1;31m(.*?)\x1b", shown) == ["Rose", "rose", "rose", "rose"]
     assert uncoloured(shown) == plain
     assert printed(store, "rose", "--color") == printed(store, "rose", "--color=always") == shown
-    assert on_terminal("--color=never", store, "rose") == plain
-    assert on_terminal(store, "rose", NO_COLOR="1") == plain
+    assert on_terminal("search", "--color=never", store, "rose") == plain
+    assert on_terminal("search", store, "rose", NO_COLOR="1") == plain
 
 
 @pytest.mark.parametrize("flags", ["", "--color=never", "-l", "-C 1", "--json", "--explain"])
 def test_control_characters_never_reach_a_terminal(store, flags):
-    shown = uncoloured(on_terminal(*flags.split(), store, "alarm | {[\x1b\x9b]}"))
+    shown = uncoloured(on_terminal("search", *flags.split(), store, "alarm | {[\x1b\x9b]}"))
     assert "odd" in shown and shown.replace("\n", "").isprintable()
 
 
