@@ -140,6 +140,14 @@ void mapping_mend(const struct mapping *mapping, size_t offset, struct bytes byt
     pthread_mutex_unlock(&lock);
 }
 
+void mapping_shed(const struct mapping *mapping) {
+    pthread_mutex_lock(&lock);
+    /* A mended page has no file beneath it, and would come back as zeros. */
+    if (!mapping->losses)
+        madvise((void *)mapping->data, mapping->size, MADV_DONTNEED);
+    pthread_mutex_unlock(&lock);
+}
+
 unsigned mapping_losses(const struct mapping *mapping) {
     pthread_mutex_lock(&lock);
     unsigned losses = mapping->losses;

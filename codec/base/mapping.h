@@ -28,5 +28,9 @@ bool mapping_try(void (*touch)(void *opaque), void *opaque);
 /* Puts the right bytes back, if their page was lost. They must lie within one page. */
 void mapping_mend(const struct mapping *mapping, size_t offset, struct bytes bytes);
 
+/* Takes its pages out of the process's resident memory. They stay in the kernel's cache, and come
+ * back when they are read. */
+void mapping_shed(const struct mapping *mapping);
+
 /* Counts every loss whose zeros any thread can have seen. */
 unsigned mapping_losses(const struct mapping *mapping);

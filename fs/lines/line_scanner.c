@@ -6,6 +6,8 @@
 #define SMALL_READ (4 * KIB)
 #define LARGE_READ (512 * KIB)
 
+#define TEXT_BETWEEN_SHEDS (128 * MIB)
+
 /* The lines that start in one extent, as they are read. scanner->raw holds the bytes from `offset`.
  */
 struct reading {
@@ -215,6 +217,15 @@ static int ends_line(struct line_scanner *scanner, uint32_t index) {
     return text_find_newline(text, last, true) >= 0;
 }
 
+/* Otherwise a search that reads everything would end with the whole store resident. */
+static void shed_now_and_then(struct line_scanner *scanner, const struct extent *extent) {
+    uint64_t length = extent_end(extent) - extent->offset;
+    uint64_t before =
+        atomic_fetch_add_explicit(&scanner->search->visited_bytes, length, memory_order_relaxed);
+    if (before / TEXT_BETWEEN_SHEDS != (before + length) / TEXT_BETWEEN_SHEDS)
+        sources_shed(scanner->text->view->sources);
+}
+
 int line_scanner_run(struct line_scanner *scanner, uint32_t index, uint64_t newlines_before,
                      line_visitor visit, void *opaque) {
     const struct extent *extent = &scanner->text->extents.items[index];
@@ -222,6 +233,7 @@ int line_scanner_run(struct line_scanner *scanner, uint32_t index, uint64_t newl
     scanner->opaque = opaque;
     scanner->newlines = 0;
     scanner->has_long_line = false;
+    shed_now_and_then(scanner, extent);
     /* The tokens of an extent speak only for the lines that end in it. */
     int sifting = has_tokens(scanner, extent) ? ends_line(scanner, index) : 0;
     if (sifting >= 0)

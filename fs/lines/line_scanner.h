@@ -12,7 +12,8 @@ struct exact_search {
     struct sieve sieve; /* has no clue if it inverts */
     bool inverts;       /* selects the lines that do not match */
     _Atomic uint64_t decoded_bytes;
-    atomic_bool has_long_line; /* in some file */
+    _Atomic uint64_t visited_bytes; /* of text, in the extents that were sifted or decoded */
+    atomic_bool has_long_line;      /* in some file */
 };
 
 /* Gives 0 to go on, 1 to stop, or a failure. The scanner's matcher is at the start of the line. */

@@ -238,6 +238,14 @@ struct source_sizes sources_measure(const struct sources *sources) {
     return sizes;
 }
 
+void sources_shed(const struct sources *sources) {
+    vector_each (segment, &sources->segments)
+        segment_shed(*segment);
+    vector_each (blob, &sources->blobs)
+        if (blob->file)
+            mapping_shed(&blob->file->mapping);
+}
+
 int sources_check_present(const struct sources *sources) {
     vector_each (segment, &sources->segments)
         if (segment_file_check(&(*segment)->codes) < 0)

@@ -46,6 +46,9 @@ const struct sealed *sources_blobs(const struct sources *sources, uint32_t id);
 
 struct journal *sources_journal(const struct sources *sources, uint32_t number);
 
+/* mapping_shed for the files that hold contents. */
+void sources_shed(const struct sources *sources);
+
 /* Fails with EIO if any of the files could not be opened. */
 int sources_check_present(const struct sources *sources);
 

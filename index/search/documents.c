@@ -105,6 +105,8 @@ static int search_placements(struct document_search *search, struct worker *work
 static int run_task(void *opaque, size_t index, unsigned worker) {
     struct document_search *search = opaque;
     const struct task *task = &search->tasks.items[index];
+    if (search->sets.sheds && index > 0 && task[-1].placed != task->placed)
+        segment_shed(task[-1].placed->segment);
     int status = cancel_check(search->cancel);
     if (status == 0)
         status = search_placements(search, &search->workers[worker], task,

@@ -8,6 +8,7 @@ struct document_sets {
     const uint64_t *within; /* the ones to look at; NULL for all */
     uint64_t *found;        /* gains those with a match; any already in it are passed over */
     uint64_t *damaged;      /* gains those that could not be searched in full */
+    bool sheds;             /* takes each segment out of resident memory once it is done */
 };
 
 /* Stops in each document at its first match, so one that is found may or may not also be marked as

@@ -29,6 +29,11 @@ void segment_release(struct segment *segment) {
     free(segment);
 }
 
+void segment_shed(const struct segment *segment) {
+    if (segment->codes.file)
+        mapping_shed(&segment->codes.file->mapping);
+}
+
 void segment_expire_trust(const struct segment *segment, unsigned now) {
     sealed_expire_trust(segment->codes.file, now);
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)

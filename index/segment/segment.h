@@ -82,6 +82,9 @@ static inline int segment_file_check(const struct segment_file *file) {
     return file->file ? 0 : fail(EIO, "%s", file->damage);
 }
 
+/* mapping_shed for its codes. */
+void segment_shed(const struct segment *segment);
+
 /* sealed_expire_trust for each of its files. */
 void segment_expire_trust(const struct segment *segment, unsigned now);
 

@@ -19,6 +19,9 @@ enum {
 
     /* Where little text is searched, nothing costs much, and a clue is always looked up. */
     ALWAYS_AFFORDABLE = 16 * PAGE_COST,
+
+    /* A scan that costs more may touch most of the store, which must not all stay resident. */
+    WIDE_SCAN_COST = 32 << 20,
 };
 
 #define TOKENS_PER_BYTE 0.6
@@ -219,7 +222,9 @@ int sieve_documents(const struct sieve *sieve, const uint64_t *within, const str
         mark_later_extents(placed->in_checkpoint, sieve->corpus, within, documents);
         mark_later_extents(placed->recent, sieve->corpus, within, documents);
     }
-    return find_documents(
-        anchor->plan,
-        (struct document_sets){.within = within, .found = documents, .damaged = documents}, cancel);
+    struct document_sets sets = {.within = within,
+                                 .found = documents,
+                                 .damaged = documents,
+                                 .sheds = anchor->plan->cost > WIDE_SCAN_COST};
+    return find_documents(anchor->plan, sets, cancel);
 }

@@ -155,6 +155,12 @@ static void a_lost_page_is_counted_and_comes_back(UNUSED void **state) {
     assert_memory_equal(sealed_read(file, 1, 0, 4), "tail", 4);
     assert_memory_equal(sealed_read(file, 0, 0, SEALED_PAGE + 5), whole, SEALED_PAGE + 5);
     assert_int_equal(sealed_verify(file), 0);
+
+    /* Shedding loses neither a mended page nor one that the file still holds. */
+    mapping_shed(&file->mapping);
+    mapping_shed(&other->mapping);
+    assert_int_equal(*in_place, 't');
+    assert_memory_equal(sealed_read(other, 1, 0, 4), "tail", 4);
     sealed_release(file);
     sealed_release(other);
 }
