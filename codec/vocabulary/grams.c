@@ -1,5 +1,7 @@
 #include "codec/vocabulary/grams.h"
 
+#include <assert.h>
+
 #include "codec/text/unicode.h"
 
 enum {
@@ -102,6 +104,7 @@ static bool next_table(const struct vocabulary *vocabulary, struct stored_table 
         table->end_page = PARTITION_POINT(vocabulary->pages.count, pages[at].part <= part);
         table->file = vocabulary->parts.items[part].file;
         size_t row_bytes = howmany(table->end_page - table->first_page, 8);
+        assert(row_bytes > 0); /* pages are in order of part */
         size_t rows = table->file ? sealed_length(table->file, PART_GRAMS) / row_bytes : 0;
         table->rows = (uint32_t)rows;
         if (rows > 1 && rows <= UINT32_MAX)

@@ -32,11 +32,13 @@ static void skip_past(struct pattern_lexer *lexer, char closer) {
 /* Passes one thing that stands for nothing, and so does not part a repeat from what it repeats. */
 static bool skip_filler(struct pattern_lexer *lexer) {
     bool ignores_spaces = lexer->flags[lexer->depth].ignores_spaces;
-    if (take(lexer, "\\E"))
+    if (take(lexer, "\\E")) {
         lexer->is_quoting = false;
-    else if (lexer->is_quoting)
+        return true;
+    }
+    if (lexer->is_quoting)
         return false;
-    else if (take(lexer, "\\Q"))
+    if (take(lexer, "\\Q"))
         lexer->is_quoting = true;
     else if (take(lexer, "(?#"))
         skip_past(lexer, ')');

@@ -35,16 +35,17 @@ static struct chain least_likely_part(struct chain chain, size_t length) {
 /* Takes the bits from `*used` on. The chain has more than edges. */
 static void add_chain(struct line_filter *filter, struct chain chain, unsigned *used) {
     filter->firsts |= (uint64_t)1 << *used;
+    uint64_t bit = 0;
     for (const struct step *step = chain.steps; step < chain.steps + chain.count; step++) {
         if (step->type == STEP_EDGE)
             continue;
-        uint64_t bit = (uint64_t)1 << (*used)++;
+        bit = (uint64_t)1 << (*used)++;
         filter->repeats |= step->repeats ? bit : 0;
         for (size_t byte = 0; byte < 0x80; byte++)
             if (byte != '\n' && bitmap_test(step->ascii, byte))
                 filter->takers[byte] |= bit;
     }
-    filter->lasts |= (uint64_t)1 << (*used - 1);
+    filter->lasts |= bit;
 }
 
 static bool add_chains(struct line_filter *filter, const chain_vector *chains) {
