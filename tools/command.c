@@ -115,6 +115,7 @@ static int dispatch(const struct command *command, int count, char **words,
 
 int command_run(const struct command *command, int count, char **words) {
     struct invocation invocation = {.context = lexfs_context_new()};
+    lexfs_context_set_program(invocation.context, "/proc/self/exe");
     lexfs_context_set_log(invocation.context, print_warning, NULL);
     int result = dispatch(command, count, words, &invocation);
     vector_free(&invocation.options);

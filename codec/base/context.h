@@ -8,6 +8,7 @@
 struct lexfs_context {
     void (*log)(void *opaque, const char *message); /* may be NULL */
     void *log_opaque;
+    const char *reader_program; /* fs/reader/reader.h; NULL if there is none */
     _Atomic uint64_t cache_keys_used;
     struct page_cache_owner *pages; /* codec/vocabulary/cache.h */
     struct frame_cache *frames;     /* index/segment/frame.h */

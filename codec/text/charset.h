@@ -25,6 +25,11 @@ void legacy_close(struct legacy_encoding *encoding);
 struct decoder {
     enum charset charset;
     struct legacy_encoding *legacy;
+    uint8_t encoding; /* which legacy encoding that is; zero for the one that the user named */
+
+    /* These two concern tokens only. The functions below give characters as they are written. */
+    uint8_t escapes;
+    bool has_first_word_rule;
 };
 
 static inline bool charset_is_wide(enum charset charset) {

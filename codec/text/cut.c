@@ -56,9 +56,9 @@ static size_t between_tokens(struct bytes text, struct decoder decoder) {
     return cut;
 }
 
-size_t cut_text(struct bytes text, enum content content, struct legacy_encoding *legacy) {
+size_t cut_text(struct bytes text, struct text_form form, const struct text_rules *rules) {
     assert(text.length >= PIECE_LIMIT);
     text.length = PIECE_LIMIT; /* the cut must not depend on how much more the caller has read */
-    size_t cut = after_last_newline(text.data, content);
-    return cut ? cut : between_tokens(text, content_decoder(content, legacy, text));
+    size_t cut = after_last_newline(text.data, form.content);
+    return cut ? cut : between_tokens(text, piece_decoder(rules, form, text));
 }

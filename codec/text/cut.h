@@ -2,7 +2,7 @@
  * have the same words as the whole, and a gap is at worst split in two. */
 #pragma once
 
-#include "codec/text/content.h"
+#include "codec/text/form.h"
 
 enum {
     PIECE_MAX = 256 * 1024,
@@ -14,4 +14,4 @@ enum {
 
 /* `text` starts at a cut, and holds at least PIECE_LIMIT bytes. Returns the length of the next
  * piece, between half of PIECE_MAX and all of it. */
-size_t cut_text(struct bytes text, enum content content, struct legacy_encoding *legacy);
+size_t cut_text(struct bytes text, struct text_form form, const struct text_rules *rules);

@@ -3,7 +3,9 @@ codec_sources += files(
   'classify.c',
   'content.c',
   'cut.c',
+  'escapes.c',
   'fault.c',
+  'form.c',
   'tokenizer.c',
   'unicode.c',
 )

@@ -8,6 +8,8 @@
 /* zstd cannot do better than this, so a larger claim is no reason to allocate. */
 enum { RATIO_MAX = 40000 };
 
+enum { FIRST_HEADER_BYTES = offsetof(struct checkpoint_header, settings.word_rule) };
+
 struct group {
     bool is_malformed;
     struct inode inodes[GROUP_INODES]; /* a number of zero marks a free one */
@@ -36,7 +38,10 @@ static bool sources_are_sound(const struct checkpoint *checkpoint) {
 static int read_tables(struct checkpoint *checkpoint) {
     const struct sealed *file = checkpoint->file;
     const struct checkpoint_header *header = &checkpoint->header;
-    if (sealed_copy(file, CHECKPOINT_HEADER, 0, sizeof *header, &checkpoint->header) < 0)
+    size_t length = sealed_length(file, CHECKPOINT_HEADER) == FIRST_HEADER_BYTES
+                        ? FIRST_HEADER_BYTES
+                        : sizeof *header;
+    if (sealed_copy(file, CHECKPOINT_HEADER, 0, length, &checkpoint->header) < 0)
         return -EIO;
     if (header->required_features)
         return fail(ENOTSUP, "it uses features of a newer format (%#" PRIx64 "); upgrade lexfs",
@@ -53,8 +58,7 @@ static int read_tables(struct checkpoint *checkpoint) {
         return -EIO;
     bool sound = header->next_inode > ROOT_INODE && header->next_inode <= INODE_LIMIT &&
                  header->inode_count <= checkpoint->group_count * GROUP_INODES &&
-                 memchr(header->settings.encoding, 0, ENCODING_NAME_MAX) &&
-                 style_is_known(header->settings.style) && sources_are_sound(checkpoint);
+                 settings_are_known(&header->settings) && sources_are_sound(checkpoint);
     for (size_t i = 0; i < checkpoint->group_count; i++)
         if (checkpoint->rows[i].group > header->next_inode / GROUP_INODES ||
             (i > 0 && checkpoint->rows[i].group <= checkpoint->rows[i - 1].group))

@@ -27,7 +27,26 @@ enum { GROUP_INODES = 64 };
 struct store_settings {
     char encoding[ENCODING_NAME_MAX]; /* for files that are not Unicode; empty to guess */
     struct segment_style style;       /* of new segments */
+    /* Format 1 ends here. */
+    uint8_t word_rule; /* an enum word_rule */
+    uint8_t is_raw;    /* nothing is read inside files */
+    uint8_t unused[2];
 };
+
+/* A store keeps the first until it is compacted, and meanwhile reads nothing inside files. */
+enum word_rule { WORD_RULE_FIRST, WORD_RULE_SECOND };
+
+static inline struct text_rules settings_text_rules(const struct store_settings *settings,
+                                                    struct legacy_encoding *legacy) {
+    bool is_first = settings->word_rule == WORD_RULE_FIRST;
+    return (struct text_rules){
+        .legacy = legacy, .has_first_word_rule = is_first, .is_raw = is_first || settings->is_raw};
+}
+
+static inline bool settings_are_known(const struct store_settings *settings) {
+    return memchr(settings->encoding, 0, ENCODING_NAME_MAX) && style_is_known(settings->style) &&
+           settings->word_rule <= WORD_RULE_SECOND;
+}
 
 struct checkpoint_header {
     uint64_t required_features;  /* a reader must know every bit that is set */
@@ -42,8 +61,9 @@ struct checkpoint_header {
     uint64_t added_codes;    /* and those written since */
     uint32_t ranked_parts;   /* of the vocabulary, at that time */
     struct store_settings settings;
+    uint32_t unused;
 };
-_Static_assert(sizeof(struct checkpoint_header) == 112, "stored layout");
+_Static_assert(sizeof(struct checkpoint_header) == 120, "stored layout");
 
 enum source_type { SOURCE_WORDS, SOURCE_CODES, SOURCE_BLOBS, SOURCE_TYPES };
 

@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "codec/text/form.h"
 #include "index/segment/extent.h"
 
 enum { ROOT_INODE = 1, ENTRY_NAME_MAX = 255, XATTR_VALUE_MAX = 65536, NANOSECONDS = 1000000000 };
@@ -15,9 +16,9 @@ struct attributes {
     int64_t seconds[TIMES];
     uint32_t nanoseconds[TIMES];
     uint32_t mode, user, group, links;
-    uint8_t content;      /* an enum content */
-    uint8_t is_unsettled; /* its bytes have changed since they were encoded */
-    uint8_t unused[2];
+    uint8_t content;           /* an enum content */
+    uint8_t is_unsettled;      /* its bytes have changed since they were encoded */
+    uint8_t encoding, escapes; /* the rest of its struct text_form */
 };
 _Static_assert(sizeof(struct attributes) == 80, "stored layout");
 
@@ -65,6 +66,19 @@ static inline void attributes_set_time(struct attributes *attributes, int which,
                                        struct timespec time) {
     attributes->seconds[which] = time.tv_sec;
     attributes->nanoseconds[which] = (uint32_t)time.tv_nsec;
+}
+
+static inline struct text_form inode_form(const struct inode *file) {
+    const struct attributes *attributes = &file->attributes;
+    return (struct text_form){.content = attributes->content,
+                              .encoding = attributes->encoding,
+                              .escapes = attributes->escapes};
+}
+
+static inline void inode_set_form(struct inode *file, struct text_form form) {
+    file->attributes.content = form.content;
+    file->attributes.encoding = form.encoding;
+    file->attributes.escapes = form.escapes;
 }
 
 static inline bool inode_is_file(const struct inode *inode) {

@@ -32,23 +32,24 @@ static size_t next_hole(struct bytes data, uint64_t offset) {
 }
 
 /* The head starts at an even offset, since the first byte of UTF-16 may be zero. */
-static void sniff(struct cutting *cutting, struct bytes data, size_t zeros) {
+static void sniff(const struct cutter *cutter, struct cutting *cutting, struct bytes data,
+                  size_t zeros) {
     struct bytes head = {data.data + zeros / 2 * 2, data.length - zeros / 2 * 2};
-    cutting->content = zeros == data.length ? CONTENT_BINARY : content_sniff(head);
+    cutting->form = zeros == data.length ? (struct text_form){.content = CONTENT_BINARY}
+                                         : text_form_of(&cutter->rules, head);
     cutting->must_sniff = false;
     cutting->is_unmarked_utf16 =
-        (cutting->content == CONTENT_UTF16LE && load16(head.data) != BYTE_ORDER_MARK) ||
-        (cutting->content == CONTENT_UTF16BE &&
+        (cutting->form.content == CONTENT_UTF16LE && load16(head.data) != BYTE_ORDER_MARK) ||
+        (cutting->form.content == CONTENT_UTF16BE &&
          load16(head.data) != __builtin_bswap16(BYTE_ORDER_MARK));
 }
 
 static size_t piece_length(const struct cutter *cutter, const struct cutting *cutting,
                            struct bytes data) {
     data.length = next_hole(data, cutting->offset);
-    if (cutting->content == CONTENT_BINARY)
+    if (cutting->form.content == CONTENT_BINARY)
         return MIN(data.length, BINARY_PIECE);
-    return data.length < PIECE_LIMIT ? data.length
-                                     : cut_text(data, cutting->content, cutter->legacy);
+    return data.length < PIECE_LIMIT ? data.length : cut_text(data, cutting->form, &cutter->rules);
 }
 
 /* Turns the start of `data` into one extent, and returns its length. */
@@ -64,10 +65,10 @@ static ssize_t cut_once(struct cutter *cutter, struct cutting *cutting, struct b
         return (ssize_t)zeros;
     }
     if (cutting->must_sniff)
-        sniff(cutting, data, zeros);
+        sniff(cutter, cutting, data, zeros);
     data.length = piece_length(cutter, cutting, data);
     struct extent extent = {.offset = cutting->offset};
-    int status = encoder_add(cutter->encoder, data, cutting->content, &extent);
+    int status = encoder_add(cutter->encoder, data, cutting->form, &extent);
     vector_push(cutting->extents, extent);
     return status < 0 ? status : (ssize_t)data.length;
 }
@@ -101,6 +102,6 @@ int cut_stream(struct cutter *cutter, struct stream *stream, struct cutting *cut
         }
     }
     if (cutting->must_sniff)
-        cutting->content = cutting->offset ? CONTENT_BINARY : CONTENT_TEXT;
+        cutting->form.content = cutting->offset ? CONTENT_BINARY : CONTENT_TEXT;
     return 0;
 }

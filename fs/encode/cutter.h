@@ -15,13 +15,13 @@ struct stream {
 /* Start from zero, with the first two set; free `pending` at the end. */
 struct cutter {
     struct encoder *encoder;
-    struct legacy_encoding *legacy;
+    struct text_rules rules;
     struct buffer pending;
 };
 
 struct cutting {
-    uint64_t offset;      /* in the file, of the stream's next byte; it starts at a cut */
-    enum content content; /* found from the stream, if `must_sniff` */
+    uint64_t offset;       /* in the file, of the stream's next byte; it starts at a cut */
+    struct text_form form; /* found from the stream, if `must_sniff` */
     bool must_sniff;
     bool is_unmarked_utf16;
     extent_vector *extents; /* grows by holes and the encoder's promises */

@@ -57,7 +57,7 @@ struct encoder *encoder_new(const struct destination *destination) {
 static int run_job(void *opaque, size_t index, unsigned worker) {
     const struct round *round = opaque;
     const struct job *job = &round->jobs.items[index];
-    if (job->piece->content != CONTENT_BINARY)
+    if (job->piece->form.content != CONTENT_BINARY)
         return text_stage_count(round->encoder->text, worker, job->piece, job->data);
     blob_compress(job->piece, job->data);
     return 0;
@@ -68,7 +68,7 @@ static int run_round(struct round *round) {
     unsigned workers = (unsigned)MIN(encoder->destination.workers, round->used / PIECE_MAX + 1);
     int status = parallel_run(round->jobs.count, workers, run_job, round);
     vector_each (job, &round->jobs) {
-        if (job->piece->content != CONTENT_BINARY)
+        if (job->piece->form.content != CONTENT_BINARY)
             text_stage_queue(encoder->text, job->piece);
         else if (status == 0)
             status = blob_stage_add(&encoder->blobs, job->piece, job->data);
@@ -102,16 +102,16 @@ static int start_round(struct encoder *encoder) {
     return encoder->running ? 0 : run_round(round);
 }
 
-int encoder_add(struct encoder *encoder, struct bytes data, enum content content,
+int encoder_add(struct encoder *encoder, struct bytes data, struct text_form form,
                 struct extent *extent) {
     assert(data.length <= PIECE_LIMIT); /* ROUND_MEMORY has room for no more */
     struct fingerprint fingerprint = fingerprint_of(data.data, data.length);
-    /* The same bytes are another piece if they are read as other content. A key is never zero. */
-    struct map_slot *slot =
-        map_insert(&encoder->known, (fingerprint.low ^ (uint64_t)content << 1) | 1);
+    /* The same bytes are another piece if they are read in another form. A key is never zero. */
+    uint64_t form_bits = (uint64_t)(form.content | form.encoding << 8 | form.escapes << 16);
+    struct map_slot *slot = map_insert(&encoder->known, (fingerprint.low ^ form_bits << 1) | 1);
     const struct piece *earlier = slot->number ? encoder->pieces.items[slot->number - 1] : NULL;
     bool is_new = !earlier || earlier->fingerprint != fingerprint.high ||
-                  earlier->content != content || earlier->length != data.length;
+                  !text_form_equal(earlier->form, form) || earlier->length != data.length;
     if (is_new)
         slot->number = encoder->pieces.count + 1;
     *extent = (struct extent){.offset = extent->offset,
@@ -122,9 +122,8 @@ int encoder_add(struct encoder *encoder, struct bytes data, enum content content
         return 0;
 
     struct piece *piece = xmalloc(sizeof *piece);
-    *piece = (struct piece){.fingerprint = fingerprint.high,
-                            .length = (uint32_t)data.length,
-                            .content = (uint8_t)content};
+    *piece = (struct piece){
+        .fingerprint = fingerprint.high, .length = (uint32_t)data.length, .form = form};
     vector_push(&encoder->pieces, piece);
     struct round *round = &encoder->rounds[encoder->filling];
     vector_push(&round->jobs,
@@ -150,6 +149,8 @@ bool encoder_resolve(const struct encoder *encoder, struct extent *extents, size
         const struct piece *piece = encoder->pieces.items[extent->position];
         extent->type = piece->type;
         extent->charset = piece->charset;
+        extent->encoding = piece->encoding;
+        extent->escapes = piece->form.escapes;
         extent->source = piece->source;
         extent->position = piece->place;
         extent->stored = piece->stored;

@@ -13,7 +13,7 @@ void encoder_free(struct encoder *encoder);
 
 /* Takes a copy of 1 to PIECE_LIMIT bytes that start and end at cuts, and makes `extent` a promise
  * for them. Leaves its offset alone. */
-int encoder_add(struct encoder *encoder, struct bytes data, enum content content,
+int encoder_add(struct encoder *encoder, struct bytes data, struct text_form form,
                 struct extent *extent);
 
 int encoder_finish(struct encoder *encoder);

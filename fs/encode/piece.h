@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/base/parallel.h"
-#include "codec/text/content.h"
+#include "codec/text/form.h"
 #include "fs/sources/sources.h"
 
 /* Where an encoder puts what it makes. */
@@ -10,7 +10,7 @@ struct destination {
     struct store_dir dir;
     struct sources *sources; /* grows; it must not be shared meanwhile */
     uint32_t *next_source;
-    struct legacy_encoding *legacy;
+    struct text_rules rules;
     struct segment_style style;
     unsigned workers;
     uint64_t source_bytes; /* if not zero, a source is finished at this size, or earlier */
@@ -29,6 +29,7 @@ struct piece {
     uint64_t place; /* of its tokens in the token buffer; in the end, its position in its source */
     uint32_t length, tokens;
     uint32_t source, stored, newlines;
-    uint8_t content, charset, type;
+    struct text_form form;
+    uint8_t charset, encoding, type;
     bool is_guessed; /* it has bytes that were read as Windows-1252 */
 };

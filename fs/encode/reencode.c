@@ -44,8 +44,9 @@ static uint64_t skip_hole(struct stream *stream) {
     return skipped;
 }
 
-static int sniff_file(struct range_stream *range, struct buffer *head, enum content *content) {
-    *content = range->end ? CONTENT_BINARY : CONTENT_TEXT;
+static int sniff_file(struct cutter *cutter, struct range_stream *range, struct text_form *form) {
+    struct buffer *head = &cutter->pending;
+    *form = (struct text_form){.content = range->end ? CONTENT_BINARY : CONTENT_TEXT};
     while (range->offset < range->end) {
         skip_hole(&range->stream);
         uint64_t start = range->offset;
@@ -55,7 +56,7 @@ static int sniff_file(struct range_stream *range, struct buffer *head, enum cont
             return status;
         size_t zeros = zero_prefix(buffer_bytes(head));
         if (zeros < 2 && zeros < head->length) {
-            *content = content_sniff(buffer_bytes(head));
+            *form = text_form_of(&cutter->rules, buffer_bytes(head));
             break;
         }
         range->offset = start + MAX(zeros / 2 * 2, 2);
@@ -91,14 +92,14 @@ static bool *mark_stale(struct extent_list extents, bool all) {
 
 /* Encodes [from, to) as one piece. */
 static int move_piece(struct cutter *cutter, struct range_stream *range, uint64_t from, uint64_t to,
-                      enum content content, extent_vector *out) {
+                      struct text_form form, extent_vector *out) {
     range->offset = from;
     range->end = to;
     cutter->pending.length = 0;
     struct extent moved = {.offset = from};
     int status = read_range(&range->stream, to - from, &cutter->pending);
     if (status == 0)
-        status = encoder_add(cutter->encoder, buffer_bytes(&cutter->pending), content, &moved);
+        status = encoder_add(cutter->encoder, buffer_bytes(&cutter->pending), form, &moved);
     vector_push(out, moved);
     return status;
 }
@@ -109,10 +110,10 @@ static bool must_move(const struct reencoding *reencoding, const struct extent *
             (reencoding->to_reclaim && map_find(reencoding->to_reclaim, extent->source)));
 }
 
-static int rebuild(struct cutter *cutter, struct range_stream *range, bool changes_content,
+static int rebuild(struct cutter *cutter, struct range_stream *range, bool changes_form,
                    struct reencoded_file *file) {
     struct extent_list extents = range->extents;
-    AUTO_FREE bool *stale = mark_stale(extents, changes_content);
+    AUTO_FREE bool *stale = mark_stale(extents, changes_form);
     int status = 0;
     for (size_t i = 0; status == 0 && i < extents.count; i++) {
         const struct extent *extent = &extents.items[i];
@@ -122,10 +123,10 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool chang
             range->offset = extent->offset;
             range->end = extent_end(&extents.items[i]);
             struct cutting cutting = {
-                .offset = extent->offset, .content = file->content, .extents = &file->extents};
+                .offset = extent->offset, .form = file->form, .extents = &file->extents};
             status = cut_stream(cutter, &range->stream, &cutting);
         } else if (must_move(range->reencoding, extent)) {
-            status = move_piece(cutter, range, extent->offset, extent_end(extent), file->content,
+            status = move_piece(cutter, range, extent->offset, extent_end(extent), file->form,
                                 &file->extents);
         } else {
             vector_push(&file->extents, *extent);
@@ -141,7 +142,8 @@ static int save_sound(struct cutter *cutter, struct range_stream *range, struct 
     uint64_t end = extent_end(&staged);
     if (journal && staged.length <= PIECE_MAX &&
         !journal_has_lost(journal, staged.position, staged.length)) {
-        int status = move_piece(cutter, range, staged.offset, end, CONTENT_BINARY, out);
+        int status = move_piece(cutter, range, staged.offset, end,
+                                (struct text_form){.content = CONTENT_BINARY}, out);
         vector_last(out)->loose = LOOSE_START | LOOSE_END;
         return status;
     }
@@ -174,17 +176,16 @@ static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
                                  .extents = inode_extents(inode),
                                  .offset = 0,
                                  .end = inode->attributes.size};
-    file->content = inode->attributes.content;
-    int status =
-        inode->attributes.is_unsettled ? sniff_file(&range, &cutter->pending, &file->content) : 0;
-    if (status == 0 && !(reencoding->skips_binary && file->content == CONTENT_BINARY))
-        status = rebuild(cutter, &range, file->content != inode->attributes.content, file);
+    file->form = inode_form(inode);
+    int status = inode->attributes.is_unsettled ? sniff_file(cutter, &range, &file->form) : 0;
+    if (status == 0 && !(reencoding->skips_binary && file->form.content == CONTENT_BINARY))
+        status = rebuild(cutter, &range, !text_form_equal(file->form, inode_form(inode)), file);
     if (!range.is_unreadable)
         return status;
     if (reencoding->takes_everything)
         return fail_context(status, "a file cannot be read; delete those that `lexfs check` names");
     file->is_damaged = true;
-    file->content = inode->attributes.content;
+    file->form = inode_form(inode);
     file->extents.count = 0;
     return reencoding->skips_binary ? 0 : save_staged(cutter, &range, &file->extents);
 }
@@ -194,7 +195,7 @@ int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
     /* Skipped files come out with no extents, which must never replace the stored ones. */
     assert(!reencoding->skips_binary || destination->dir.fd < 0);
     assert(reencoding->files.count == 0);
-    struct cutter cutter = {.encoder = encoder_new(destination), .legacy = destination->legacy};
+    struct cutter cutter = {.encoder = encoder_new(destination), .rules = destination->rules};
     int status = 0;
     for (size_t i = 0; status == 0 && i < numbers->count; i++) {
         const struct inode *inode;

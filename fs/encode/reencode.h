@@ -7,7 +7,7 @@
 
 struct reencoded_file {
     uint64_t number;
-    enum content content;
+    struct text_form form;
     extent_vector extents;
     /* It could not be read. Its staged bytes are then saved as they are, and it stays unsettled.
      * Those that are lost stay staged, so that they fail to read after their journal has gone. */

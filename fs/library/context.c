@@ -35,3 +35,7 @@ void lexfs_context_set_log(struct lexfs_context *context,
     context->log = log;
     context->log_opaque = opaque;
 }
+
+void lexfs_context_set_program(struct lexfs_context *context, const char *path) {
+    context->reader_program = path;
+}

@@ -13,6 +13,7 @@ int lexfs_pack(struct lexfs_context *context, const char *path,
                const struct lexfs_pack_request *request, struct lexfs_pack_summary *summary) {
     struct pack_options options = {
         .settings.style = {.layout = LAYOUT_BLOCKS, .indexes = 1 << INDEX_POSTINGS},
+        .settings.word_rule = WORD_RULE_SECOND,
         .workers = request->threads ? request->threads : cpu_count(),
         .cancel = cancel_from(request->cancel),
         .progress = progress_from(request->progress),

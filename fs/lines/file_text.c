@@ -42,7 +42,7 @@ int text_bytes(struct file_text *text, uint64_t from, uint64_t to, struct bytes 
 }
 
 struct decoder text_decoder(const struct file_text *text, uint64_t offset) {
-    struct legacy_encoding *legacy = text->view->legacy;
+    struct legacy_encoding *legacy = text->view->rules.legacy;
     size_t index = legacy ? extent_at(text->extents, offset) : text->extents.count;
     if (index < text->extents.count && text->extents.items[index].charset == CHARSET_LEGACY)
         return (struct decoder){CHARSET_LEGACY, legacy};

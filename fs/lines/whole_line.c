@@ -5,7 +5,7 @@
 static struct bytes stretch_at(const struct whole_line *line, const struct file_text *text,
                                size_t at) {
     size_t length = line->raw.length - at;
-    size_t index = text->view->legacy ? extent_at(text->extents, line->start + at) : SIZE_MAX;
+    size_t index = text->view->rules.legacy ? extent_at(text->extents, line->start + at) : SIZE_MAX;
     if (index < text->extents.count)
         length = MIN(length, extent_end(&text->extents.items[index]) - line->start - at);
     return (struct bytes){line->raw.data + at, length};
@@ -28,7 +28,7 @@ int whole_line_decode(struct whole_line *line, const struct file_text *text) {
     bool is_narrow = text_unit(text) == 1;
     line->subject = (struct subject){line->raw, is_narrow && is_ascii(line->raw)};
     if (line->subject.is_ascii ||
-        (is_narrow && !text->view->legacy && !utf8_tally(line->raw).invalid))
+        (is_narrow && !text->view->rules.legacy && !utf8_tally(line->raw).invalid))
         return 0;
     line->decoded.length = 0;
     for (size_t at = 0; at < line->raw.length;) {

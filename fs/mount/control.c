@@ -19,8 +19,7 @@ static int compact(fuse_req_t request, struct control_message *message) {
     struct daemon *daemon = daemon_of(request);
     if (!daemon->writer)
         return fail(EROFS, "it is mounted read-only");
-    if (!style_is_known(message->settings.style) ||
-        !memchr(message->settings.encoding, 0, ENCODING_NAME_MAX))
+    if (!settings_are_known(&message->settings))
         return fail(EINVAL, "the daemon is of another version; unmount the store first");
     struct cycle_request cycle = {.settings = &message->settings,
                                   .ranking_cancel = {is_unwanted, request}};

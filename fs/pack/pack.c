@@ -59,7 +59,7 @@ static int build(const char *source, int directory, struct packer *packer,
     struct destination destination = {.dir = {directory, header->stamp},
                                       .sources = sources_new(packer->context),
                                       .next_source = &header->next_source,
-                                      .legacy = packer->cutter.legacy,
+                                      .rules = packer->cutter.rules,
                                       .style = header->settings.style,
                                       .workers = packer->options->workers,
                                       .reuse_words = true,
@@ -89,9 +89,11 @@ int pack_store(struct lexfs_context *context, const char *source, const char *pa
                const struct pack_options *options, struct lexfs_pack_summary *summary) {
     *summary = (struct lexfs_pack_summary){0};
     struct packer packer = {.context = context, .options = options};
-    int status = legacy_open_usable(options->settings.encoding, &packer.cutter.legacy);
+    struct legacy_encoding *legacy;
+    int status = legacy_open_usable(options->settings.encoding, &legacy);
     if (status < 0)
         return status;
+    packer.cutter.rules = settings_text_rules(&options->settings, legacy);
     catalog_open(&packer.catalog, NULL);
     struct site site;
     status = site_open(&site, path);
@@ -106,6 +108,6 @@ int pack_store(struct lexfs_context *context, const char *source, const char *pa
     catalog_close(&packer.catalog);
     map_free(&packer.unmarked);
     buffer_free(&packer.cutter.pending);
-    legacy_close(packer.cutter.legacy);
+    legacy_close(legacy);
     return status;
 }

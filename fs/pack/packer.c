@@ -10,7 +10,7 @@ int packer_fill(struct packer *packer, struct inode *inode, struct stream *strea
     struct cutting cutting = {.must_sniff = true, .extents = &extents};
     int status = cut_stream(&packer->cutter, stream, &cutting);
     inode_set_extents(inode, (struct extent_list){extents.items, extents.count});
-    inode->attributes.content = (uint8_t)cutting.content;
+    inode_set_form(inode, cutting.form);
     if (cutting.is_unmarked_utf16)
         map_insert(&packer->unmarked, inode->attributes.number);
     vector_free(&extents);

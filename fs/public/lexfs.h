@@ -47,6 +47,10 @@ void lexfs_context_free(struct lexfs_context *context);
 void lexfs_context_set_log(struct lexfs_context *context,
                            void (*log)(void *opaque, const char *message), void *opaque);
 
+/* Names the lexfs command, which is run to read inside files. Without it they are stored, and
+ * listed as skipped. The path must outlive the context. */
+void lexfs_context_set_program(struct lexfs_context *context, const char *path);
+
 /* Stores. One stays as it was when it was opened, whatever a writer does to it afterwards. */
 
 struct lexfs_store;

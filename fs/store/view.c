@@ -34,7 +34,8 @@ static void take_snapshot(struct lexfs_store *store, struct view *view, u64_vect
     view->files = (struct catalog){.checkpoint = checkpoint_share(catalog->checkpoint),
                                    .header = catalog->header};
     view->sources = sources_share(store->sources);
-    view->legacy = store->legacy;
+    view->rules = settings_text_rules(&catalog->header.settings, store->legacy);
+    view->corpus.has_first_word_rule = view->rules.has_first_word_rule;
     view->corpus.document_limit = catalog_number_limit(catalog);
     uint64_t *superseded = catalog->changed.count ? bitmap_new(view->corpus.document_limit) : NULL;
     view->corpus.superseded = superseded;
@@ -54,7 +55,7 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
     struct destination destination = {.dir = {-1, 0},
                                       .sources = sources_copy(view->sources),
                                       .next_source = &view->files.header.next_source,
-                                      .legacy = view->legacy,
+                                      .rules = view->rules,
                                       .workers = cpu_count()};
     struct reencoding reencoding = {
         .from = view->sources, .catalog = &view->files, .skips_binary = true};
@@ -64,8 +65,9 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
     vector_each (file, &reencoding.files) {
         struct inode *inode = map_pointer(&view->files.changed, file->number);
         assert(inode); /* take_snapshot copied every file that it listed */
-        inode->attributes.content = (uint8_t)file->content;
-        if (file->content != CONTENT_BINARY || file->is_damaged) /* grep can read it as it is */
+        inode_set_form(inode, file->form);
+        if (file->form.content != CONTENT_BINARY ||
+            file->is_damaged) /* grep can read it as it is */
             inode_set_extents(inode,
                               (struct extent_list){file->extents.items, file->extents.count});
         if (file->is_damaged)

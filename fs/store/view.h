@@ -14,7 +14,7 @@ struct view {
     placement_vector recent;
     u64_vector damaged; /* files whose new text could not be read */
     struct sources *sources;
-    struct legacy_encoding *legacy; /* the store's */
+    struct text_rules rules;
 };
 
 /* The view has every change that has returned. Any thread may use and release it, before the store

@@ -154,7 +154,7 @@ static int encode(struct cycle *cycle) {
         .dir = cycle->store->dir,
         .sources = is_fresh ? sources_new(cycle->store->context) : sources_copy(cycle->old_sources),
         .next_source = &cycle->header.next_source,
-        .legacy = cycle->store->legacy,
+        .rules = settings_text_rules(&cycle->header.settings, cycle->store->legacy),
         .style = cycle->header.settings.style,
         .workers = cycle->request->workers,
         .source_bytes = cycle->request->source_bytes,

@@ -33,7 +33,7 @@ static extent_vector overlay_later_changes(struct extent_list current, struct ex
 void merge_reencoded(struct inode *file, const struct inode *before,
                      const struct reencoded_file *reencoded, uint32_t new_journal) {
     struct extent_list encoded = {reencoded->extents.items, reencoded->extents.count};
-    file->attributes.content = (uint8_t)reencoded->content;
+    inode_set_form(file, reencoded->form);
     if (bytes_equal(buffer_bytes(&file->parts[INODE_DATA]),
                     buffer_bytes(&before->parts[INODE_DATA]))) {
         inode_set_extents(file, encoded);

@@ -26,7 +26,9 @@ struct extent {
     uint8_t type;
     uint8_t charset; /* of text: how it was read */
     uint8_t loose;
-    uint8_t unused[5];
+    uint8_t encoding; /* if the charset is legacy: as in struct decoder */
+    uint8_t escapes;  /* as in the form of its text */
+    uint8_t unused[3];
 };
 _Static_assert(sizeof(struct extent) == 48, "stored layout");
 

@@ -72,7 +72,8 @@ static void check_cut(struct bytes unit, enum content content, struct legacy_enc
     for (size_t at = 0; at < PIECE_LIMIT; at += unit.length)
         memcpy(repeated + at, unit.data, MIN(unit.length, PIECE_LIMIT - at));
     struct bytes text = {repeated, PIECE_LIMIT};
-    size_t cut = cut_text(text, content, legacy);
+    size_t cut = cut_text(text, (struct text_form){.content = (uint8_t)content},
+                          &(struct text_rules){.legacy = legacy});
     assert(cut >= PIECE_MAX / 2 && cut <= PIECE_MAX);
     check_pieces(text, cut, content_decoder(content, legacy, text));
 }

@@ -20,7 +20,8 @@ static size_t check_cut(struct bytes text, struct decoder decoder) {
     if (charset_is_wide(decoder.charset))
         content = decoder.charset == CHARSET_UTF16LE ? CONTENT_UTF16LE : CONTENT_UTF16BE;
     assert_true(text.length >= PIECE_LIMIT);
-    size_t cut = cut_text(text, content, decoder.legacy);
+    size_t cut = cut_text(text, (struct text_form){.content = (uint8_t)content},
+                          &(struct text_rules){.legacy = decoder.legacy});
     assert_in_range(cut, PIECE_MAX / 2, PIECE_MAX);
     AUTO_BUFFER struct buffer whole = {0};
     AUTO_BUFFER struct buffer pieces = {0};

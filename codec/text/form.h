@@ -1,0 +1,29 @@
+/* How a store reads its texts, and what the head of one says about reading the rest. */
+#pragma once
+
+#include "codec/text/content.h"
+
+/* The same for every text of a store. Zero gives the rules of a new store. */
+struct text_rules {
+    struct legacy_encoding *legacy; /* the encoding that the user named, or NULL */
+    bool has_first_word_rule;       /* that of format 1, which also detects no encoding */
+    bool is_raw;                    /* nothing is read inside a file, so no escape is decoded */
+};
+
+/* Stored with each file. Pieces of equal bytes and forms have equal tokens. */
+struct text_form {
+    uint8_t content;  /* an enum content */
+    uint8_t encoding; /* the legacy encoding that the head declares or suggests; zero for none */
+    uint8_t escapes;  /* the kinds of escape that only the head can vouch for */
+};
+
+static inline bool text_form_equal(struct text_form a, struct text_form b) {
+    return a.content == b.content && a.encoding == b.encoding && a.escapes == b.escapes;
+}
+
+/* `head` is as content_sniff takes it. */
+struct text_form text_form_of(const struct text_rules *rules, struct bytes head);
+
+/* The decoder that a piece of a text is tokenized with. */
+struct decoder piece_decoder(const struct text_rules *rules, struct text_form form,
+                             struct bytes piece);

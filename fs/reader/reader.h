@@ -1,0 +1,61 @@
+/* Reads inside files, in a process of its own. Whatever that process does or says costs at most the
+ * text of one file. One thread at a time. */
+#pragma once
+
+#include "codec/base/context.h"
+#include "codec/base/parallel.h"
+#include "fs/kinds/kind.h"
+
+/* Raise it when a kind is added or gives other text, so that `lexfs compact` reads files again. */
+enum { READER_VERSION = 1 };
+
+enum read_purpose {
+    READ_FOR_WORDS,
+    READ_FOR_EXACT, /* mail stays as it is written, and there is no visible text */
+    READ_TO_UNPACK, /* the bytes inside one layer of compression, as they are, in text events */
+};
+
+struct read_request {
+    enum read_purpose purpose;
+    /* Appends exactly those bytes of the file. Its failure is that of reader_next. */
+    int (*fetch)(void *opaque, uint64_t offset, size_t length, struct buffer *out);
+    void *opaque;
+    uint64_t size;
+    uint64_t start;       /* zero, or the offset of an earlier EVENT_RESUMABLE */
+    const char *encoding; /* that the user named; empty for none */
+    struct cancel cancel;
+};
+
+enum read_event_type {
+    EVENT_SECTION,   /* one starts. The data is the path of its member, or empty */
+    EVENT_TEXT,      /* more of its UTF-8 */
+    EVENT_PLACE,     /* the name of the text that follows */
+    EVENT_VISIBLE,   /* more visible text; see below */
+    EVENT_EDITS,     /* more of the struct text_edit that made that; they may be unaligned */
+    EVENT_RESUMABLE, /* between two sections. The data is a uint64_t: an offset in the file */
+    EVENT_MAIL,      /* mail was decoded, so that READ_FOR_EXACT gives another text */
+    EVENT_NOTE,      /* why some of the file is not searched */
+    EVENT_SETBACK,   /* the same, if another try might do better: a missing package, a time limit */
+    EVENT_END,
+};
+
+/* A section with markup has one visible text, whose events all follow its last EVENT_TEXT. The
+ * edits cover the section from its start, and leave out of the visible text what is not markup. A
+ * file that is itself markup has no section, and the edits then cover its own bytes. */
+struct read_event {
+    enum read_event_type type;
+    struct bytes data; /* valid until the next call */
+};
+
+struct reader;
+
+/* The process is started when it is first needed, from context->reader_program. */
+struct reader *reader_new(const struct lexfs_context *context);
+void reader_free(struct reader *reader);
+
+/* Borrows the request until EVENT_END. A file that was not read to its end is abandoned. */
+void reader_start(struct reader *reader, const struct read_request *request);
+
+/* Fails only if fetching does, or with EINTR. A crash, a limit, or a process that cannot be started
+ * gives a note or a setback, and then the end. */
+int reader_next(struct reader *reader, struct read_event *event);
