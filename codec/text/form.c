@@ -1,5 +1,6 @@
 #include "codec/text/form.h"
 
+#include "codec/text/encoding_table.h"
 #include "codec/text/escapes.h"
 
 struct text_form text_form_of(const struct text_rules *rules, struct bytes head) {
@@ -16,4 +17,14 @@ struct decoder piece_decoder(const struct text_rules *rules, struct text_form fo
     if (!rules->is_raw)
         decoder.escapes = escapes_of_piece(piece, decoder, form.escapes);
     return decoder;
+}
+
+struct decoder text_decoder_for(const struct text_rules *rules, const char *declared_charset,
+                                struct bytes text) {
+    uint8_t number = declared_charset ? encoding_number(bytes_of(declared_charset)) : ENCODING_NONE;
+    struct decoder declared = number ? encoding_decoder(number) : (struct decoder){0};
+    bool is_usable = number && !decoder_is_missing(declared);
+    struct decoder decoder =
+        content_decoder(content_sniff(text), is_usable ? declared.legacy : rules->legacy, text);
+    return is_usable && decoder.charset == CHARSET_LEGACY ? declared : decoder;
 }

@@ -3,6 +3,7 @@ codec_sources += files(
   'classify.c',
   'content.c',
   'cut.c',
+  'encoding_table.c',
   'escapes.c',
   'fault.c',
   'form.c',
