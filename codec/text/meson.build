@@ -7,6 +7,7 @@ codec_sources += files(
   'escapes.c',
   'fault.c',
   'form.c',
+  'joints.c',
   'tokenizer.c',
   'unicode.c',
 )
