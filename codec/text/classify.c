@@ -2,6 +2,8 @@
 
 #include "codec/base/bits.h"
 #include "codec/base/cpu.h"
+#include "codec/text/characters.h"
+#include "codec/text/joints.h"
 #include "codec/text/tokenizer.h"
 #include "codec/text/unicode.h"
 
@@ -13,9 +15,16 @@
 /* Classifies the ASCII among 64 bytes; returns a bit for each other byte. */
 typedef uint64_t (*ascii_classifier)(const uint8_t *bytes, struct byte_classes *classes);
 
+/* Most hyphens are followed by no blank or control character, and so by no line break. What follows
+ * the last of the 64 bytes is not known. */
+static uint64_t hyphens_that_may_join(uint64_t hyphens, uint64_t blanks) {
+    return hyphens & (blanks >> 1 | (uint64_t)1 << 63);
+}
+
 static uint64_t classify_ascii_portable(const uint8_t *bytes, struct byte_classes *classes) {
     struct byte_classes found = {0};
     uint64_t others = 0;
+    uint64_t blanks = 0;
     for (unsigned i = 0; i < 64; i++) {
         unsigned byte = bytes[i];
         /* No branches: all UTF-8 comes through here. Setting bit 32 lowers a letter's case, and an
@@ -23,8 +32,11 @@ static uint64_t classify_ascii_portable(const uint8_t *bytes, struct byte_classe
         found.word |= (uint64_t)(((byte | 32) - 'a' < 26) | (byte - '0' < 10)) << i;
         found.underscore |= (uint64_t)(byte == '_') << i;
         found.space |= (uint64_t)(byte == ' ') << i;
+        found.joiner |= (uint64_t)(byte == '-') << i;
+        blanks |= (uint64_t)((int8_t)byte <= ' ') << i;
         others |= (uint64_t)(byte >> 7) << i;
     }
+    found.joiner = hyphens_that_may_join(found.joiner, blanks);
     *classes = found;
     return others;
 }
@@ -44,14 +56,18 @@ TARGET_AVX2 static uint64_t classify_ascii_avx2(const uint8_t *bytes,
                                                 struct byte_classes *classes) {
     struct byte_classes found = {0};
     uint64_t others = 0;
+    uint64_t blanks = 0;
     for (unsigned half = 0; half < 64; half += 32) {
         __m256i some = _mm256_loadu_si256((const void *)(bytes + half));
         __m256i letters = within(_mm256_or_si256(some, _mm256_set1_epi8(32)), 'a', 'z');
         found.word |= mask_of(_mm256_or_si256(letters, within(some, '0', '9'))) << half;
         found.underscore |= mask_of(_mm256_cmpeq_epi8(some, _mm256_set1_epi8('_'))) << half;
         found.space |= mask_of(_mm256_cmpeq_epi8(some, _mm256_set1_epi8(' '))) << half;
+        found.joiner |= mask_of(_mm256_cmpeq_epi8(some, _mm256_set1_epi8('-'))) << half;
+        blanks |= mask_of(_mm256_cmpgt_epi8(_mm256_set1_epi8(' ' + 1), some)) << half;
         others |= mask_of(some) << half;
     }
+    found.joiner = hyphens_that_may_join(found.joiner, blanks);
     *classes = found;
     return others;
 }
@@ -65,12 +81,11 @@ static ascii_classifier best_classifier(void) {
     return classify_ascii_portable;
 }
 
-/* Classifies the character at `start`, given those before it; returns where it ends. */
-static size_t classify_character(struct bytes text, struct decoder decoder, size_t start,
-                                 struct byte_classes *classes) {
-    int32_t c;
-    size_t end = start + decode_character(decoder, text.data + start, text.length - start, &c);
+/* Classifies a character of at most 64 bytes, given those before it. */
+ALWAYS_INLINE void set_class(int32_t c, size_t start, size_t end, struct byte_classes *classes) {
     enum character_class class = character_class(c);
+    if (class == CLASS_GAP && gap_may_join_from(c))
+        SET(classes, joiner, start);
     if (class == CLASS_GLYPH)
         SET(classes, glyph_start, start);
     /* A combining mark belongs to the word or glyph that it follows. */
@@ -92,6 +107,14 @@ static size_t classify_character(struct bytes text, struct decoder decoder, size
         else if (c == ' ' && end - start == 1)
             here->space |= masks[i];
     }
+}
+
+/* Classifies the character at `start`; returns where it ends. */
+static size_t classify_character(struct bytes text, struct decoder decoder, size_t start,
+                                 struct byte_classes *classes) {
+    int32_t c;
+    size_t end = start + decode_character(decoder, text.data + start, text.length - start, &c);
+    set_class(c, start, end, classes);
     return end;
 }
 
@@ -121,6 +144,44 @@ static void classify_utf8(struct bytes text, struct byte_classes *classes) {
     }
 }
 
+static void clear_classes(size_t start, size_t end, struct byte_classes *classes) {
+    for (size_t at = start; at < end; at = at / 64 * 64 + 64) {
+        uint64_t kept = ~(low_bits(MIN(end - at, 64)) << at % 64);
+        struct byte_classes *here = &classes[at / 64];
+        here->word &= kept;
+        here->glyph &= kept;
+        here->glyph_start &= kept;
+        here->underscore &= kept;
+        here->space &= kept;
+        here->joiner &= kept;
+    }
+}
+
+/* Marks that follow an escape were taken to belong with its last byte. */
+static void reclassify_marks(struct characters in, struct byte_classes *classes) {
+    for (size_t start = in.at;; start = in.at) {
+        int32_t c = characters_next(&in);
+        if (c < 0x80 || character_class(c) != CLASS_MARK)
+            return;
+        clear_classes(start, in.at, classes);
+        set_class(c, start, in.at, classes);
+    }
+}
+
+static void classify_escape(struct bytes text, struct decoder decoder, struct escape escape,
+                            struct byte_classes *classes) {
+    size_t end = escape.start + escape.length;
+    clear_classes(escape.start, end, classes);
+    /* A terminal sequence is all gap, and may be too long for set_class. */
+    if (escape.character == STANDS_FOR_NOTHING)
+        SET(classes, joiner, escape.start);
+    else if (escape.character != ' ')
+        set_class(escape.character, escape.start, end, classes);
+    if (escape.start > 0 && text.data[escape.start - 1] == '-' && decoder.charset == CHARSET_UTF8)
+        SET(classes, joiner, escape.start - 1);
+    reclassify_marks((struct characters){.text = text, .decoder = decoder, .at = end}, classes);
+}
+
 /* Makes each run of underscores between two letters part of their word. */
 static void join_underscores(size_t length, struct byte_classes *classes) {
     uint64_t carry = 0;
@@ -144,7 +205,8 @@ static void join_underscores(size_t length, struct byte_classes *classes) {
     }
 }
 
-void classify(struct bytes text, struct decoder decoder, struct byte_classes *classes) {
+void classify(struct bytes text, struct decoder decoder, const escape_vector *escapes,
+              struct byte_classes *classes) {
     if (decoder.charset == CHARSET_UTF8) {
         classify_utf8(text, classes);
     } else {
@@ -152,5 +214,7 @@ void classify(struct bytes text, struct decoder decoder, struct byte_classes *cl
         for (size_t at = 0; at < text.length;)
             at = classify_character(text, decoder, at, classes);
     }
+    vector_each (escape, escapes)
+        classify_escape(text, decoder, *escape, classes);
     join_underscores(text.length, classes);
 }

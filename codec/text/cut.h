@@ -1,5 +1,5 @@
-/* Cuts a text into pieces that can be tokenized apart: no word straddles a cut, so the pieces
- * have the same words as the whole, and a gap is at worst split in two. */
+/* Cuts a text into pieces that can be tokenized apart: no word, chain of words or escape straddles
+ * a cut, so the pieces have the same words as the whole, and a gap is at worst split in two. */
 #pragma once
 
 #include "codec/text/form.h"

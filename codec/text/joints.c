@@ -21,6 +21,10 @@ static bool is_invisible(int32_t c) {
            c == 0x61c /* the Arabic one */;
 }
 
+bool gap_may_join_from(int32_t c) {
+    return is_hyphen(c) || is_invisible(c);
+}
+
 /* Takes the first character off the text. */
 static int32_t take(struct bytes *text) {
     if (!text->length)

@@ -17,6 +17,9 @@ enum gap_join {
     JOIN_INVISIBLY,
 };
 
+/* Whether a joining gap can start with the character. */
+bool gap_may_join_from(int32_t c);
+
 /* These take the text of a gap, which is valid UTF-8. */
 
 enum gap_join gap_join_of(struct bytes gap_text);

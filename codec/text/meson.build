@@ -1,13 +1,17 @@
 codec_sources += files(
+  'chain.c',
   'charset.c',
   'classify.c',
   'content.c',
   'cut.c',
   'encoding_table.c',
+  'escape_finder.c',
   'escapes.c',
   'fault.c',
   'form.c',
   'joints.c',
+  'json.c',
   'tokenizer.c',
   'unicode.c',
+  'url.c',
 )

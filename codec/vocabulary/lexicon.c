@@ -8,6 +8,8 @@
 #include "codec/base/bits.h"
 #include "codec/base/hash.h"
 #include "codec/base/parallel.h"
+#include "codec/text/chain.h"
+#include "codec/text/joints.h"
 #include "codec/text/unicode.h"
 
 /* With the memory that ranking adds for each entry, these keep packing well under 1 GB. */
@@ -27,11 +29,24 @@ struct recent {
     uint32_t serial, count;
 };
 
+/* The recent tokens of UTF-8 are kept apart from those of the latest other encoding. */
+enum { RECENT_UTF8, RECENT_OTHER, RECENT_TABLES };
+
 struct counter {
-    struct recent *recent;
+    struct recent *recent[RECENT_TABLES];
+    struct decoder other;
     size_t next, end; /* free space in its slab, as a place */
-    struct buffer decoded, spellings;
+    struct buffer decoded, spellings, joint_key;
 } __attribute__((aligned(64)));
+
+/* All that tells one lexeme from another. */
+struct identity {
+    struct bytes raw;
+    enum token_kind kind;
+    enum token_reading reading;
+    struct decoder decoder;
+    struct bytes joint_key; /* empty for any other token */
+};
 
 /* A place is an offset into the slabs laid end to end. */
 struct lexicon {
@@ -106,22 +121,34 @@ static void append_counted(struct buffer *out, void (*form)(struct bytes, struct
     memcpy(out->data + start, &length, sizeof length);
 }
 
-/* Leaves the text and key in counter->spellings, unless ASCII rules give them. */
-static void spell_out(struct counter *counter, struct bytes raw, enum token_kind kind,
-                      struct decoder decoder) {
-    counter->decoded.length = counter->spellings.length = 0;
-    if (kind == TOKEN_OVERLONG || (decoder.charset == CHARSET_UTF8 && is_ascii(raw)))
-        return;
-    decode_text(decoder, raw, &counter->decoded);
-    struct bytes decoded = buffer_bytes(&counter->decoded);
-    append_counted(&counter->spellings, unicode_compose, decoded);
-    append_counted(&counter->spellings, kind == TOKEN_GAP ? unicode_compose : unicode_fold,
-                   decoded);
+static void append_as_it_is(struct bytes text, struct buffer *out) {
+    buffer_append(out, text.data, text.length);
 }
 
-static uint32_t create(struct lexicon *lexicon, struct counter *counter, struct bytes raw,
-                       enum token_kind kind, struct decoder decoder) {
-    spell_out(counter, raw, kind, decoder);
+static bool is_plain(const struct identity *token) {
+    return token->decoder.charset == CHARSET_UTF8 && token->reading == READ_AS_WRITTEN &&
+           !token->joint_key.length && is_ascii(token->raw);
+}
+
+/* Leaves the text and key in counter->spellings, unless ASCII rules give them. */
+static void spell_out(struct counter *counter, const struct identity *token) {
+    counter->decoded.length = counter->spellings.length = 0;
+    if (token->kind == TOKEN_OVERLONG || is_plain(token))
+        return;
+    unescape_token(token->decoder, token->reading, token->raw, &counter->decoded);
+    struct bytes decoded = buffer_bytes(&counter->decoded);
+    append_counted(&counter->spellings, unicode_compose, decoded);
+    if (token->joint_key.length)
+        append_counted(&counter->spellings, append_as_it_is, token->joint_key);
+    else
+        append_counted(&counter->spellings,
+                       token->kind == TOKEN_GAP ? unicode_compose : unicode_fold, decoded);
+}
+
+static uint32_t create(struct lexicon *lexicon, struct counter *counter,
+                       const struct identity *token) {
+    struct bytes raw = token->raw;
+    spell_out(counter, token);
     size_t size = round_up(offsetof(struct lexeme, bytes) + raw.length + counter->spellings.length,
                            ALIGNMENT);
     if (counter->next + size + LEXICON_SLACK > counter->end) {
@@ -136,8 +163,11 @@ static uint32_t create(struct lexicon *lexicon, struct counter *counter, struct 
     struct lexeme *lexeme = lexeme_at(lexicon, place);
     lexeme->serial = lexicon->serials++;
     lexeme->raw_length = (uint16_t)raw.length;
-    lexeme->kind = kind & 3;
-    lexeme->charset = decoder.charset & 3;
+    lexeme->kind = token->kind & 3;
+    lexeme->charset = token->decoder.charset & 3;
+    lexeme->encoding = token->decoder.encoding;
+    lexeme->reading = token->reading & 3;
+    lexeme->is_joint = token->joint_key.length > 0;
     lexeme->spelled_out = counter->spellings.length > 0;
     memcpy(lexeme->bytes, raw.data, raw.length);
     if (lexeme->spelled_out)
@@ -146,25 +176,31 @@ static uint32_t create(struct lexicon *lexicon, struct counter *counter, struct 
     return place;
 }
 
-static uint32_t intern(struct lexicon *lexicon, struct counter *counter, struct bytes raw,
-                       enum token_kind kind, struct decoder decoder, uint64_t hash) {
-    if (kind == TOKEN_OVERLONG || (decoder.charset == CHARSET_LEGACY && is_ascii(raw)))
-        decoder.charset = CHARSET_UTF8;
+static bool is_lexeme_of(const struct lexeme *lexeme, const struct identity *token) {
+    return lexeme->raw_length == token->raw.length && lexeme->kind == token->kind &&
+           lexeme->charset == token->decoder.charset &&
+           lexeme->encoding == token->decoder.encoding && lexeme->reading == token->reading &&
+           lexeme->is_joint == (token->joint_key.length > 0) &&
+           memcmp(lexeme->bytes, token->raw.data, token->raw.length) == 0 &&
+           (!lexeme->is_joint || bytes_equal(lexeme_entry(lexeme).key, token->joint_key));
+}
+
+static uint32_t intern(struct lexicon *lexicon, struct counter *counter,
+                       const struct identity *token, uint64_t hash) {
     uint32_t created = 0;
     for (size_t at = hash;; at++) {
         _Atomic uint64_t *cell = &lexicon->table[at & (lexicon->capacity - 1)];
         uint64_t slot = atomic_load_explicit(cell, memory_order_acquire);
         if (!slot) {
             if (!created)
-                created = create(lexicon, counter, raw, kind, decoder);
+                created = create(lexicon, counter, token);
             if (atomic_compare_exchange_strong(cell, &slot, hash << 32 | created))
                 break;
         }
         if (slot >> 32 != hash)
             continue;
         const struct lexeme *lexeme = lexeme_at(lexicon, (uint32_t)slot);
-        if (lexeme->raw_length == raw.length && lexeme->kind == kind &&
-            lexeme->charset == decoder.charset && memcmp(lexeme->bytes, raw.data, raw.length) == 0)
+        if (is_lexeme_of(lexeme, token))
             return lexeme->serial;
     }
     if (is_crowded(lexicon))
@@ -180,6 +216,8 @@ static void add_frequency(struct lexicon *lexicon, uint32_t serial, uint32_t cou
 struct batch {
     const uint8_t *text;
     struct decoder decoder;
+    struct recent *recent;
+    struct chain_reader chains; /* over all the tokens, since a chain may run on beyond the batch */
     const struct token *tokens;
     uint32_t *serials;
     size_t missed;
@@ -187,14 +225,20 @@ struct batch {
     uint32_t hashes[BATCH];
 };
 
-/* A long token gets a key that no cell holds. */
+/* A joint is not told by its bytes alone. Its flag lets one comparison ask both questions. */
+ALWAYS_INLINE bool may_be_recent(struct token token) {
+    _Static_assert(TOKEN_IS_JOINT == SHORT_MAX + 1 && TOKEN_READING < SHORT_MAX, "flags");
+    return (token.length | token.flags) <= SHORT_MAX;
+}
+
+/* A token that cannot be recent gets a key that no cell holds. */
 ALWAYS_INLINE struct recent key_of(const struct batch *batch, size_t index) {
     static const uint8_t keep[32] = {[0 ... 15] = 0xff};
     struct token token = batch->tokens[index];
     const uint8_t *raw = batch->text + token.start;
     uint64_t length = MIN(token.length, SHORT_MAX);
-    uint64_t tag = (token.length > SHORT_MAX ? 0 : length) | (uint64_t)token.kind << 4 |
-                   (uint64_t)batch->decoder.charset << 6;
+    uint64_t tag = (may_be_recent(token) ? length : 0) | (uint64_t)token.kind << 4 |
+                   (uint64_t)token.flags << 6;
     return (struct recent){.low = load64(raw) & load64(keep + 16 - length),
                            .high = (load64(raw + 8) & load64(keep + 24 - length)) | tag << 56};
 }
@@ -239,24 +283,55 @@ static void prefetch_misses(const struct lexicon *lexicon, struct batch *batch) 
     }
 }
 
+static struct identity identity_of(const struct batch *batch, struct token token) {
+    struct identity identity = {.raw = token_raw(batch->text, token),
+                                .kind = token.kind,
+                                .reading = token_reading(token),
+                                .decoder = batch->decoder};
+    /* These are the same whatever the encoding. */
+    if (token.kind == TOKEN_OVERLONG ||
+        (identity.decoder.charset == CHARSET_LEGACY && is_ascii(identity.raw)))
+        identity.decoder.charset = CHARSET_UTF8;
+    if (identity.decoder.charset != CHARSET_LEGACY)
+        identity.decoder.encoding = 0;
+    return identity;
+}
+
+static struct bytes joint_key_of(struct batch *batch, size_t index, struct buffer *key) {
+    chain_read(&batch->chains, (size_t)(batch->tokens - batch->chains.tokens) + index);
+    key->length = 0;
+    buffer_push(key, JOINT_PREFIX);
+    unicode_fold(buffer_bytes(&batch->chains.word), key);
+    return buffer_bytes(key);
+}
+
+static uint32_t intern_miss(struct lexicon *lexicon, struct counter *counter, struct batch *batch,
+                            size_t miss) {
+    size_t index = batch->misses[miss];
+    struct identity identity = identity_of(batch, batch->tokens[index]);
+    uint32_t hash = batch->hashes[miss];
+    if (UNLIKELY(batch->tokens[index].flags & TOKEN_IS_JOINT)) {
+        struct bytes key = identity.joint_key = joint_key_of(batch, index, &counter->joint_key);
+        hash ^= (uint32_t)XXH3_64bits_withSeed(key.data, key.length, lexicon->seed);
+    }
+    return intern(lexicon, counter, &identity, hash);
+}
+
 static void count_misses(struct lexicon *lexicon, struct counter *counter, struct batch *batch) {
     struct {
         uint32_t serial, count;
     } owed[BATCH];
     for (size_t i = 0; i < batch->missed; i++) {
         size_t index = batch->misses[i];
-        struct token token = batch->tokens[index];
-        uint32_t serial =
-            intern(lexicon, counter, (struct bytes){batch->text + token.start, token.length},
-                   token.kind, batch->decoder, batch->hashes[i]);
+        uint32_t serial = intern_miss(lexicon, counter, batch, i);
         batch->serials[index] = owed[i].serial = serial;
         owed[i].count = 1;
-        if (token.length > SHORT_MAX) {
+        if (!may_be_recent(batch->tokens[index])) {
             __builtin_prefetch((const void *)&lexicon->frequencies[serial], 1);
             continue;
         }
         struct recent key = key_of(batch, index);
-        struct recent *cell = cell_of(counter->recent, key);
+        struct recent *cell = cell_of(batch->recent, key);
         owed[i].serial = cell->serial;
         owed[i].count = cell->count;
         *cell = (struct recent){.low = key.low, .high = key.high, .serial = serial, .count = 1};
@@ -265,38 +340,62 @@ static void count_misses(struct lexicon *lexicon, struct counter *counter, struc
         add_frequency(lexicon, owed[i].serial, owed[i].count);
 }
 
+/* A cell that is emptied keeps its count, which is paid when the cell is next taken. */
+static struct recent *recents_for(struct counter *counter, struct decoder decoder) {
+    size_t table = decoder.charset == CHARSET_UTF8 ? RECENT_UTF8 : RECENT_OTHER;
+    if (!counter->recent[table])
+        counter->recent[table] = xcalloc((size_t)1 << RECENT_BITS, sizeof(struct recent));
+    if (table == RECENT_OTHER && (decoder.charset != counter->other.charset ||
+                                  decoder.encoding != counter->other.encoding)) {
+        for (size_t i = 0; i < (size_t)1 << RECENT_BITS; i++)
+            counter->recent[table][i].high = 0;
+        counter->other = decoder;
+    }
+    return counter->recent[table];
+}
+
 void lexicon_count(struct lexicon *lexicon, unsigned worker, const uint8_t *text,
                    struct decoder decoder, const struct token *tokens, size_t count,
                    uint32_t *serials) {
     assert(worker < lexicon->workers);
     struct counter *counter = &lexicon->counters[worker];
-    if (!counter->recent)
-        counter->recent = xcalloc((size_t)1 << RECENT_BITS, sizeof *counter->recent);
-    struct batch batch = {.text = text, .decoder = decoder};
+    struct batch batch = {
+        .text = text,
+        .decoder = decoder,
+        .recent = recents_for(counter, decoder),
+        .chains = {.text = text, .decoder = decoder, .tokens = tokens, .count = count}};
     pthread_rwlock_rdlock(&lexicon->resizing);
     assert(lexicon->table); /* it is not closed */
     for (size_t done = 0; done < count; done += BATCH) {
         batch.tokens = tokens + done;
         batch.serials = serials + done;
-        count_recent(&batch, counter->recent, MIN(BATCH, count - done));
+        count_recent(&batch, batch.recent, MIN(BATCH, count - done));
         prefetch_misses(lexicon, &batch);
         count_misses(lexicon, counter, &batch);
     }
     pthread_rwlock_unlock(&lexicon->resizing);
+    chain_reader_free(&batch.chains);
 }
 
 bool lexicon_is_full(const struct lexicon *lexicon) {
     return lexicon->serials > ENTRY_BUDGET || lexicon->slab_count * SLAB > BYTE_BUDGET;
 }
 
+static void close_recents(struct lexicon *lexicon, struct recent *recents) {
+    for (size_t i = 0; recents && i < (size_t)1 << RECENT_BITS; i++)
+        if (recents[i].count)
+            add_frequency(lexicon, recents[i].serial, recents[i].count);
+    free(recents);
+}
+
 size_t lexicon_close(struct lexicon *lexicon) {
     for (unsigned worker = 0; worker < lexicon->workers; worker++) {
         struct counter *counter = &lexicon->counters[worker];
-        for (size_t i = 0; counter->recent && i < (size_t)1 << RECENT_BITS; i++)
-            if (counter->recent[i].count)
-                add_frequency(lexicon, counter->recent[i].serial, counter->recent[i].count);
-        free(counter->recent);
-        counter->recent = NULL;
+        for (size_t table = 0; table < RECENT_TABLES; table++) {
+            close_recents(lexicon, counter->recent[table]);
+            counter->recent[table] = NULL;
+        }
+        buffer_free(&counter->joint_key);
         buffer_free(&counter->decoded);
         buffer_free(&counter->spellings);
     }

@@ -1,5 +1,6 @@
 /* Counts the distinct tokens of new text, before they have ranks. Each gets a serial number.
- * All the text of one lexicon has the same legacy encoding, if any. */
+ * Equal bytes are distinct tokens if they are read in different ways. A lexicon may see any of the
+ * numbered legacy encodings, but only one that the user named. */
 #pragma once
 
 #include "codec/vocabulary/page.h"
@@ -12,6 +13,8 @@ struct lexeme {
     uint16_t raw_length;
     uint8_t kind : 2, charset : 2;
     uint8_t spelled_out : 1; /* text and key follow raw, each after its 16-bit length */
+    uint8_t reading : 2, is_joint : 1;
+    uint8_t encoding;
     uint8_t bytes[];
 };
 
@@ -21,7 +24,8 @@ struct lexicon;
 struct lexicon *lexicon_new(unsigned workers, size_t surplus);
 void lexicon_free(struct lexicon *lexicon);
 
-/* Writes each token's serial number. Workers may call this at the same time. */
+/* Writes each token's serial number. `tokens` must hold the whole chain of each joint. Workers may
+ * call this at the same time. */
 void lexicon_count(struct lexicon *lexicon, unsigned worker, const uint8_t *text,
                    struct decoder decoder, const struct token *tokens, size_t count,
                    uint32_t *serials);

@@ -1,8 +1,9 @@
 /* A page of vocabulary entries of one kind, sorted by key and front-coded.
  *
- * An entry has three spellings: `raw`, the bytes in the file; `text`, the same as composed UTF-8;
- * and `key`, the text case-folded. All three follow from the stored bytes by ASCII rules alone, so
- * no library's idea of Unicode can change what a store holds. */
+ * An entry has three spellings: `raw`, the bytes in the file; `text`, the same as composed UTF-8,
+ * with its escapes decoded; and `key`, the text case-folded, except in a joint (see joints.h). All
+ * three follow from the stored bytes by ASCII rules alone, so no library's idea of Unicode can
+ * change what a store holds. */
 #pragma once
 
 #include "codec/text/tokenizer.h"

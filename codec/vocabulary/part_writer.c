@@ -55,8 +55,11 @@ static int compress_page(void *opaque, size_t task, UNUSED unsigned worker) {
     struct page_row *row = &plan->rows.items[plan->wave_start + task];
     size_t start = plan->starts.items[plan->wave_start + task];
     struct entry entries[PAGE_ENTRIES];
-    for (size_t i = 0; i < row->count; i++)
-        entries[i] = lexeme_entry(lexeme_at(plan, start + i));
+    for (size_t i = 0; i < row->count; i++) {
+        const struct lexeme *lexeme = lexeme_at(plan, start + i);
+        entries[i] = lexeme_entry(lexeme);
+        row->has_escapes |= lexeme->reading != READ_AS_WRITTEN;
+    }
     plan->stored[task].length = 0;
     row->sizes = page_write(entries, row->count, &plan->stored[task]);
     gram_table_add(&plan->grams, plan->wave_start + task, entries, row->count);

@@ -24,7 +24,8 @@ struct page_row {
     uint16_t count;
     uint8_t kind;
     uint8_t starts_run;
-    uint8_t unused[6];
+    uint8_t has_escapes; /* some entry's raw bytes hold an escape that its text has decoded */
+    uint8_t unused[5];
 };
 _Static_assert(sizeof(struct page_row) == 40, "stored layout");
 

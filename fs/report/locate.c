@@ -1,14 +1,37 @@
 #include "fs/report/locate.h"
 
-static int skip_characters(struct file_text *text, uint32_t count, struct file_place *place) {
-    struct bytes raw;
-    if (text_bytes(text, place->offset, place->offset + PART_MAX, &raw) < 0)
+#include "codec/text/unicode.h"
+
+/* An entry does not say which of its escapes were decoded, but its text shows it. */
+static enum token_reading reading_of(struct decoder decoder, struct bytes raw, struct bytes text) {
+    for (enum token_reading reading = 0; reading < READINGS && !bytes_equal(raw, text); reading++) {
+        AUTO_BUFFER struct buffer decoded = {0};
+        AUTO_BUFFER struct buffer composed = {0};
+        unescape_token(decoder, reading, raw, &decoded);
+        unicode_compose(buffer_bytes(&decoded), &composed);
+        if (bytes_equal(buffer_bytes(&composed), text))
+            return reading;
+    }
+    return READ_AS_WRITTEN;
+}
+
+/* Moves `place` from the start of the mark's token to the mark. */
+static int skip_characters(struct mark_locator *locator, struct mark mark,
+                           struct file_place *place) {
+    struct verifier *verifier = locator->verifier;
+    cursor_seek(&verifier->cursor, mark.spot);
+    uint32_t rank = cursor_next(&verifier->cursor);
+    AUTO_BUFFER struct buffer spelled = {0};
+    struct bytes text;
+    if (spell_tokens(&verifier->reader, &rank, 1, &(struct text_place){0}, &spelled) < 0 ||
+        token_text(&verifier->reader, rank, &text) < 0)
         return -EIO;
-    struct decoder decoder = text_decoder(text, place->offset);
+    struct decoder decoder = text_decoder(locator->text, place->offset);
     int status = decoder_check(decoder);
     if (status < 0)
         return status;
-    raw.length = skip_code_points(decoder, raw, count);
+    struct bytes raw = buffer_bytes(&spelled);
+    raw.length = skip_unescaped(decoder, reading_of(decoder, raw, text), raw, mark.characters);
     size_t at = 0;
     for (int32_t c; at < raw.length; place->line += c == '\n')
         at += decode_character(decoder, raw.data + at, raw.length - at, &c);
@@ -39,7 +62,7 @@ static int locate(struct mark_locator *locator, const struct file_extent *near, 
     }
     if (place->offset > extent_end(&extents[mark.spot.extent]))
         return fail(EIO, "the store is damaged: a match lies beyond the end of its extent");
-    return mark.characters ? skip_characters(locator->text, mark.characters, place) : 0;
+    return mark.characters ? skip_characters(locator, mark, place) : 0;
 }
 
 int locate_start(struct mark_locator *locator, const struct file_extent *near, struct mark mark,

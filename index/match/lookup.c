@@ -57,7 +57,7 @@ int lookup_punctuation(struct vocabulary_reader *reader, struct bytes punctuatio
         struct page_walk walk;
         page_walk_start(&walk, unpacked);
         while (page_walk_next(&walk))
-            if (could_start_in(page_walk_key(&walk), punctuation))
+            if (could_start_in(page_walk_entry(&walk).text, punctuation))
                 rank_set_add(set, page->first_rank + (uint32_t)walk.next - 1);
     }
     return 0;

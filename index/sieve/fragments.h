@@ -1,5 +1,6 @@
 /* Cuts the literals of a chain by the word rule, into fragments that each lie within one token. The
- * exceptions are a long gap and an overlong word, which are stored in parts. */
+ * exceptions are a long gap and an overlong word, which are stored in parts, and an escape, which
+ * the tokenizer reads as what it stands for. */
 #pragma once
 
 #include "index/expression/needs.h"

@@ -50,7 +50,8 @@ static void mark_words(const struct vocabulary *vocabulary, const struct vocabul
     }
 }
 
-/* The grams say nothing of a fragment that runs on from one part of a token into the next. */
+/* The grams say nothing of a fragment that runs on from one part of a token into the next, and no
+ * key shows an escape as it is written. */
 static void mark_possible(const struct vocabulary *vocabulary, const struct fragment *fragment,
                           uint64_t *pages) {
     vector_each (run, &vocabulary->runs) {
@@ -68,6 +69,9 @@ static void mark_possible(const struct vocabulary *vocabulary, const struct frag
     vector_each (run, &vocabulary->runs)
         if (run->kind == (fragment->kind == FRAGMENT_GAP ? TOKEN_GAP : TOKEN_OVERLONG))
             mark_pages(run->first_page, run->end_page, pages);
+    vector_each (page, &vocabulary->pages)
+        if (page->row && page->row->has_escapes)
+            bitmap_set(pages, (size_t)(page - vocabulary->pages.items));
 }
 
 void list_holder_pages(const struct vocabulary *vocabulary, const fragment_vector *fragments,

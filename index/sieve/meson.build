@@ -1,4 +1,5 @@
 index_sources += files(
+  'escape_test.c',
   'fragments.c',
   'holders.c',
   'sieve.c',

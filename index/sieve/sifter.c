@@ -30,6 +30,20 @@ static const struct placed_segment *enter(struct sifter *sifter, const struct ex
     return placed;
 }
 
+/* Its text would not show a terminal sequence that follows its newline. */
+static int gap_ends_line(struct sifter *sifter, uint32_t rank) {
+    struct bytes text;
+    int status = token_text(&sifter->reader, rank, &text);
+    if (status < 0 || text.data[text.length - 1] != '\n')
+        return status;
+    AUTO_BUFFER struct buffer raw = {0};
+    if (spell_tokens(&sifter->reader, &rank, 1, &(struct text_place){0}, &raw) < 0)
+        return -EIO;
+    while (raw.length > 1 && !raw.data[raw.length - 1]) /* the other half of a unit of UTF-16 */
+        raw.length--;
+    return raw.data[raw.length - 1] == '\n';
+}
+
 int sifter_ends_line(struct sifter *sifter, const struct extent *extent) {
     if (!enter(sifter, extent))
         return -EIO;
@@ -37,9 +51,7 @@ int sifter_ends_line(struct sifter *sifter, const struct extent *extent) {
     uint32_t rank = cursor_previous(&sifter->cursor);
     if (rank == CURSOR_END || cursor_kind(&sifter->cursor, rank) != TOKEN_GAP)
         return sifter->cursor.status;
-    struct bytes text;
-    int status = token_text(&sifter->reader, rank, &text);
-    return status < 0 ? status : text.data[text.length - 1] == '\n';
+    return gap_ends_line(sifter, rank);
 }
 
 static int scan_range(struct sifter *sifter, struct plan *plan, struct range range, size_t limit) {

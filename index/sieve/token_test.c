@@ -1,6 +1,7 @@
 #include "index/sieve/token_test.h"
 
 #include "codec/text/unicode.h"
+#include "index/sieve/escape_test.h"
 
 struct token_test {
     const struct fragment *fragment;
@@ -68,7 +69,7 @@ static bool test_entry(struct token_test *test, enum token_kind kind) {
     if (fragment->ignores_case || form > FORM_RAW) {
         test->skeleton.length = 0;
         if (!is_plain)
-            unicode_skeleton(entry.key, &test->skeleton);
+            unicode_skeleton(kind == TOKEN_GAP ? entry.text : entry.key, &test->skeleton);
         token = is_plain ? entry.key : buffer_bytes(&test->skeleton);
         part = buffer_bytes(&fragment->skeleton);
     }
@@ -130,14 +131,25 @@ static void test_words(struct token_test *test, uint32_t first_rank, u32_vector 
     }
 }
 
+/* A page of another kind is searched only for its escapes. */
+static bool may_hold(enum token_kind token, enum fragment_kind fragment) {
+    if (fragment == FRAGMENT_BEYOND_ASCII || token == TOKEN_OVERLONG)
+        return true;
+    return fragment == (token == TOKEN_GAP    ? FRAGMENT_GAP
+                        : token == TOKEN_WORD ? FRAGMENT_WORD
+                                              : FRAGMENT_GLYPH);
+}
+
 void test_tokens(const struct vocabulary_page *page, const struct page *unpacked,
                  const struct fragment *fragment, u32_vector *ranks) {
     struct token_test test = {.fragment = fragment};
     page_walk_start(&test.walk, unpacked);
     if (page->kind == TOKEN_WORD && fragment->kind == FRAGMENT_WORD)
         test_words(&test, page->first_rank, ranks);
-    while (page_walk_next(&test.walk))
+    while (may_hold(page->kind, fragment->kind) && page_walk_next(&test.walk))
         if (test_entry(&test, page->kind))
             vector_push(ranks, page->first_rank + (uint32_t)test.walk.next - 1);
     buffer_free(&test.skeleton);
+    if (page->row->has_escapes)
+        test_escaped_tokens(page, unpacked, fragment, ranks);
 }

@@ -8,6 +8,7 @@
 #include "codec/vocabulary/vocabulary.h"
 #include "index/sieve/fragments.h"
 
-/* Appends the ranks of the entries in which the fragment may start. */
+/* Appends the ranks of the entries in which the fragment may start, or that have an escape that it
+ * may overlap. A rank may come twice. */
 void test_tokens(const struct vocabulary_page *page, const struct page *unpacked,
                  const struct fragment *fragment, u32_vector *ranks);

@@ -1,0 +1,87 @@
+#include "codec/text/url.h"
+
+enum { METHOD_MAX = 8 };
+
+static bool ends_run(int32_t c) {
+    return c <= ' ' || c == '"' || c == '<' || c == '>';
+}
+
+/* Moves the context to the run that holds `in`, unless it is there. */
+static void enter_run(struct url_context *context, struct characters in) {
+    while (in.at > context->checked) {
+        size_t after = in.at;
+        if (ends_run(characters_back(&in))) {
+            *context = (struct url_context){.start = after, .checked = after};
+            return;
+        }
+    }
+}
+
+static bool follows_method(struct characters in) {
+    static const char *const methods[] = {"GET",    "POST",  "HEAD",   "PUT",
+                                          "DELETE", "PATCH", "OPTIONS"};
+    char letters[METHOD_MAX + 1] = {0};
+    char *word = letters + METHOD_MAX;
+    if (characters_back(&in) != ' ')
+        return false;
+    for (int32_t c; word > letters && is_ascii_letter(c = characters_back(&in));)
+        *--word = (char)c;
+    for (size_t i = 0; i < COUNT_OF(methods); i++)
+        if (strcmp(word, methods[i]) == 0)
+            return true;
+    return false;
+}
+
+/* Whether the text before `in` ends with `ascii`, not counting the backslashes of JSON. */
+static bool follows(struct characters in, const char *ascii) {
+    for (size_t left = strlen(ascii); left--;) {
+        int32_t c = characters_back(&in);
+        if (c == '\\')
+            c = characters_back(&in);
+        if (c != ascii[left])
+            return false;
+    }
+    return true;
+}
+
+/* `in` is at a slash. */
+static enum url_kind kind_at_slash(struct characters in) {
+    if (follows(in, ":/") || follows_method(in))
+        return URL_CERTAIN;
+    int32_t before = characters_back(&in);
+    if (before == '\\')
+        before = characters_back(&in);
+    return ends_run(before) || is_one_of(before, "='([") ? URL_PATH : URL_NONE;
+}
+
+static void check_until(struct url_context *context, struct characters in) {
+    size_t end = in.at;
+    for (in.at = context->checked; in.at < end && context->kind != URL_CERTAIN;) {
+        struct characters here = in;
+        int32_t c = characters_next(&in);
+        enum url_kind kind = c == '/' ? kind_at_slash(here) : URL_NONE;
+        if ((c == '?' && context->kind == URL_PATH) || (c == '.' && follows(here, "www")))
+            kind = URL_CERTAIN;
+        context->kind = MAX(context->kind, kind);
+    }
+    context->checked = end;
+}
+
+/* A width and a conversion, with no more letters: "%20s", "%2d" or "%32llx". */
+static bool is_format(struct characters in) {
+    characters_next(&in);
+    int32_t c = characters_next(&in);
+    if (!is_ascii_digit(c))
+        return false;
+    while (is_ascii_digit(c) || c == '.')
+        c = characters_next(&in);
+    while (is_one_of(c, "lhz"))
+        c = characters_next(&in);
+    return is_one_of(c, "cdefgiopsuxX") && !is_ascii_letter(characters_next(&in));
+}
+
+bool url_has_escape(struct url_context *context, struct characters in) {
+    enter_run(context, in);
+    check_until(context, in);
+    return context->kind == URL_CERTAIN || (context->kind == URL_PATH && !is_format(in));
+}

@@ -1,0 +1,20 @@
+/* Tells a percent escape in a URL or a path from such as the formats of printf. */
+#pragma once
+
+#include "codec/text/characters.h"
+
+enum url_kind {
+    URL_NONE,
+    URL_PATH,    /* it starts with a slash, but may be the name of a file */
+    URL_CERTAIN, /* it has a scheme or a query, or follows a method of HTTP */
+};
+
+/* What is known of the run of characters without blanks that was looked at last. Start from zero.
+ */
+struct url_context {
+    size_t start, checked;
+    enum url_kind kind;
+};
+
+/* `in` is at a percent sign with two hexadecimal digits, further on than in the call before. */
+bool url_has_escape(struct url_context *context, struct characters in);
