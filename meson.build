@@ -30,7 +30,7 @@ core_libraries = [
   dependency('libutf8proc'),
   dependency('libpcre2-8', version: '>= 10.40'),
   dependency('threads'),
-  # Loaded when it is needed; see fs/pack/libarchive.h.
+  # Loaded when it is needed; see fs/kinds/libarchive.h.
   dependency('libarchive').partial_dependency(compile_args: true),
   compiler.find_library('dl', required: false),
   compiler.find_library('m'),

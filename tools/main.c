@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "codec/base/options.h"
+#include "fs/public/reader.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -66,6 +67,7 @@ static bool looks_like_mount(int count, char **words) {
 }
 
 int main(int count, char **words) {
+    lexfs_serve_if_reader(count, words);
     int status = fill_standard_descriptors();
     if (status < 0)
         return conclude(status);

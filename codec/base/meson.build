@@ -7,6 +7,7 @@ codec_sources += files(
   'escape.c',
   'file.c',
   'hash.c',
+  'library.c',
   'map.c',
   'mapping.c',
   'memory.c',

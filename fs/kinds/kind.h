@@ -38,6 +38,9 @@ int reading_descend_bytes(struct reading *reading, struct bytes bytes, struct cl
 /* Adds UTF-8 to the current section, or starts one if the last has ended. */
 int reading_write(struct reading *reading, struct bytes text);
 
+/* Ends the current section, if there is one. */
+int reading_end_section(struct reading *reading);
+
 /* Names the text that follows, as in "page 3". It ends no section. */
 int reading_mark_place(struct reading *reading, const char *place);
 
@@ -91,6 +94,9 @@ struct kind {
 
     /* Of markup: covers all of `source`, which is valid UTF-8, or leaves `visible` empty. */
     int (*show)(struct reading *reading, struct bytes source, struct visible_text *visible);
+
+    /* Loads its library ahead of time, so that each file need not. May be NULL. */
+    void (*prepare)(void);
 };
 
 /* NULL if the head is of plain text, or of binary data that lexfs cannot read. */

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 #include "codec/base/memory.h"
-#include "fs/pack/libarchive.h"
+#include "fs/kinds/libarchive.h"
 
 enum { ARCHIVE_BLOCK = 128 * 1024 };
 

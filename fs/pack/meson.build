@@ -3,7 +3,6 @@ fs_sources += files(
   'archive_paths.c',
   'from_archive.c',
   'from_tree.c',
-  'libarchive.c',
   'pack.c',
   'packer.c',
   'pax.c',

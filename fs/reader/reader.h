@@ -4,16 +4,11 @@
 
 #include "codec/base/context.h"
 #include "codec/base/parallel.h"
+#include "fs/kinds/events.h"
 #include "fs/kinds/kind.h"
 
 /* Raise it when a kind is added or gives other text, so that `lexfs compact` reads files again. */
 enum { READER_VERSION = 1 };
-
-enum read_purpose {
-    READ_FOR_WORDS,
-    READ_FOR_EXACT, /* mail stays as it is written, and there is no visible text */
-    READ_TO_UNPACK, /* the bytes inside one layer of compression, as they are, in text events */
-};
 
 struct read_request {
     enum read_purpose purpose;
@@ -24,19 +19,6 @@ struct read_request {
     uint64_t start;       /* zero, or the offset of an earlier EVENT_RESUMABLE */
     const char *encoding; /* that the user named; empty for none */
     struct cancel cancel;
-};
-
-enum read_event_type {
-    EVENT_SECTION,   /* one starts. The data is the path of its member, or empty */
-    EVENT_TEXT,      /* more of its UTF-8 */
-    EVENT_PLACE,     /* the name of the text that follows */
-    EVENT_VISIBLE,   /* more visible text; see below */
-    EVENT_EDITS,     /* more of the struct text_edit that made that; they may be unaligned */
-    EVENT_RESUMABLE, /* between two sections. The data is a uint64_t: an offset in the file */
-    EVENT_MAIL,      /* mail was decoded, so that READ_FOR_EXACT gives another text */
-    EVENT_NOTE,      /* why some of the file is not searched */
-    EVENT_SETBACK,   /* the same, if another try might do better: a missing package, a time limit */
-    EVENT_END,
 };
 
 /* A section with markup has one visible text, whose events all follow its last EVENT_TEXT. The

@@ -1,3 +1,5 @@
+executable('read_events', 'read_events.c', dependencies: core, build_by_default: false)
+
 if not cmocka.found()
   subdir_done()
 endif

@@ -15,7 +15,9 @@
     each(read_support_format_tar) each(read_support_format_zip) each(read_support_format_raw) \
     each(error_string) each(format) each(filter_bytes) each(filter_count) each(set_error) \
     each(entry_pathname) each(entry_hardlink) each(entry_symlink) each(entry_stat) \
-    each(entry_sparse_reset) each(entry_sparse_next)
+    each(entry_sparse_reset) each(entry_sparse_next) each(entry_is_encrypted) \
+    each(read_set_seek_callback) each(read_open2) each(read_support_format_zip_streamable) \
+    each(read_data_block)
 #define ZLIB_FUNCTIONS(each) each(gzdopen) each(gzread) each(gzdirect) each(gzerror) each(gzclose)
 #define ARCHIVE_POINTER(name) __typeof__(archive_##name) *(name);
 #define ZLIB_POINTER(name) __typeof__(name) *(name);

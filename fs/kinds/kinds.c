@@ -1,0 +1,67 @@
+#include "fs/kinds/kinds.h"
+
+#include <strings.h>
+
+#include "codec/text/content.h"
+
+extern const struct kind gzip_kind, zstd_kind, xz_kind, bzip2_kind, lz4_kind;
+extern const struct kind zip_kind, tar_kind;
+
+/* The first that recognises a head has it, so a special case comes before the general one. */
+/* clang-format off */
+static const struct kind *const kinds[] = {
+    &tar_kind, /* it starts with a name, which may look like anything */
+    &gzip_kind,
+    &zstd_kind,
+    &xz_kind,
+    &bzip2_kind,
+    &lz4_kind,
+    /* Documents that are zips go here. */
+    &zip_kind,
+    &cr_lines_kind,
+    /* Mail and markup go here. */
+};
+/* clang-format on */
+
+/* Markup starts with a byte order mark or with ASCII, so two bytes rule out most files. */
+static bool may_be_wide_markup(struct bytes head) {
+    return head.length >= 4 &&
+           ((head.data[0] >= 0xfe && head.data[1] >= 0xfe) || !head.data[0] != !head.data[1]);
+}
+
+static const struct kind *wide_markup_of(struct bytes head) {
+    enum { JUDGED_BYTES = 8192 };
+    head.length = MIN(head.length, JUDGED_BYTES);
+    enum content content = content_sniff(head);
+    if (content != CONTENT_UTF16LE && content != CONTENT_UTF16BE)
+        return NULL;
+    AUTO_BUFFER struct buffer text = {0};
+    decode_text(content_decoder(content, NULL, head), head, &text);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (kinds[i]->family == FAMILY_MARKUP && kinds[i]->recognises(buffer_bytes(&text)))
+            return kinds[i];
+    return NULL;
+}
+
+const struct kind *kind_of(struct bytes head) {
+    if (!head.length)
+        return NULL;
+    head.length = MIN(head.length, SNIFF_BYTES);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (kinds[i]->recognises(head))
+            return kinds[i];
+    return may_be_wide_markup(head) ? wide_markup_of(head) : NULL;
+}
+
+const struct kind *kind_of_media_type(const char *media_type) {
+    for (size_t i = 0; media_type && i < COUNT_OF(kinds); i++)
+        if (kinds[i]->media_type && strcasecmp(kinds[i]->media_type, media_type) == 0)
+            return kinds[i];
+    return NULL;
+}
+
+void kinds_prepare(void) {
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (kinds[i]->prepare)
+            kinds[i]->prepare();
+}

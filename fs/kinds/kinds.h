@@ -1,0 +1,11 @@
+/* The list of kinds, as the reader uses it. */
+#pragma once
+
+#include "fs/kinds/kind.h"
+
+extern const struct kind cr_lines_kind;
+
+/* NULL if no kind stands for it. */
+const struct kind *kind_of_media_type(const char *media_type);
+
+void kinds_prepare(void);

@@ -1,0 +1,152 @@
+#include "fs/kinds/plain.h"
+
+#include <strings.h>
+
+#include "fs/kinds/input.h"
+#include "fs/kinds/reading.h"
+
+#define PIECE_BYTES (256 * KIB)
+
+static bool is_wide(enum content content) {
+    return content == CONTENT_UTF16LE || content == CONTENT_UTF16BE;
+}
+
+static bool needs_decoding(enum content content, struct bytes raw) {
+    return is_wide(content) || utf8_tally(raw).invalid;
+}
+
+void plain_decode(struct reading *reading, enum content content, struct bytes raw,
+                  struct buffer *out) {
+    if (!needs_decoding(content, raw)) {
+        buffer_append(out, raw.data, raw.length);
+        return;
+    }
+    struct decoder decoder = content_decoder(content, reading->rules.legacy, raw);
+    if (decoder_check(decoder) < 0)
+        reading_note_setback(reading, "%s", error_text());
+    decode_text(decoder, raw, out);
+}
+
+/* Where a full piece can end without cutting a character. */
+static size_t piece_end(enum content content, struct bytes piece) {
+    if (is_wide(content)) {
+        uint8_t high = piece.data[piece.length - (content == CONTENT_UTF16LE ? 1 : 2)];
+        return (high & 0xfc) == 0xd8 ? piece.length - 2 : piece.length;
+    }
+    /* No encoding that extends ASCII has a byte below '0' inside a character. */
+    for (size_t end = piece.length; end > piece.length / 2; end--)
+        if (piece.data[end - 1] < '0')
+            return end;
+    for (size_t end = piece.length - 1; end > piece.length - 5; end--)
+        if ((piece.data[end] & 0xc0) != 0x80)
+            return end;
+    return piece.length;
+}
+
+static int write_piece(struct reading *reading, enum content content, struct bytes piece,
+                       bool is_first) {
+    if (!needs_decoding(content, piece))
+        return reading_write(reading, piece);
+    AUTO_BUFFER struct buffer text = {0};
+    plain_decode(reading, content, piece, &text);
+    size_t mark = is_first && has_magic(buffer_bytes(&text), "\xef\xbb\xbf", 3) ? 3 : 0;
+    return text.length
+               ? reading_write(reading, (struct bytes){text.data + mark, text.length - mark})
+               : 0;
+}
+
+int plain_write(struct reading *reading, struct input *input, enum content content) {
+    AUTO_BUFFER struct buffer raw = {0};
+    for (bool is_first = true;; is_first = false) {
+        int status = input_fill(input, PIECE_BYTES, &raw);
+        bool is_last = raw.length < PIECE_BYTES;
+        size_t end = is_last ? raw.length : piece_end(content, buffer_bytes(&raw));
+        int written = write_piece(reading, content, (struct bytes){raw.data, end}, is_first);
+        if (status < 0 || written < 0 || is_last)
+            return status < 0 ? status : written;
+        raw.length -= end;
+        memmove(raw.data, raw.data + end, raw.length);
+    }
+}
+
+/* Converts what `raw` has, but for a character that the next bytes may complete. */
+static void convert_shifted(struct shifted_input *self, bool is_last) {
+    char *in = (char *)self->raw.data;
+    size_t left = self->raw.length;
+    while (left) {
+        size_t room = 4 * left + 16;
+        char *out = (char *)buffer_reserve(&self->text, room);
+        int error = iconv(self->converter, &in, &left, &out, &room) == (size_t)-1 ? errno : 0;
+        self->text.length = (size_t)((uint8_t *)out - self->text.data);
+        if (error == EINVAL && !is_last && left < self->raw.length)
+            break;
+        if (error && error != E2BIG && left) {
+            utf8_append(&self->text, REPLACEMENT_CHARACTER);
+            in++;
+            left--;
+        }
+    }
+    memmove(self->raw.data, in, left);
+    self->raw.length = left;
+}
+
+static ssize_t read_shifted(struct input *input, void *out, size_t length) {
+    struct shifted_input *self = (struct shifted_input *)input;
+    while (self->given == self->text.length) {
+        self->given = self->text.length = 0;
+        int status = input_fill(self->source, PIECE_BYTES, &self->raw);
+        if (status < 0 || !self->raw.length)
+            return status;
+        convert_shifted(self, self->raw.length < PIECE_BYTES);
+    }
+    length = MIN(length, self->text.length - self->given);
+    memcpy(out, self->text.data + self->given, length);
+    self->given += length;
+    return (ssize_t)length;
+}
+
+/* The probe has what starts a shift in UTF-7 and in ISO 2022. */
+static bool keeps_ascii(iconv_t converter) {
+    char probe[] = "a+AGE-&AGE-\x1b(B\x0f"
+                   "z";
+    char result[4 * sizeof probe];
+    char *in = probe;
+    char *out = result;
+    size_t left = strlen(probe);
+    size_t room = sizeof result;
+    iconv(converter, &in, &left, &out, &room);
+    iconv(converter, NULL, NULL, NULL, NULL);
+    return bytes_equal(bytes_of(probe), (struct bytes){(uint8_t *)result, sizeof result - room});
+}
+
+/* The commonest names are known without loading a converter. A slash would give iconv options. */
+static bool may_be_shifted(const char *charset) {
+    static const char *const plain[] = {"utf-8", "us-ascii", "iso-8859-", "windows-125"};
+    if (!charset || !*charset || strlen(charset) >= ENCODING_NAME_MAX || strchr(charset, '/'))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(plain); i++)
+        if (strncasecmp(charset, plain[i], strlen(plain[i])) == 0)
+            return false;
+    return true;
+}
+
+bool shifted_open(struct shifted_input *shifted, const char *charset, struct input *source) {
+    if (!may_be_shifted(charset))
+        return false;
+    iconv_t converter = iconv_open("UTF-8", charset);
+    if ((intptr_t)converter == -1)
+        return false;
+    if (keeps_ascii(converter)) {
+        iconv_close(converter);
+        return false;
+    }
+    *shifted = (struct shifted_input){
+        .input = {.read = read_shifted}, .source = source, .converter = converter};
+    return true;
+}
+
+void shifted_close(struct shifted_input *shifted) {
+    iconv_close(shifted->converter);
+    buffer_free(&shifted->raw);
+    buffer_free(&shifted->text);
+}

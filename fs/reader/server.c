@@ -1,0 +1,121 @@
+/* The process that forks a worker for each file, so that no file's text or crash reaches another.
+ */
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "fs/kinds/kinds.h"
+#include "fs/kinds/programs.h"
+#include "fs/public/reader.h"
+#include "fs/reader/confine.h"
+#include "fs/reader/protocol.h"
+#include "fs/reader/worker.h"
+
+/* Loading every library pays only if there are many files. */
+enum { FILES_BEFORE_PREPARING = 3 };
+
+struct server {
+    pid_t worker; /* zero if there is none */
+    int ending;   /* of the last one */
+    uint64_t files;
+};
+
+static void close_from(int first) {
+    enum { LIKELY_DESCRIPTORS = 65536 };
+#ifdef SYS_close_range
+    if (syscall(SYS_close_range, first, ~0U, 0) == 0)
+        return;
+#endif
+    for (int fd = first; fd < LIKELY_DESCRIPTORS; fd++)
+        close(fd);
+}
+
+/* Keeps nothing of the parent's that could hold a pipe open or a mount busy. */
+static void leave_parent(void) {
+    close_from(CONTROL_FD + 1);
+    int null = open("/dev/null", O_RDWR);
+    for (int fd = STDIN_FILENO; fd <= (IS_SANITIZED ? STDOUT_FILENO : STDERR_FILENO); fd++)
+        if (null < 0)
+            close(fd);
+        else
+            dup2(null, fd);
+    close_from(CONTROL_FD + 1);
+    if (chdir("/") < 0)
+        _exit(EXIT_NOT_STARTED);
+    prctl(PR_SET_NAME, "lexfs-reader");
+}
+
+/* Returns -1 when the parent has gone. */
+static int receive_order(int *fd) {
+    uint8_t order;
+    union {
+        struct cmsghdr header;
+        char space[CMSG_SPACE(sizeof *fd)];
+    } rights;
+    struct msghdr message = {.msg_iov = &(struct iovec){&order, 1},
+                             .msg_iovlen = 1,
+                             .msg_control = &rights,
+                             .msg_controllen = sizeof rights};
+    *fd = -1;
+    if (TEMP_FAILURE_RETRY(recvmsg(CONTROL_FD, &message, MSG_CMSG_CLOEXEC)) <= 0)
+        return -1;
+    if (CMSG_FIRSTHDR(&message))
+        memcpy(fd, rights.space + CMSG_LEN(0), sizeof *fd);
+    return order;
+}
+
+/* The worker's group has all that it started, and their orphans fall to the server. */
+static void stop_worker(struct server *server) {
+    if (!server->worker)
+        return;
+    kill(-server->worker, SIGKILL);
+    int ending;
+    for (pid_t pid; (pid = (pid_t)TEMP_FAILURE_RETRY(waitpid(-1, &ending, 0))) > 0;)
+        if (pid == server->worker)
+            server->ending = ending;
+    server->worker = 0;
+}
+
+static void start_worker(struct server *server, int fd) {
+    if (server->files++ == FILES_BEFORE_PREPARING)
+        kinds_prepare();
+    pid_t own = getpid();
+    pid_t pid = fd < 0 ? -1 : fork();
+    if (pid == 0) {
+        close(CONTROL_FD);
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        if (setpgid(0, 0) < 0 || getppid() != own)
+            _exit(EXIT_NOT_STARTED);
+        worker_run(fd);
+    }
+    if (pid > 0)
+        setpgid(pid, pid); /* whichever of the two comes first */
+    server->worker = MAX(pid, 0);
+    server->ending = W_EXITCODE(EXIT_NOT_STARTED, 0);
+    if (fd >= 0)
+        close(fd);
+}
+
+void lexfs_serve_if_reader(int count, char **words) {
+    if (count != 2 || strcmp(words[1], READER_ARGUMENT) != 0)
+        return;
+    leave_parent();
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    (void)signal(SIGXFSZ, SIG_IGN);
+    programs_find();
+    confine_server();
+    struct server server = {0};
+    for (int order, fd; (order = receive_order(&fd)) >= 0;) {
+        stop_worker(&server);
+        if (order == ORDER_READ)
+            start_worker(&server, fd);
+        else if (order == ORDER_REPORT)
+            send(CONTROL_FD, &server.ending, sizeof server.ending, MSG_NOSIGNAL);
+    }
+    stop_worker(&server);
+    _exit(0);
+}
