@@ -1,10 +1,76 @@
 #include "codec/text/unicode.h"
 
+#include <assert.h>
 #include <utf8proc.h>
 
 #include "codec/text/charset.h"
 
-enum { TYPOGRAPHIC_APOSTROPHE = 0x2019, STACK_CHARACTERS = 512, DECOMPOSED_MAX = 8 };
+enum {
+    TATWEEL = 0x640,
+    TYPOGRAPHIC_APOSTROPHE = 0x2019,
+    STACK_CHARACTERS = 512,
+    DECOMPOSED_MAX = 8,
+};
+
+/* Plain forms that Unicode's compatibility mappings lack, or take too far. */
+static int32_t listed_plain_form(int32_t c) {
+    static const struct {
+        int32_t first, last, plain;
+    } forms[] = {
+        {MODIFIER_APOSTROPHE, MODIFIER_APOSTROPHE, '\''},
+        {0x2010, 0x2010, '-'},    /* hyphen */
+        {0x2011, 0x2011, '-'},    /* non-breaking hyphen */
+        {0x2212, 0x2212, '-'},    /* minus */
+        {0xfe63, 0xfe63, '-'},    /* small hyphen-minus */
+        {0xffa0, 0xffa0, 0x3164}, /* half-width Hangul letters, which must not compose */
+        {0xffa1, 0xffbe, 0x3131},
+        {0xffc2, 0xffc7, 0x314f},
+        {0xffca, 0xffcf, 0x3155},
+        {0xffd2, 0xffd7, 0x315b},
+        {0xffda, 0xffdc, 0x3161},
+        {0xffe3, 0xffe3, 0xaf}, /* full-width macron */
+    };
+    for (size_t i = 0; i < COUNT_OF(forms) && c >= forms[i].first; i++)
+        if (c <= forms[i].last)
+            return forms[i].plain + c - forms[i].first;
+    return c;
+}
+
+/* The signs from U+FDFA on stand for whole words and phrases, and are left as they are. */
+static bool is_compatibility_form(int32_t c) {
+    if (c < 0xfb00) /* Latin digraphs, and the ideographic space */
+        return c == 0x132 || c == 0x133 || (c >= 0x1c4 && c <= 0x1cc) ||
+               (c >= 0x1f1 && c <= 0x1f3) || c == 0x3000;
+    return c <= 0xfdf9 || (c >= 0xfe70 && c <= 0xfefc) || (c >= 0xff01 && c <= 0xffee);
+}
+
+/* Writes up to DECOMPOSED_MAX characters, and returns how many. */
+static size_t plain_form(int32_t c, int32_t *parts) {
+    parts[0] = listed_plain_form(c);
+    if (parts[0] != c || !is_compatibility_form(c))
+        return 1;
+    utf8proc_ssize_t count = utf8proc_decompose_char(c, parts, DECOMPOSED_MAX,
+                                                     UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, NULL);
+    assert(count >= 1 && count <= DECOMPOSED_MAX);
+    /* An Arabic vowel sign by itself is mapped to a space and a mark, but is part of a word. */
+    if (count > 1 && parts[0] == ' ')
+        parts[0] = TATWEEL;
+    return (size_t)count;
+}
+
+bool character_has_plain_form(int32_t c) {
+    return c == TATWEEL || is_compatibility_form(c) || listed_plain_form(c) != c;
+}
+
+int32_t punctuation_plain_form(int32_t c) {
+    int32_t parts[DECOMPOSED_MAX];
+    return plain_form(c, parts) == 1 ? parts[0] : c;
+}
+
+bool character_is_invisible(int32_t c) {
+    return c == 0xad || c == 0x61c || (c >= 0x200b && c <= 0x200f) || c == 0x2060 ||
+           c == BYTE_ORDER_MARK;
+}
 
 static bool is_written_without_spaces(int32_t c) {
     static const struct {
@@ -30,6 +96,9 @@ static bool is_written_without_spaces(int32_t c) {
 }
 
 static enum character_class look_up_class(int32_t c) {
+    int32_t parts[DECOMPOSED_MAX];
+    plain_form(c, parts);
+    c = parts[0];
     switch (utf8proc_category(c)) {
     case UTF8PROC_CATEGORY_LU:
     case UTF8PROC_CATEGORY_LL:
@@ -88,6 +157,47 @@ static bool is_accent(int32_t c) {
     return in_range && utf8proc_category(c) == UTF8PROC_CATEGORY_MN;
 }
 
+/* For letters that Unicode does not take apart. */
+static int32_t base_letter(int32_t c) {
+    static const struct {
+        int32_t base, variants[5];
+    } letters[] = {
+        {'B', {0x181, 0x243}},                        /* Ɓ Ƀ */
+        {'b', {0x253, 0x180}},                        /* ɓ ƀ */
+        {'D', {0xd0, 0x110, 0x189, 0x18a}},           /* Ð Đ Ɖ Ɗ */
+        {'d', {0xf0, 0x111, 0x256, 0x257}},           /* ð đ ɖ ɗ */
+        {'G', {0x1e4}},                               /* Ǥ */
+        {'g', {0x1e5}},                               /* ǥ */
+        {'H', {0x126}},                               /* Ħ */
+        {'h', {0x127}},                               /* ħ */
+        {'I', {0x197}},                               /* Ɨ */
+        {'i', {0x268, DOTLESS_I}},                    /* ɨ ı */
+        {'K', {0x198}},                               /* Ƙ */
+        {'k', {0x199}},                               /* ƙ */
+        {'L', {0x13f, 0x141}},                        /* Ŀ Ł */
+        {'l', {0x140, 0x142}},                        /* ŀ ł */
+        {'O', {0xd8}},                                /* Ø */
+        {'o', {0xf8}},                                /* ø */
+        {'T', {0x166}},                               /* Ŧ */
+        {'t', {0x167}},                               /* ŧ */
+        {'U', {0x244}},                               /* Ʉ */
+        {'u', {0x289}},                               /* ʉ */
+        {'Y', {0x1b3}},                               /* Ƴ */
+        {'y', {0x1b4}},                               /* ƴ */
+        {'Z', {0x1b5}},                               /* Ƶ */
+        {'z', {0x1b6}},                               /* ƶ */
+        {0x627, {0x671, 0x672, 0x673}},               /* alef: with wasla, and with wavy hamzas */
+        {0x643, {0x6a9, 0x6aa}},                      /* kaf: keheh, swash kaf */
+        {0x647, {0x629, 0x6be, 0x6c1, 0x6c3, 0x6d5}}, /* heh: teh marbuta, Urdu's forms, ae */
+        {0x64a, {0x649, 0x6cc}},                      /* yeh: alef maksura, Farsi yeh */
+    };
+    for (size_t i = 0; i < COUNT_OF(letters); i++)
+        for (size_t j = 0; j < COUNT_OF(letters[i].variants); j++)
+            if (letters[i].variants[j] == c)
+                return letters[i].base;
+    return c;
+}
+
 int32_t character_without_accents(int32_t c) {
     if (c < 0x80)
         return c;
@@ -96,7 +206,8 @@ int32_t character_without_accents(int32_t c) {
     int32_t parts[DECOMPOSED_MAX];
     utf8proc_ssize_t count =
         utf8proc_decompose_char(c, parts, DECOMPOSED_MAX, UTF8PROC_DECOMPOSE, NULL);
-    return count > 1 && count <= DECOMPOSED_MAX && is_accent(parts[count - 1]) ? parts[0] : c;
+    bool has_accents = count > 1 && count <= DECOMPOSED_MAX && is_accent(parts[count - 1]);
+    return base_letter(has_accents ? parts[0] : c);
 }
 
 size_t display_width(struct bytes text) {
@@ -108,6 +219,43 @@ size_t display_width(struct bytes text) {
         width += c < 0x80 ? 1 : (size_t)utf8proc_charwidth(c);
     }
     return width;
+}
+
+/* Where unicode_plain_forms has got to. */
+struct plain_writer {
+    struct buffer *out;
+    bool is_after_letter; /* marks aside, and not counting tatweel */
+    size_t tatweels;      /* bytes of them at the end of `out`, to be dropped if a letter follows */
+};
+
+static void write_plain(struct plain_writer *writer, int32_t c) {
+    if (c == TATWEEL) {
+        size_t before = writer->out->length;
+        if (!writer->is_after_letter)
+            utf8_append(writer->out, c);
+        writer->tatweels += writer->out->length - before;
+        return;
+    }
+    enum character_class class = character_class(c);
+    if (class == CLASS_LETTER)
+        writer->out->length -= writer->tatweels;
+    if (class != CLASS_MARK)
+        writer->is_after_letter = class == CLASS_LETTER;
+    writer->tatweels = 0;
+    utf8_append(writer->out, c);
+}
+
+void unicode_plain_forms(struct bytes text, struct buffer *out) {
+    struct plain_writer writer = {.out = out};
+    for (size_t at = 0; at < text.length;) {
+        int32_t c;
+        at += decode_character((struct decoder){.charset = CHARSET_UTF8}, text.data + at,
+                               text.length - at, &c);
+        int32_t parts[DECOMPOSED_MAX];
+        size_t count = plain_form(c, parts);
+        for (size_t i = 0; i < count; i++)
+            write_plain(&writer, parts[i]);
+    }
 }
 
 static int32_t plain_apostrophe(int32_t c, UNUSED void *opaque) {

@@ -72,7 +72,8 @@ static int run_query(const struct search_request *request, const char *text, uin
     results->exact = NULL;
     query_free(results->query);
     results->query = NULL;
-    int status = query_parse(text, request->options.stop_words, &results->query);
+    int status = query_parse_under(text, request->options.stop_words,
+                                   results->view->corpus.has_first_word_rule, &results->query);
     if (status == 0)
         status = list_candidates(request, results, &within);
     if (status == 0 && results->query->expression)
@@ -190,9 +191,10 @@ bool count_at_once(struct lexfs_store *store, const struct search_request *reque
         return false;
     struct query *query = NULL;
     struct view *view = NULL;
-    bool done = query_parse(request->queries[0], request->options.stop_words, &query) == 0 &&
-                query->phrases.count == 1 && view_acquire(store, &view) == 0 &&
-                !view->damaged.count;
+    bool done = view_acquire(store, &view) == 0 && !view->damaged.count &&
+                query_parse_under(request->queries[0], request->options.stop_words,
+                                  view->corpus.has_first_word_rule, &query) == 0 &&
+                query->phrases.count == 1;
     if (done) {
         unsigned losses = corpus_start_scan(&view->corpus);
         done = count_by_indexes(&view->corpus, query->phrases.items, request->options.engine,

@@ -16,6 +16,7 @@
 struct parser {
     struct symbols symbols;
     struct query *query;
+    bool has_first_word_rule;
     enum case_option letter_case;
     uint64_t size; /* of all patterns so far */
 };
@@ -179,7 +180,8 @@ static int parse(struct parser *parser, const char *text, const struct stop_word
     parser->query = xcalloc(1, sizeof *parser->query);
     if (exact_options_length(text) && strnlen(text, QUERY_MAX + 1) <= QUERY_MAX)
         return parse_exact(symbols, text, &parser->query->expression);
-    if (symbols_read(symbols, text) < 0 || parse_options(symbols, &options) < 0)
+    if (symbols_read(symbols, text, parser->has_first_word_rule) < 0 ||
+        parse_options(symbols, &options) < 0)
         return -EINVAL;
     if (options.is_exact)
         return malformed(symbols, 0, "nothing may come before the options of an exact search");
@@ -194,8 +196,9 @@ static int parse(struct parser *parser, const char *text, const struct stop_word
     return 0;
 }
 
-int query_parse(const char *text, const struct stop_words *stop_words, struct query **query) {
-    struct parser parser = {0};
+int query_parse_under(const char *text, const struct stop_words *stop_words,
+                      bool has_first_word_rule, struct query **query) {
+    struct parser parser = {.has_first_word_rule = has_first_word_rule};
     int status = parse(&parser, text, stop_words);
     symbols_free(&parser.symbols);
     if (status < 0)

@@ -24,7 +24,7 @@ int parse_exact(struct symbols *symbols, const char *text, struct expression **e
     size_t length = exact_options_length(text);
     AUTO_FREE char *head = xstrndup(text, length);
     struct query_options options = {0};
-    int status = symbols_read(symbols, head);
+    int status = symbols_read(symbols, head, false);
     if (status == 0)
         status = parse_options(symbols, &options);
     size_t start = symbols->text.length;

@@ -103,10 +103,9 @@ static int parse_atom(struct regex_parser *parser, struct pattern *sequence) {
         return parse_group(parser, ')', sequence);
     if (parser->guards && syntax_ahead(symbols, 0, '<'))
         return parse_group(parser, '>', pattern_add(sequence, PATTERN_GUARD));
-    enum character_class class = character_class(symbol.c);
+    enum character_class class = class_ahead(symbols, 0);
     if (symbol.quoting == BARE && symbol.c != '.' &&
-        (class == CLASS_GAP ||
-         (class == CLASS_GLYPH && character_class(symbol_ahead(symbols, 1).c) == CLASS_GLYPH)))
+        (class == CLASS_GAP || (class == CLASS_GLYPH && class_ahead(symbols, 1) == CLASS_GLYPH)))
         return malformed(
             symbols, symbols->next,
             "a word ends here, but an expression matches only one word; write a phrase");

@@ -3,10 +3,6 @@
 #include "codec/text/unicode.h"
 #include "index/query/parse_regex.h"
 
-static enum character_class class_ahead(const struct symbols *symbols, size_t distance) {
-    return character_class(symbol_ahead(symbols, distance).c);
-}
-
 /* True for a letter or a wildcard, which may have a < before it if there are `guards`. */
 static bool letter_ahead(const struct symbols *symbols, size_t distance, bool guards) {
     if (guards && syntax_ahead(symbols, distance, '<'))

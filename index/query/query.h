@@ -52,7 +52,15 @@ struct query {
 };
 
 /* A malformed query is EINVAL. The query borrows `stop_words`; NULL gives the built-in ones. */
-int query_parse(const char *text, const struct stop_words *stop_words, struct query **query);
+int query_parse_under(const char *text, const struct stop_words *stop_words,
+                      bool has_first_word_rule, struct query **query);
+
+/* The same for a corpus with the second word rule. */
+static inline int query_parse(const char *text, const struct stop_words *stop_words,
+                              struct query **query) {
+    return query_parse_under(text, stop_words, false, query);
+}
+
 void query_free(struct query *query);
 
 /* For a malformed query, appends two lines: the query, safe for a terminal, and a mark under the

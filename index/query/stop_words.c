@@ -20,9 +20,10 @@ static int compare_keys(const void *a, const void *b) {
     return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-static void add_words(struct stop_words *words, struct bytes text) {
+static void add_words(struct stop_words *words, struct bytes text, bool has_first_word_rule) {
     struct tokenizer tokenizer = {0};
-    tokenize(&tokenizer, text, (struct decoder){CHARSET_UTF8, NULL});
+    tokenize(&tokenizer, text,
+             (struct decoder){.charset = CHARSET_UTF8, .has_first_word_rule = has_first_word_rule});
     vector_each (token, &tokenizer.tokens) {
         if (token->kind != TOKEN_WORD && token->kind != TOKEN_GLYPH)
             continue;
@@ -35,7 +36,7 @@ static void add_words(struct stop_words *words, struct bytes text) {
 }
 
 static void build_english(void) {
-    add_words(&english, bytes_of(english_text));
+    add_words(&english, bytes_of(english_text), false);
 }
 
 const struct stop_words *stop_words_english(void) {
@@ -63,7 +64,12 @@ int stop_words_read(struct bytes raw, const char *name, struct stop_words **word
     decode_text(content_decoder(content, NULL, raw), raw, &text);
     blank_comments(&text);
     *words = xcalloc(1, sizeof **words);
-    add_words(*words, buffer_bytes(&text));
+    /* One list may serve stores of either word rule. */
+    AUTO_BUFFER struct buffer plain = {0};
+    unicode_plain_forms(buffer_bytes(&text), &plain);
+    add_words(*words, buffer_bytes(&text), true);
+    if (!bytes_equal(buffer_bytes(&plain), buffer_bytes(&text)))
+        add_words(*words, buffer_bytes(&plain), false);
     return 0;
 }
 

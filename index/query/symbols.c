@@ -43,11 +43,39 @@ static int read_escape(struct symbols *symbols, size_t *at, struct symbol *symbo
     return symbol->c ? 0 : blame_offset(symbols, symbol->offset, "a NUL cannot be searched for");
 }
 
-int symbols_read(struct symbols *symbols, const char *text) {
-    *symbols = (struct symbols){0};
+/* Punctuation keeps its form for now, so that a full-width star is not taken for syntax. */
+static void make_words_plain(struct buffer *text) {
+    struct buffer plain = {0};
+    size_t start = 0;
+    for (size_t at = 0, size; at < text->length; at += size) {
+        int32_t c;
+        size = utf8_decode(text->data + at, text->length - at, &c);
+        if (character_class(c) != CLASS_GAP)
+            continue;
+        unicode_plain_forms((struct bytes){text->data + start, at - start}, &plain);
+        buffer_append(&plain, text->data + at, size);
+        start = at + size;
+    }
+    if (start < text->length)
+        unicode_plain_forms((struct bytes){text->data + start, text->length - start}, &plain);
+    buffer_free(text);
+    *text = plain;
+}
+
+static void make_punctuation_plain(struct symbol *symbol) {
+    int32_t plain = punctuation_plain_form(symbol->c);
+    if (plain != symbol->c && symbol->quoting == BARE)
+        symbol->quoting = QUOTED;
+    symbol->c = plain;
+}
+
+int symbols_read(struct symbols *symbols, const char *text, bool has_first_word_rule) {
+    *symbols = (struct symbols){.has_first_word_rule = has_first_word_rule};
     AUTO_BUFFER struct buffer decoded = {0};
     decode_text((struct decoder){CHARSET_UTF8, NULL},
                 (struct bytes){(const uint8_t *)text, strnlen(text, QUERY_MAX)}, &decoded);
+    if (!has_first_word_rule)
+        make_words_plain(&decoded);
     unicode_compose(buffer_bytes(&decoded), &symbols->text);
     size_t length = symbols->text.length;
     if (text[strnlen(text, QUERY_MAX)])
@@ -67,6 +95,8 @@ int symbols_read(struct symbols *symbols, const char *text) {
             symbol.c = ' ';
         if (symbol.c == '\\' && read_escape(symbols, &at, &symbol) < 0)
             return -EINVAL;
+        if (!has_first_word_rule)
+            make_punctuation_plain(&symbol);
         vector_push(&symbols->all, symbol);
     }
     vector_push(&symbols->all, (struct symbol){.offset = length});

@@ -1,7 +1,7 @@
 /* A query as the parser reads it: characters, with quotes and escapes resolved. */
 #pragma once
 
-#include "codec/base/memory.h"
+#include "codec/text/unicode.h"
 
 enum quoting { BARE, QUOTED, ESCAPED };
 
@@ -12,6 +12,7 @@ struct symbol {
 };
 
 struct symbols {
+    bool has_first_word_rule;
     struct buffer text; /* composed UTF-8 */
     VECTOR(struct symbol) all;
     size_t next;
@@ -19,7 +20,7 @@ struct symbols {
 };
 
 /* Free the symbols even after a failure. */
-int symbols_read(struct symbols *symbols, const char *text);
+int symbols_read(struct symbols *symbols, const char *text, bool has_first_word_rule);
 void symbols_free(struct symbols *symbols);
 
 /* Fails with EINVAL, blaming the symbol at `index`. */
@@ -31,6 +32,10 @@ int blame_offset(struct symbols *symbols, size_t offset, const char *reason);
 
 static inline struct symbol symbol_ahead(const struct symbols *symbols, size_t distance) {
     return symbols->all.items[MIN(symbols->next + distance, symbols->all.count - 1)];
+}
+
+static inline enum character_class class_ahead(const struct symbols *symbols, size_t distance) {
+    return character_class_under(symbol_ahead(symbols, distance).c, symbols->has_first_word_rule);
 }
 
 static inline bool symbols_ended(const struct symbols *symbols) {
