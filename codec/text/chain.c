@@ -5,7 +5,9 @@
 
 static struct bytes compose(struct chain_reader *reader, struct buffer *out) {
     out->length = 0;
-    unicode_compose(buffer_bytes(&reader->decoded), out);
+    reader->plain.length = 0;
+    unicode_plain_forms(buffer_bytes(&reader->decoded), &reader->plain);
+    unicode_compose(buffer_bytes(&reader->plain), out);
     return buffer_bytes(out);
 }
 
@@ -47,6 +49,7 @@ size_t chain_read(struct chain_reader *reader, size_t index) {
 
 void chain_reader_free(struct chain_reader *reader) {
     buffer_free(&reader->decoded);
+    buffer_free(&reader->plain);
     buffer_free(&reader->before);
     buffer_free(&reader->gap);
     buffer_free(&reader->after);

@@ -9,7 +9,7 @@ struct chain_reader {
     struct decoder decoder;
     const struct token *tokens;
     size_t count;
-    struct buffer decoded, before, gap, after;
+    struct buffer decoded, plain, before, gap, after;
     struct buffer word; /* the whole of the latest chain, composed */
 };
 

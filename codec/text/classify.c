@@ -82,9 +82,10 @@ static ascii_classifier best_classifier(void) {
 }
 
 /* Classifies a character of at most 64 bytes, given those before it. */
-ALWAYS_INLINE void set_class(int32_t c, size_t start, size_t end, struct byte_classes *classes) {
-    enum character_class class = character_class(c);
-    if (class == CLASS_GAP && gap_may_join_from(c))
+ALWAYS_INLINE void set_class(int32_t c, bool has_first_word_rule, size_t start, size_t end,
+                             struct byte_classes *classes) {
+    enum character_class class = character_class_under(c, has_first_word_rule);
+    if (class == CLASS_GAP && gap_may_join_from(punctuation_plain_form(c)))
         SET(classes, joiner, start);
     if (class == CLASS_GLYPH)
         SET(classes, glyph_start, start);
@@ -114,11 +115,11 @@ static size_t classify_character(struct bytes text, struct decoder decoder, size
                                  struct byte_classes *classes) {
     int32_t c;
     size_t end = start + decode_character(decoder, text.data + start, text.length - start, &c);
-    set_class(c, start, end, classes);
+    set_class(c, decoder.has_first_word_rule, start, end, classes);
     return end;
 }
 
-static void classify_utf8(struct bytes text, struct byte_classes *classes) {
+static void classify_utf8(struct bytes text, struct decoder decoder, struct byte_classes *classes) {
     ascii_classifier classify_ascii = best_classifier();
     uint64_t others_before = 0;
     size_t done = 0;
@@ -137,8 +138,7 @@ static void classify_utf8(struct bytes text, struct byte_classes *classes) {
         for (; others_before; others_before &= others_before - 1) {
             size_t at = base - 64 + lowest_bit(others_before);
             if (at >= done)
-                done = classify_character(text, (struct decoder){.charset = CHARSET_UTF8}, at,
-                                          classes);
+                done = classify_character(text, decoder, at, classes);
         }
         others_before = others;
     }
@@ -164,7 +164,7 @@ static void reclassify_marks(struct characters in, struct byte_classes *classes)
         if (c < 0x80 || character_class(c) != CLASS_MARK)
             return;
         clear_classes(start, in.at, classes);
-        set_class(c, start, in.at, classes);
+        set_class(c, in.decoder.has_first_word_rule, start, in.at, classes);
     }
 }
 
@@ -176,7 +176,7 @@ static void classify_escape(struct bytes text, struct decoder decoder, struct es
     if (escape.character == STANDS_FOR_NOTHING)
         SET(classes, joiner, escape.start);
     else if (escape.character != ' ')
-        set_class(escape.character, escape.start, end, classes);
+        set_class(escape.character, decoder.has_first_word_rule, escape.start, end, classes);
     if (escape.start > 0 && text.data[escape.start - 1] == '-' && decoder.charset == CHARSET_UTF8)
         SET(classes, joiner, escape.start - 1);
     reclassify_marks((struct characters){.text = text, .decoder = decoder, .at = end}, classes);
@@ -208,7 +208,7 @@ static void join_underscores(size_t length, struct byte_classes *classes) {
 void classify(struct bytes text, struct decoder decoder, const escape_vector *escapes,
               struct byte_classes *classes) {
     if (decoder.charset == CHARSET_UTF8) {
-        classify_utf8(text, classes);
+        classify_utf8(text, decoder, classes);
     } else {
         memset(classes, 0, (text.length / 64 + 2) * sizeof *classes);
         for (size_t at = 0; at < text.length;)

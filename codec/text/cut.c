@@ -69,7 +69,7 @@ static bool starts_with_letter(const struct chain_reader *reader, struct token t
     unescape_token(reader->decoder, token_reading(token), token_raw(reader->text, token), &text);
     int32_t c;
     utf8_decode(text.data, text.length, &c);
-    return character_class(c) == CLASS_LETTER;
+    return character_class_under(c, reader->decoder.has_first_word_rule) == CLASS_LETTER;
 }
 
 /* A cut inside an overlong word must leave each side overlong, and starting with a letter. */

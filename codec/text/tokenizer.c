@@ -48,7 +48,7 @@ static size_t part_limit(const struct source *source, size_t start, size_t end) 
         int32_t c;
         size_t size = decode_character(source->decoder, text + at, end - at, &c);
         any = at;
-        if (character_class(c) != CLASS_MARK)
+        if (character_class_under(c, source->decoder.has_first_word_rule) != CLASS_MARK)
             best = at;
         at += size;
     }

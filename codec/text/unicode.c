@@ -64,7 +64,7 @@ bool character_has_plain_form(int32_t c) {
 
 int32_t punctuation_plain_form(int32_t c) {
     int32_t parts[DECOMPOSED_MAX];
-    return plain_form(c, parts) == 1 ? parts[0] : c;
+    return c >= 0x80 && plain_form(c, parts) == 1 ? parts[0] : c;
 }
 
 bool character_is_invisible(int32_t c) {

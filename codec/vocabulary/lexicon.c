@@ -36,7 +36,7 @@ struct counter {
     struct recent *recent[RECENT_TABLES];
     struct decoder other;
     size_t next, end; /* free space in its slab, as a place */
-    struct buffer decoded, spellings, joint_key;
+    struct buffer decoded, plain, spellings, joint_key;
 } __attribute__((aligned(64)));
 
 /* All that tells one lexeme from another. */
@@ -137,6 +137,11 @@ static void spell_out(struct counter *counter, const struct identity *token) {
         return;
     unescape_token(token->decoder, token->reading, token->raw, &counter->decoded);
     struct bytes decoded = buffer_bytes(&counter->decoded);
+    if (!token->decoder.has_first_word_rule) {
+        counter->plain.length = 0;
+        unicode_plain_forms(decoded, &counter->plain);
+        decoded = buffer_bytes(&counter->plain);
+    }
     append_counted(&counter->spellings, unicode_compose, decoded);
     if (token->joint_key.length)
         append_counted(&counter->spellings, append_as_it_is, token->joint_key);
@@ -397,6 +402,7 @@ size_t lexicon_close(struct lexicon *lexicon) {
         }
         buffer_free(&counter->joint_key);
         buffer_free(&counter->decoded);
+        buffer_free(&counter->plain);
         buffer_free(&counter->spellings);
     }
     large_free((void *)lexicon->table, lexicon->capacity * sizeof *lexicon->table);

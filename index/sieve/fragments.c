@@ -35,10 +35,13 @@ void fragments_free(fragment_vector *fragments) {
 }
 
 /* A mark goes with whatever it follows, so its class tells nothing by itself. One mark is a case of
- * iota. A NUL may be in a hole, which is no token, so nothing is drawn from that either. */
+ * iota. One with a plain form is spelled in keys as the store's word rule has it, so it is taken
+ * for a mark, too, but for one that ends a fragment. A NUL may be in a hole, which is no token, so
+ * nothing is drawn from that either. */
 static enum character_class class_at(const struct literal *literal, size_t index) {
     const struct step *step = &literal->characters.steps[index];
-    if (step->ignores_case && character_fold(step->character) == GREEK_IOTA)
+    if ((step->ignores_case && character_fold(step->character) == GREEK_IOTA) ||
+        character_has_plain_form(step->character))
         return CLASS_MARK;
     return character_class(step->character);
 }
@@ -76,6 +79,8 @@ static size_t end_of_word(const struct literal *literal, size_t start) {
     size_t end = start;
     for (size_t at = start; at < literal->characters.count && at - end <= SURELY_JOINING; at++) {
         enum character_class class = class_at(literal, at);
+        if (character_has_plain_form(literal->characters.steps[at].character))
+            break;
         if (class == CLASS_LETTER || (class == CLASS_MARK && at == end))
             end = at + 1;
         else if (class != CLASS_UNDERSCORE)
@@ -164,6 +169,7 @@ void cut_into_fragments(struct chain chain, fragment_vector *fragments) {
         const struct step *step = &chain.steps[at];
         is_beyond_ascii |= step->type == STEP_CLASS && !step->ascii[0] && !step->ascii[1];
         bool is_character = step->type == STEP_CHARACTER;
+        is_beyond_ascii |= is_character && character_has_plain_form(step->character);
         if (is_character && !step->repeats)
             continue;
         cut_between(chain, start, at + is_character, starts_in_repeat, is_character, fragments);
