@@ -17,18 +17,23 @@ static void enter_run(struct url_context *context, struct characters in) {
     }
 }
 
-static bool follows_method(struct characters in) {
+/* Gives where the method starts, too. */
+static bool follows_method(struct characters in, size_t *start) {
     static const char *const methods[] = {"GET",    "POST",  "HEAD",   "PUT",
                                           "DELETE", "PATCH", "OPTIONS"};
     char letters[METHOD_MAX + 1] = {0};
     char *word = letters + METHOD_MAX;
     if (characters_back(&in) != ' ')
         return false;
-    for (int32_t c; word > letters && is_ascii_letter(c = characters_back(&in));)
+    size_t word_start = in.at;
+    for (int32_t c; word > letters && is_ascii_letter(c = characters_back(&in)); word_start = in.at)
         *--word = (char)c;
-    for (size_t i = 0; i < COUNT_OF(methods); i++)
-        if (strcmp(word, methods[i]) == 0)
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        if (strcmp(word, methods[i]) == 0) {
+            *start = word_start;
             return true;
+        }
+    }
     return false;
 }
 
@@ -45,8 +50,8 @@ static bool follows(struct characters in, const char *ascii) {
 }
 
 /* `in` is at a slash. */
-static enum url_kind kind_at_slash(struct characters in) {
-    if (follows(in, ":/") || follows_method(in))
+static enum url_kind kind_at_slash(struct url_context *context, struct characters in) {
+    if (follows(in, ":/") || follows_method(in, &context->start))
         return URL_CERTAIN;
     int32_t before = characters_back(&in);
     if (before == '\\')
@@ -59,7 +64,7 @@ static void check_until(struct url_context *context, struct characters in) {
     for (in.at = context->checked; in.at < end && context->kind != URL_CERTAIN;) {
         struct characters here = in;
         int32_t c = characters_next(&in);
-        enum url_kind kind = c == '/' ? kind_at_slash(here) : URL_NONE;
+        enum url_kind kind = c == '/' ? kind_at_slash(context, here) : URL_NONE;
         if ((c == '?' && context->kind == URL_PATH) || (c == '.' && follows(here, "www")))
             kind = URL_CERTAIN;
         context->kind = MAX(context->kind, kind);

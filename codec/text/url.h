@@ -12,7 +12,8 @@ enum url_kind {
 /* What is known of the run of characters without blanks that was looked at last. Start from zero.
  */
 struct url_context {
-    size_t start, checked;
+    size_t start; /* of the run, or of the method before it */
+    size_t checked;
     enum url_kind kind;
 };
 

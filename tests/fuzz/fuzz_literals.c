@@ -1,7 +1,8 @@
-/* The input is a byte of rules, a byte that picks an encoding, a pattern, a newline and a line. If
- * the line matches, then nothing that is drawn from the pattern may rule it out. */
+/* The input is a byte of rules and escapes, a byte that picks an encoding, a pattern, a newline and
+ * a line. If the line matches, then nothing that is drawn from the pattern may rule it out. */
 #include <assert.h>
 
+#include "codec/text/escapes.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/literals/trial.h"
 
@@ -72,6 +73,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     struct trial trial = {.pattern = {data + 2, (size_t)(newline - data) - 2},
                           .rules = rules_for(data[0]),
                           .decoder = decoder_for(data[1])};
+    trial.decoder.escapes = escapes_of_piece(trial.line, trial.decoder, data[0] >> 6);
     AUTO_BUFFER struct buffer line = {0};
     expand((struct bytes){newline + 1, (size_t)(data + size - newline) - 1}, trial.pattern, &line);
     if (charset_is_wide(trial.decoder.charset))

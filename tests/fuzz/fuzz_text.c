@@ -1,10 +1,11 @@
-/* The input is a byte that picks an encoding, a byte that may ask for cutting, and a text. Its
- * tokens must give the text back, and cutting must not change its words. */
+/* The input is a byte that picks an encoding and escapes, a byte that may ask for cutting, and a
+ * text. Its tokens must give the text back, and cutting must not change its words. */
 #include <assert.h>
 
 #include "codec/base/cpu.h"
+#include "codec/text/characters.h"
 #include "codec/text/cut.h"
-#include "codec/text/tokenizer.h"
+#include "codec/vocabulary/page.h"
 #include "tests/fuzz/fuzz.h"
 
 static const char *const legacy_names[] = {"",      "KOI8-R", "SHIFT_JIS",  "GB18030",
@@ -21,6 +22,19 @@ static struct legacy_encoding *legacy_for(size_t choice) {
     if (!opened[choice] && legacy_open_usable(legacy_names[choice], &opened[choice]) < 0)
         abort();
     return opened[choice];
+}
+
+/* A token's text is never empty, and has the newlines of its bytes and no others. */
+static void check_text(struct bytes raw, struct token token, struct decoder decoder) {
+    AUTO_BUFFER struct buffer written = {0};
+    AUTO_BUFFER struct buffer text = {0};
+    decode_text(decoder, raw, &written);
+    unescape_token(decoder, token_reading(token), raw, &text);
+    assert(text.length > 0);
+    assert(entry_newlines((struct entry){.text = buffer_bytes(&text)}) ==
+           entry_newlines((struct entry){.text = buffer_bytes(&written)}));
+    for (size_t i = 0; token.kind == TOKEN_GAP && i < text.length; i++)
+        assert(!is_ascii_letter(text.data[i]) && !is_ascii_digit(text.data[i]));
 }
 
 /* Checks the round trip of one stretch of `text`, and appends the words that can match. A cut in
@@ -40,6 +54,8 @@ static void split(struct bytes text, size_t from, size_t to, struct decoder deco
             at++;
         }
         assert(token->start == at && token->kind < TOKEN_KINDS);
+        if (token->flags)
+            check_text(token_raw(exact, *token), *token, decoder);
         at += token->length;
         after_word = token->kind == TOKEN_WORD;
         if (is_whole)
@@ -72,10 +88,12 @@ static void check_cut(struct bytes unit, enum content content, struct legacy_enc
     for (size_t at = 0; at < PIECE_LIMIT; at += unit.length)
         memcpy(repeated + at, unit.data, MIN(unit.length, PIECE_LIMIT - at));
     struct bytes text = {repeated, PIECE_LIMIT};
-    size_t cut = cut_text(text, (struct text_form){.content = (uint8_t)content},
-                          &(struct text_rules){.legacy = legacy});
+    /* A cut may change what looks like a URL, so those are left out. */
+    struct text_rules rules = {.legacy = legacy, .is_raw = memchr(unit.data, '%', unit.length)};
+    struct text_form form = {.content = (uint8_t)content, .escapes = ESCAPES_JSON};
+    size_t cut = cut_text(text, form, &rules);
     assert(cut >= PIECE_MAX / 2 && cut <= PIECE_MAX);
-    check_pieces(text, cut, content_decoder(content, legacy, text));
+    check_pieces(text, cut, piece_decoder(&rules, form, text));
 }
 
 /* A whole piece is slow to tokenize, so few inputs ask for it, and few of their mutations. */
@@ -99,7 +117,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (data[0] % 4 != CONTENT_BINARY || content == CONTENT_BINARY)
         content = data[0] % 4 % CONTENT_BINARY;
     struct legacy_encoding *legacy = legacy_for(data[0] / 4);
-    check_pieces(text, text.length, content_decoder(content, legacy, text));
+    struct decoder decoder = content_decoder(content, legacy, text);
+    check_pieces(text, text.length, decoder);
+    decoder.escapes =
+        escapes_of_piece(text, decoder, data[0] >> 6 | escapes_of_head(text, content));
+    check_pieces(text, text.length, decoder);
     if (asks_for_cut(data[1], text))
         check_cut(text, content, legacy);
     return 0;

@@ -1,4 +1,5 @@
 /* Nothing that is drawn from a pattern may rule out a line that matches it. */
+#include "codec/text/escapes.h"
 #include "tests/fuzz/literals/trial.h"
 #include "tests/unit/support/unit.h"
 
@@ -36,6 +37,16 @@ static const struct piece {
     {"ⓐ", {"ⓐ", "\\pS", ".", "Ⓐ"}},
     {"{", {"{", "\\{", "[{]", "\\Q{\\E"}},
     {"\r", {"\\r", "\\s", "\\cM", "\\R"}},
+    {"\\n", {"\\\\n", ".n", "\\\\.", "\\\\N"}},
+    {"\\", {"\\\\", "\\W", ".", "\\x5c"}},
+    {"\\u00e9", {"\\\\u00e9", ".u00e9", "...0e9", "\\\\U00E9"}},
+    {"\\u56f3", {"\\\\u56f3", "\\\\u5...", ".....3", ".U56F3"}},
+    {"\x1b[31m", {"\\e\\[31m", "..31m", "....m", ".\\[31M"}},
+    {"\x1b]0;é\a", {"\\e]0;é\\a", "....é.", "..0;..", "...;É."}},
+    {"a://", {"a://", ".://", "a:..", "A://"}},
+    {"%20", {"%20", ".20", "%2.", "..0"}},
+    {"%C3%A9", {"%C3%A9", "..3%A.", "....A9", "%c3%a9"}},
+    {"\u00ad", {"\u00ad", "\\xad", ".", "\\W"}},
 };
 
 /* What may stand before and after a piece's pattern, and still let it match. */
@@ -82,6 +93,7 @@ static enum verdict try_random_pair(void) {
     static const enum charset charsets[] = {CHARSET_UTF8, CHARSET_UTF8, CHARSET_UTF16LE,
                                             CHARSET_UTF16BE};
     struct trial trial = {.decoder.charset = RANDOM_ITEM(charsets)};
+    trial.decoder.escapes = random_below(4) ? ESCAPES_JSON | ESCAPES_TERMINAL | ESCAPES_PERCENT : 0;
     trial.rules.letter_case = random_below(2) ? IGNORE_CASE : RESPECT_CASE;
     trial.rules.whole_words = !random_below(8);
     trial.rules.whole_lines = !random_below(16);
