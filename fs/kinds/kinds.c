@@ -5,7 +5,7 @@
 #include "codec/text/content.h"
 
 extern const struct kind gzip_kind, zstd_kind, xz_kind, bzip2_kind, lz4_kind;
-extern const struct kind zip_kind, tar_kind;
+extern const struct kind zip_kind, tar_kind, pdf_kind;
 
 /* The first that recognises a head has it, so a special case comes before the general one. */
 /* clang-format off */
@@ -16,6 +16,7 @@ static const struct kind *const kinds[] = {
     &xz_kind,
     &bzip2_kind,
     &lz4_kind,
+    &pdf_kind,
     /* Documents that are zips go here. */
     &zip_kind,
     &cr_lines_kind,

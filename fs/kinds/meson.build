@@ -10,6 +10,8 @@ fs_sources += files(
   'lz4.c',
   'members.c',
   'notes.c',
+  'pdf.c',
+  'pdf_hyphens.c',
   'plain.c',
   'programs.c',
   'reading.c',
