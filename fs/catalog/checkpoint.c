@@ -96,25 +96,48 @@ void checkpoint_release(struct checkpoint *checkpoint) {
     free(checkpoint);
 }
 
-static bool split_group(struct group *group, const struct group_row *row, uint64_t next_inode) {
+static void *allocate(const struct checkpoint *checkpoint, size_t size) {
+    pthread_mutex_lock(&checkpoint->memory->lock);
+    void *memory = arena_allocate(&checkpoint->memory->arena, size);
+    pthread_mutex_unlock(&checkpoint->memory->lock);
+    return memory;
+}
+
+/* Returns the length of the stored inode, or zero if it is malformed. */
+static size_t parse_inode(const struct checkpoint *checkpoint, uint8_t *stored, size_t length,
+                          struct inode *inode) {
+    uint32_t lengths[INODE_PARTS];
+    size_t at = sizeof inode->attributes + sizeof lengths;
+    if (length < at)
+        return 0;
+    memcpy(&inode->attributes, stored, sizeof inode->attributes);
+    memcpy(lengths, stored + sizeof inode->attributes, sizeof lengths);
+    bool has_second = lengths[0] & HAS_SECOND_TEXTS;
+    lengths[0] &= ~HAS_SECOND_TEXTS;
+    for (int part = 0; part < INODE_PARTS; part++) {
+        if (round_up(lengths[part], 8) > length - at)
+            return 0;
+        /* The parts borrow the group's memory, so they have no capacity. */
+        inode->parts[part] = (struct buffer){.data = stored + at, .length = lengths[part]};
+        at += round_up(lengths[part], 8);
+    }
+    if (!has_second)
+        return at;
+    inode->second = allocate(checkpoint, sizeof *inode->second);
+    size_t used = second_texts_parse(stored + at, length - at, inode->second);
+    return used ? at + used : 0;
+}
+
+static bool split_group(const struct checkpoint *checkpoint, struct group *group,
+                        const struct group_row *row) {
     for (size_t at = 0; at < row->size;) {
         struct inode inode = {0};
-        uint32_t lengths[INODE_PARTS];
-        if (row->size - at < sizeof inode.attributes + sizeof lengths)
+        size_t used = parse_inode(checkpoint, group->memory + at, row->size - at, &inode);
+        if (!used)
             return false;
-        memcpy(&inode.attributes, group->memory + at, sizeof inode.attributes);
-        memcpy(lengths, group->memory + at + sizeof inode.attributes, sizeof lengths);
-        at += sizeof inode.attributes + sizeof lengths;
-        for (int part = 0; part < INODE_PARTS; part++) {
-            if (round_up(lengths[part], 8) > row->size - at)
-                return false;
-            /* The parts borrow the group's memory, so they have no capacity. */
-            inode.parts[part] =
-                (struct buffer){.data = group->memory + at, .length = lengths[part]};
-            at += round_up(lengths[part], 8);
-        }
+        at += used;
         uint64_t number = inode.attributes.number;
-        if (number / GROUP_INODES != row->group || number >= next_inode ||
+        if (number / GROUP_INODES != row->group || number >= checkpoint->header.next_inode ||
             !inode_is_well_formed(&inode))
             return false;
         group->inodes[number % GROUP_INODES] = inode;
@@ -127,11 +150,9 @@ static const struct group *fill_group(const struct checkpoint *checkpoint,
     static const struct group malformed = {.is_malformed = true};
     if (row->size / RATIO_MAX > row->stored)
         return &malformed;
-    pthread_mutex_lock(&checkpoint->memory->lock);
-    struct group *group = arena_allocate(&checkpoint->memory->arena, sizeof *group + row->size);
-    pthread_mutex_unlock(&checkpoint->memory->lock);
+    struct group *group = allocate(checkpoint, sizeof *group + row->size);
     bool sound = decompress(frame, group->memory, row->size) == row->size &&
-                 split_group(group, row, checkpoint->header.next_inode);
+                 split_group(checkpoint, group, row);
     return sound ? group : &malformed;
 }
 
@@ -195,7 +216,8 @@ struct placement_list placements_in(struct placement_list all, uint32_t source) 
                        : (struct placement_list){0};
 }
 
-void placements_add(placement_vector *placements, uint64_t document, struct extent_list extents) {
+static void place_layer(placement_vector *placements, const struct inode *file, enum layer layer) {
+    struct extent_list extents = layer_extents(file, layer);
     for (uint32_t i = 0; i < extents.count; i++) {
         const struct extent *extent = &extents.items[i];
         uint32_t start = (uint32_t)extent->position;
@@ -203,9 +225,15 @@ void placements_add(placement_vector *placements, uint64_t document, struct exte
             vector_push(placements, (struct placement){.source = extent->source,
                                                        .start = start,
                                                        .end = start + extent->stored,
-                                                       .extent = i,
-                                                       .document = document});
+                                                       .extent = i & PLACED_EXTENTS_MAX,
+                                                       .layer = layer & 7,
+                                                       .document = file->attributes.number});
     }
+}
+
+void placements_add(placement_vector *placements, const struct inode *file, enum layer first) {
+    for (enum layer layer = first; layer < LAYERS; layer++)
+        place_layer(placements, file, layer);
 }
 
 int placement_compare(const void *left, const void *right) {
@@ -215,8 +243,9 @@ int placement_compare(const void *left, const void *right) {
         return COMPARE(a->source, b->source);
     if (a->start != b->start)
         return COMPARE(a->start, b->start);
-    return a->document != b->document ? COMPARE(a->document, b->document)
-                                      : COMPARE(a->extent, b->extent);
+    if (a->document != b->document)
+        return COMPARE(a->document, b->document);
+    return a->layer != b->layer ? COMPARE(a->layer, b->layer) : COMPARE(a->extent, b->extent);
 }
 
 /* One large file gives placements that are in order already, but for a few. */

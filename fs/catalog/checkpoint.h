@@ -5,7 +5,7 @@
 
 #include "codec/base/sealed.h"
 #include "codec/text/charset.h"
-#include "fs/catalog/inode.h"
+#include "fs/catalog/second_texts.h"
 #include "index/segment/segment.h"
 
 #define CATALOG_NAME "catalog"
@@ -78,7 +78,10 @@ struct source_row {
 typedef VECTOR(struct source_row) source_rows;
 
 /* Inodes whose numbers differ only in the low six bits. Unpacked, a group is a series of: the
- * attributes, the lengths of the parts, and the parts, each padded to eight bytes. */
+ * attributes, the lengths of the parts, and the parts, each padded to eight bytes; and then, if
+ * the first length has HAS_SECOND_TEXTS, those. */
+#define HAS_SECOND_TEXTS (1U << 31)
+
 struct group_row {
     uint64_t group; /* inode number / GROUP_INODES */
     uint64_t offset;
@@ -121,8 +124,8 @@ struct placement_list placements_in(struct placement_list placements, uint32_t s
 
 typedef VECTOR(struct placement) placement_vector;
 
-/* Appends a placement for each of a file's extents that is stored somewhere. */
-void placements_add(placement_vector *placements, uint64_t document, struct extent_list extents);
+/* Appends a placement for each extent that is stored somewhere, in a file's layers from `first`. */
+void placements_add(placement_vector *placements, const struct inode *file, enum layer first);
 
 int placement_compare(const void *a, const void *b);
 void placements_sort(placement_vector *placements);

@@ -17,12 +17,16 @@ static void append_inode(struct buffer *out, const struct inode *inode) {
     buffer_append(out, &inode->attributes, sizeof inode->attributes);
     for (int part = 0; part < INODE_PARTS; part++) {
         uint32_t length = (uint32_t)inode->parts[part].length;
+        if (part == 0 && inode->second)
+            length |= HAS_SECOND_TEXTS;
         buffer_append(out, &length, sizeof length);
     }
     for (int part = 0; part < INODE_PARTS; part++) {
         buffer_append(out, inode->parts[part].data, inode->parts[part].length);
         buffer_fill(out, 0, -out->length % 8);
     }
+    if (inode->second)
+        second_texts_append(inode->second, out);
 }
 
 static void add_group(struct checkpoint_draft *draft, uint64_t group, struct bytes frame,
@@ -96,7 +100,7 @@ static int write_placements(struct checkpoint_draft *draft, const u64_vector *ch
     vector_each (number, changed) {
         const struct inode *inode = map_pointer(&catalog->changed, *number);
         if (inode && !inode->attributes.is_unsettled)
-            placements_add(&fresh, *number, inode_extents(inode));
+            placements_add(&fresh, inode, LAYER_OWN);
     }
     placements_sort(&fresh);
 

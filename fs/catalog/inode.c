@@ -5,6 +5,7 @@
 #include "codec/base/bits.h"
 #include "codec/text/cut.h"
 #include "fs/catalog/directory.h"
+#include "fs/catalog/second_texts.h"
 #include "index/segment/segment.h"
 
 enum { PAIR_HEAD = 5, PREFERRED_IO = 128 * 1024, DIRECTORY_SIZE = 4096 };
@@ -15,12 +16,15 @@ struct inode *inode_copy(const struct inode *inode) {
     for (int part = 0; part < INODE_PARTS; part++)
         if (inode->parts[part].length)
             buffer_append(&copy->parts[part], inode->parts[part].data, inode->parts[part].length);
+    copy->second = second_texts_copy(inode->second);
     return copy;
 }
 
 void inode_free(struct inode *inode) {
     for (int part = 0; inode && part < INODE_PARTS; part++)
         buffer_free(&inode->parts[part]);
+    if (inode)
+        second_texts_free(inode->second);
     free(inode);
 }
 
@@ -97,7 +101,7 @@ static bool extent_is_well_formed(const struct extent *extent) {
             extent->stored <= SEGMENT_LIMIT - extent->position);
 }
 
-static bool extents_are_well_formed(const struct inode *inode) {
+bool inode_extents_are_well_formed(const struct inode *inode) {
     struct extent_list extents = inode_extents(inode);
     uint64_t offset = 0;
     for (size_t i = 0; i < extents.count; offset += extents.items[i++].length)
@@ -134,9 +138,11 @@ bool inode_is_well_formed(const struct inode *inode) {
     if (!pairs_are_well_formed(inode, INODE_LINKS) || !pairs_are_well_formed(inode, INODE_XATTRS) ||
         (inode->attributes.number == ROOT_INODE && !inode_is_directory(inode)))
         return false;
+    if (inode->second && !inode_is_file(inode))
+        return false;
     switch (inode->attributes.mode & S_IFMT) {
     case S_IFREG:
-        return extents_are_well_formed(inode);
+        return inode_extents_are_well_formed(inode);
     case S_IFDIR:
         return directory_is_well_formed(inode);
     case S_IFLNK:

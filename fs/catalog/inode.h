@@ -45,6 +45,7 @@ enum inode_part {
 struct inode {
     struct attributes attributes;
     struct buffer parts[INODE_PARTS];
+    struct second_texts *second; /* NULL unless something was read inside it */
 };
 
 struct inode *inode_copy(const struct inode *inode);
@@ -52,6 +53,7 @@ void inode_free(struct inode *inode);
 
 /* Checks everything that the accessors below rely on. */
 bool inode_is_well_formed(const struct inode *inode);
+bool inode_extents_are_well_formed(const struct inode *inode);
 
 void inode_stat(const struct inode *inode, struct stat *info);
 

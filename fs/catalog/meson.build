@@ -10,6 +10,7 @@ fs_sources += files(
   'inode.c',
   'path.c',
   'preload.c',
+  'second_texts.c',
   'splice.c',
   'tree.c',
 )

@@ -11,6 +11,7 @@ struct destination {
     struct sources *sources; /* grows; it must not be shared meanwhile */
     uint32_t *next_source;
     struct text_rules rules;
+    const char *encoding; /* the name of rules.legacy; may be NULL */
     struct segment_style style;
     unsigned workers;
     uint64_t source_bytes; /* if not zero, a source is finished at this size, or earlier */

@@ -4,6 +4,8 @@
 
 #include "codec/text/cut.h"
 #include "fs/catalog/splice.h"
+#include "fs/encode/inside.h"
+#include "fs/encode/layers.h"
 #include "fs/sources/read.h"
 
 /* A cut stays good as long as this much on either side of it is unchanged. */
@@ -11,6 +13,9 @@ enum { CUT_CONTEXT = 4096 };
 
 /* Damage to staged bytes is narrowed down to this much. */
 enum { LOSS_GRAIN = 4096 };
+
+/* A smaller file is read again sooner than its writer could be waited for. */
+#define WORTH_PUTTING_OFF (4 * MIB)
 
 /* Reads a range of one file. */
 struct range_stream {
@@ -110,10 +115,10 @@ static bool must_move(const struct reencoding *reencoding, const struct extent *
             (reencoding->to_reclaim && map_find(reencoding->to_reclaim, extent->source)));
 }
 
-static int rebuild(struct cutter *cutter, struct range_stream *range, bool changes_form,
+static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_all,
                    struct reencoded_file *file) {
     struct extent_list extents = range->extents;
-    AUTO_FREE bool *stale = mark_stale(extents, changes_form);
+    AUTO_FREE bool *stale = mark_stale(extents, cuts_all);
     int status = 0;
     for (size_t i = 0; status == 0 && i < extents.count; i++) {
         const struct extent *extent = &extents.items[i];
@@ -169,17 +174,117 @@ static int save_staged(struct cutter *cutter, struct range_stream *range, extent
     return status;
 }
 
-static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
+/* Takes a layer's extents out of the sources that are to go, and keeps them as they were cut. */
+static int move_layer(struct reencoding *reencoding, struct cutter *cutter, struct inode *layer) {
+    struct extent *extents = (void *)layer->parts[INODE_DATA].data;
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < inode_extents(layer).count; i++) {
+        struct extent old = extents[i];
+        if (!must_move(reencoding, &old))
+            continue;
+        struct text_form form = {
+            .content = layer->attributes.content, .encoding = old.encoding, .escapes = old.escapes};
+        cutter->pending.length = 0;
+        status = read_extents(reencoding->from, (struct extent_list){&old, 1}, old.offset,
+                              old.length, &cutter->pending);
+        if (status < 0)
+            return status == -EIO ? 1 : status;
+        status = encoder_add(cutter->encoder, buffer_bytes(&cutter->pending), form, &extents[i]);
+        extents[i].starts_section = old.starts_section;
+    }
+    return status;
+}
+
+/* Leaves file->second NULL if they are damaged, since the file can be read again. */
+static int keep_second_texts(struct reencoding *reencoding, struct cutter *cutter,
+                             const struct inode *inode, struct reencoded_file *file) {
+    file->second = second_texts_copy(inode->second);
+    int status = 0;
+    for (enum layer layer = LAYER_READ; status == 0 && layer < LAYERS; layer++)
+        status = move_layer(reencoding, cutter, second_layer(file->second, layer));
+    if (status > 0) {
+        second_texts_free(file->second);
+        file->second = NULL;
+    }
+    return MIN(status, 0);
+}
+
+static int fetch_bytes(void *opaque, uint64_t offset, size_t length, struct buffer *out) {
+    struct range_stream *range = opaque;
+    int status = read_extents(range->reencoding->from, range->extents, offset, length, out);
+    range->is_unreadable |= status == -EIO;
+    return status;
+}
+
+/* How much of its start a file has had since it was last encoded. */
+static uint64_t unchanged_length(const struct inode *inode) {
+    struct extent_list extents = inode_extents(inode);
+    for (size_t i = 0; i < extents.count; i++)
+        if (extents.items[i].loose)
+            return extents.items[i].offset;
+    return inode->attributes.size;
+}
+
+static bool can_keep_second_texts(const struct reencoding *reencoding, const struct inode *inode) {
+    if (!inode->second || (reencoding->reconsiders && reading_is_outdated(inode->second)))
+        return false;
+    const struct reading_record *record = &inode->second->record;
+    return !inode->attributes.is_unsettled ||
+           (record->resume_offset && unchanged_length(inode) >= record->size_read);
+}
+
+static bool is_being_written(const struct reencoding *reencoding, const struct inode *inode) {
+    return reencoding->puts_off_since && inode->attributes.is_unsettled &&
+           inode->attributes.size >= WORTH_PUTTING_OFF &&
+           inode->attributes.seconds[TIME_CHANGE] >= reencoding->puts_off_since;
+}
+
+static int renew_second_texts(struct inside_reader *inside, struct range_stream *range,
+                              const struct inode *inode, struct reencoded_file *file) {
+    struct reencoding *reencoding = range->reencoding;
+    bool is_settled = !inode->attributes.is_unsettled;
+    if (is_settled && !inode->second && !reencoding->reconsiders)
+        return 0;
+    int status = can_keep_second_texts(reencoding, inode)
+                     ? keep_second_texts(reencoding, inside->cutter, inode, file)
+                     : 0;
+    if (status < 0 || (is_settled && file->second))
+        return status;
+    struct buffer *head = &inside->cutter->pending;
+    head->length = 0;
+    if ((status = fetch_bytes(range, 0, MIN(inode->attributes.size, SNIFF_BYTES), head)) < 0)
+        return status;
+    struct inside_file request = {.kind = head->length ? kind_of(buffer_bytes(head)) : NULL,
+                                  .size = inode->attributes.size,
+                                  .fetch = fetch_bytes,
+                                  .opaque = range,
+                                  .extents = {file->extents.items, file->extents.count}};
+    file->is_unread = request.kind && !file->second && is_being_written(reencoding, inode);
+    if (request.kind && !file->is_unread)
+        return read_inside(inside, &request, &file->second);
+    second_texts_free(file->second);
+    file->second = NULL;
+    return 0;
+}
+
+static int reencode_file(struct reencoding *reencoding, struct inside_reader *inside,
                          const struct inode *inode, struct reencoded_file *file) {
+    struct cutter *cutter = inside->cutter;
     struct range_stream range = {.stream = {read_range, skip_hole},
                                  .reencoding = reencoding,
                                  .extents = inode_extents(inode),
                                  .offset = 0,
                                  .end = inode->attributes.size};
     file->form = inode_form(inode);
-    int status = inode->attributes.is_unsettled ? sniff_file(cutter, &range, &file->form) : 0;
+    int status = inode->attributes.is_unsettled || reencoding->reconsiders
+                     ? sniff_file(cutter, &range, &file->form)
+                     : 0;
     if (status == 0 && !(reencoding->skips_binary && file->form.content == CONTENT_BINARY))
-        status = rebuild(cutter, &range, !text_form_equal(file->form, inode_form(inode)), file);
+        status = rebuild(cutter, &range,
+                         reencoding->cuts_afresh || !text_form_equal(file->form, inode_form(inode)),
+                         file);
+    if (status == 0 && !cutter->rules.is_raw)
+        status = renew_second_texts(inside, &range, inode, file);
     if (!range.is_unreadable)
         return status;
     if (reencoding->takes_everything)
@@ -187,6 +292,8 @@ static int reencode_file(struct reencoding *reencoding, struct cutter *cutter,
     file->is_damaged = true;
     file->form = inode_form(inode);
     file->extents.count = 0;
+    second_texts_free(file->second);
+    file->second = reencoding->skips_binary ? NULL : second_texts_copy(inode->second);
     return reencoding->skips_binary ? 0 : save_staged(cutter, &range, &file->extents);
 }
 
@@ -196,6 +303,8 @@ int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
     assert(!reencoding->skips_binary || destination->dir.fd < 0);
     assert(reencoding->files.count == 0);
     struct cutter cutter = {.encoder = encoder_new(destination), .rules = destination->rules};
+    struct inside_reader inside;
+    inside_reader_open(&inside, &cutter, destination, reencoding->text_room);
     int status = 0;
     for (size_t i = 0; status == 0 && i < numbers->count; i++) {
         const struct inode *inode;
@@ -207,20 +316,25 @@ int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
         /* Most files keep their number of extents, and there may be millions of files. */
         file->extents.capacity = inode_extents(inode).count;
         file->extents.items = xcalloc(file->extents.capacity, sizeof *file->extents.items);
-        status = reencode_file(reencoding, &cutter, inode, file);
+        status = reencode_file(reencoding, &inside, inode, file);
     }
+    inside_reader_close(&inside);
     if (status == 0)
         status = encoder_finish(cutter.encoder);
-    vector_each (file, &reencoding->files)
-        if (status == 0)
-            encoder_resolve(cutter.encoder, file->extents.items, file->extents.count);
+    for (size_t i = 0; status == 0 && i < reencoding->files.count; i++) {
+        struct reencoded_file *file = &reencoding->files.items[i];
+        encoder_resolve(cutter.encoder, file->extents.items, file->extents.count);
+        layers_resolve(cutter.encoder, file->second);
+    }
     encoder_free(cutter.encoder);
     buffer_free(&cutter.pending);
     return status;
 }
 
 void reencoding_free(struct reencoding *reencoding) {
-    vector_each (file, &reencoding->files)
+    vector_each (file, &reencoding->files) {
         vector_free(&file->extents);
+        second_texts_free(file->second);
+    }
     vector_free(&reencoding->files);
 }

@@ -9,6 +9,8 @@ struct reencoded_file {
     uint64_t number;
     struct text_form form;
     extent_vector extents;
+    struct second_texts *second;
+    bool is_unread; /* reading inside it was put off, so it stays unsettled */
     /* It could not be read. Its staged bytes are then saved as they are, and it stays unsettled.
      * Those that are lost stay staged, so that they fail to read after their journal has gone. */
     bool is_damaged;
@@ -20,6 +22,12 @@ struct reencoding {
     const struct map *to_reclaim; /* ids of the sources to empty; may be NULL */
     bool takes_everything;        /* then a damaged file is a failure */
     bool skips_binary;            /* leaves binary and damaged files without extents */
+    bool reconsiders; /* judges even settled files anew, and reads those that could gain by it */
+    bool cuts_afresh; /* keeps none of the old cuts, which another word rule made */
+    /* A large file that has changed since this time is likely still being written. Reading inside
+     * it is put off, or each cycle would read it from its start. Zero for never. */
+    int64_t puts_off_since;
+    uint64_t text_room; /* for all that is read inside files */
     struct progress progress;
     uint64_t bytes_done, bytes_total;
     VECTOR(struct reencoded_file) files;

@@ -188,13 +188,17 @@ static int look_up_query(struct search_folders *folders, struct node *parent, co
     return 0;
 }
 
+static bool names_file_of_search(const char *name) {
+    return strcmp(name, HELP_NAME) == 0 || strcmp(name, ERRORS_NAME) == 0 ||
+           strcmp(name, SKIPPED_NAME) == 0;
+}
+
 int folders_lookup(struct search_folders *folders, struct node *parent, const char *name,
                    const struct client *client, struct node **node) {
     bool in_results = parent->kind == NODE_RESULTS;
     if (in_results && strcmp(name, folders->name) == 0)
         *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_SEARCH, "");
-    else if (in_results ? folders_report_named(name) != NULL
-                        : strcmp(name, HELP_NAME) == 0 || strcmp(name, ERRORS_NAME) == 0)
+    else if (in_results ? folders_report_named(name) != NULL : names_file_of_search(name))
         *node = node_make_file(&folders->nodes, parent, name);
     else if (name[0] == '.')
         return fail_plain(ENOENT);

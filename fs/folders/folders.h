@@ -10,6 +10,7 @@
 
 #define HELP_NAME ".help"
 #define ERRORS_NAME ".errors"
+#define SKIPPED_NAME ".skipped"
 
 enum { RECENT_LISTINGS = 8 };
 

@@ -21,5 +21,5 @@ const char search_help[] =
     "  .lines    path:line:text            .count   the number of matches\n"
     "  .context  ten words on each side    .words   the words that matched\n"
     "  .search   narrows the results       .next    the words that follow\n"
-    "\n"
-    "\"Invalid argument\" means a malformed query; cat .search/.errors says why.\n";
+    "\"Invalid argument\" means a malformed query; cat .search/.errors says why.\n"
+    "cat .search/.skipped names the files that are not searched, or only in part.\n";

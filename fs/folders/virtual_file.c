@@ -100,6 +100,10 @@ static int make_report(struct virtual_file *file, const struct client *client) {
     return 0;
 }
 
+static void add_skipped(void *out, const char *path, const char *reason) {
+    format_skipped(out, &folder_style, path, reason);
+}
+
 int virtual_file_make(struct search_folders *folders, const struct node *node,
                       const struct client *client, struct virtual_file **out) {
     struct virtual_file *file = xmalloc(sizeof *file);
@@ -113,6 +117,12 @@ int virtual_file_make(struct search_folders *folders, const struct node *node,
         status = make_report(file, client);
     } else if (strcmp(node->text, HELP_NAME) == 0) {
         buffer_puts(&file->window, search_help);
+    } else if (strcmp(node->text, SKIPPED_NAME) == 0) {
+        status = lexfs_list_skipped(folders->store,
+                                    &(struct lexfs_skipped_request){.directory = node->directory,
+                                                                    .caller = &client->caller,
+                                                                    .report = add_skipped,
+                                                                    .opaque = &file->window});
     } else {
         error_log_read(&folders->errors, client->caller.user, &file->window);
         clock_gettime(CLOCK_REALTIME, &file->time);

@@ -4,6 +4,7 @@
 
 #include "codec/base/cpu.h"
 #include "fs/format/grep_printer.h"
+#include "fs/format/rows.h"
 
 #define NANOSECONDS UINT64_C(1000000000)
 
@@ -73,6 +74,7 @@ static bool start_line(struct grep_page *page) {
         buffer_puts(out, "}}\n");
     }
     open_message(page, page->row.line.is_context ? "context" : "match");
+    format_json_labels(out, &page->row.line);
     buffer_puts(out, ",\"lines\":");
     put_line_data(page);
     if (page_has(page, GREP_NUMBERS))

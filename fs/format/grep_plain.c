@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "fs/format/grep_printer.h"
+#include "fs/format/rows.h"
 
 /* The very bytes that ripgrep sends. */
 #define COLOUR_NONE "\033[0m"
@@ -72,6 +73,8 @@ static void put_fields(struct grep_page *page, const struct lexfs_span *match) {
     if (page_has(page, GREP_OFFSETS))
         put_number(page, COLOUR_NONE, match && splits_lines(page) ? match->from : line->offset,
                    separator);
+    if (!page_has(page, GREP_ONLY_MATCHES))
+        format_labels(&page->spool.bytes, line->member, NULL);
 }
 
 static bool recolours_line(const struct grep_page *page) {

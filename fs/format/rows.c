@@ -57,9 +57,49 @@ void format_file(struct buffer *out, const struct row_style *style, const char *
     }
 }
 
+static void put_json_label(struct buffer *out, const char *name, const char *label) {
+    if (!label || !*label)
+        return;
+    buffer_printf(out, ",\"%s\":", name);
+    escape_for_json(out, label, strlen(label));
+}
+
+void format_json_labels(struct buffer *out, const struct lexfs_line *line) {
+    put_json_label(out, "member", line->member);
+    put_json_label(out, "place", line->place);
+}
+
+void format_labels(struct buffer *out, const char *member, const char *place) {
+    member = member ? member : "";
+    place = place ? place : "";
+    if (!*member && !*place)
+        return;
+    buffer_push(out, '[');
+    escape_for_terminal(out, member, strlen(member));
+    buffer_puts(out, *member && *place ? ", " : "");
+    escape_for_terminal(out, place, strlen(place));
+    buffer_puts(out, "] ");
+}
+
+void format_skipped(struct buffer *out, const struct row_style *style, const char *path,
+                    const char *reason) {
+    if (style->json) {
+        buffer_push(out, '{');
+        format_json_path(out, path);
+        put_json_label(out, "reason", reason);
+        buffer_puts(out, "}\n");
+        return;
+    }
+    escape_for_terminal(out, path, strlen(path));
+    buffer_push(out, '\t');
+    escape_for_terminal(out, reason, strlen(reason));
+    buffer_push(out, '\n');
+}
+
 static void put_json_line(struct buffer *out, const char *path, const struct lexfs_line *line) {
     buffer_push(out, '{');
     format_json_path(out, path);
+    format_json_labels(out, line);
     buffer_printf(out, ",\"line\":%" PRIu64 ",\"offset\":%" PRIu64 ",\"text\":", line->number,
                   line->offset);
     escape_for_json(out, line->text, line->text_length);
@@ -103,6 +143,7 @@ void format_line(struct buffer *out, const struct row_style *style, const char *
     buffer_number(out, line->number);
     set_colour(out, style, COLOUR_NONE);
     put_separator(out, style, line);
+    format_labels(out, line->member, line->place);
     put_line_text(out, style, line);
     buffer_push(out, '\n');
 }

@@ -18,6 +18,14 @@ void format_line(struct buffer *out, const struct row_style *style, const char *
 void format_count(struct buffer *out, const struct row_style *style, uint64_t count);
 void format_word(struct buffer *out, const struct row_style *style, struct lexfs_word_count word);
 
+void format_skipped(struct buffer *out, const struct row_style *style, const char *path,
+                    const char *reason);
+
+/* Where a line is inside its file, as "[in/a.pdf, page 3] " or as JSON members, each after a comma.
+ * They add nothing for a line that is the file's own. */
+void format_labels(struct buffer *out, const char *member, const char *place);
+void format_json_labels(struct buffer *out, const struct lexfs_line *line);
+
 /* What stands between two runs of lines with context. JSON has nothing there. */
 void format_break(struct buffer *out, const struct row_style *style);
 

@@ -150,7 +150,12 @@ static int next_row(void *state, struct lexfs_cancel cancel, struct job_output *
     int status = report_text_next(search->text, cancel, &output->text);
     if (status != 0)
         return status;
-    job_put_number(&output->result, lexfs_results_summary(search->results).files > 0);
+    struct lexfs_search_summary summary = lexfs_results_summary(search->results);
+    job_put_number(&output->result, summary.files > 0);
+    if (!summary.files && summary.has_old_rules)
+        job_remark(output,
+                   "this store is searched as format 1 was; after `lexfs compact`, search also "
+                   "sees inside compressed, escaped and encoded files");
     return search->place->hides_vocabulary ? 0 : add_remarks(search, output);
 }
 

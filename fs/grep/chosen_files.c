@@ -33,7 +33,8 @@ static bool is_wanted(const struct lexfs_grep_request *request, struct file_text
     if (request->wants_file && !request->wants_file(request->opaque, file->path))
         return false;
     const struct inode *inode;
-    if (request->searches_binary || view_inode(view, file->inode, &inode) < 0)
+    if (request->searches_binary || view_inode(view, file->inode, &inode) < 0 ||
+        file_is_searched(inode))
         return true;
     text_select(text, view, inode);
     return find_early_nul(text, &(uint64_t){0}) <= 0;
@@ -110,6 +111,10 @@ int choose_grep_files(const struct lexfs_grep_request *request, const struct exp
             exact_search_new(view, expression, request->inverts, options, within, &results->exact);
     if (status != 0)
         return status;
+    results->texts =
+        (struct text_choice){.is_exact = true,
+                             .takes_binary = request->searches_binary || inode_is_file(start),
+                             .takes_one = request->inverts};
     if (inode_is_directory(start))
         return choose_below(request, within, &options->cancel, results);
     vector_push(&results->files, (struct result){request->inode, xstrdup("")});

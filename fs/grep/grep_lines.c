@@ -38,6 +38,11 @@ static int describe_file(struct grep_lines *lines) {
     const struct inode *inode;
     if (view_inode(view, file->inode, &inode) < 0)
         return -EIO;
+    if (lines->selected.text)
+        inode = lines->selected.text;
+    else
+        inode =
+            inode_layer(inode, texts_to_search(inode, lines->selected.results->texts).layers[0]);
     text_select(&lines->text, view, inode);
     struct lexfs_grep_row *row = &lines->file.row;
     row->path = file->path;
@@ -64,7 +69,10 @@ static int give_line(struct grep_lines *lines, bool is_context) {
     line_matcher_start(&lines->matcher, line->subject);
     struct bytes shown = file->row.is_binary ? line->raw : line->subject.text;
     file->row.has_newline = line->has_newline;
-    file->row.line = (struct lexfs_line){.number = line->number,
+    struct label_text label = label_at(lines->text.inode, line->start);
+    file->row.line = (struct lexfs_line){.member = label.member,
+                                         .place = label.place,
+                                         .number = line->number,
                                          .offset = line->start,
                                          .text = (const char *)shown.data,
                                          .text_length = shown.length,

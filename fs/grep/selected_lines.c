@@ -56,6 +56,10 @@ static int select_line(UNUSED struct line_scanner *scanner, struct whole_line *l
     return ++selection->summary.count == selection->rules->most_lines;
 }
 
+static enum layer first_text(const struct selected_lines *lines, const struct file_extent *extent) {
+    return texts_to_search(extent->owner, lines->results->texts).layers[0];
+}
+
 static int select_in_extent(struct stream_worker *worker, struct extent_task *task) {
     struct selected_lines *lines = worker->opaque;
     const struct file_extent *extent = &task->extent;
@@ -70,7 +74,8 @@ static int select_in_extent(struct stream_worker *worker, struct extent_task *ta
     int status = line_scanner_run(scanner, extent->index, newlines_before, select_line, &selection);
     if (status < 0 && status != -EIO)
         return blame_line(status, extent->file->path, scanner->line.number);
-    if (status > 0 && lines->rules.only_counts)
+    /* A later text of the file must not stop the one that is preferred. */
+    if (status > 0 && lines->rules.only_counts && extent->layer == first_text(lines, extent))
         lines->satisfied = extent->file;
     struct extent_summary *summary = &selection.summary;
     summary->newlines = scanner->newlines;
@@ -99,6 +104,7 @@ bool selected_lines_next_file(struct selected_lines *lines) {
         return false;
     lines->satisfied = lines->file;
     lines->file = &files->items[next];
+    lines->text = NULL;
     lines->count = lines->newlines_after = 0;
     lines->has_long_line = false;
     lines->is_damaged = view_is_damaged(lines->results->view, lines->file->inode);
@@ -126,6 +132,7 @@ static void take_bytes(struct selected_lines *lines, void *out, size_t length) {
 static void take_summary(struct selected_lines *lines) {
     struct extent_summary summary;
     take_bytes(lines, &summary, sizeof summary);
+    lines->text = lines->task->extent.inode;
     lines->count = MIN(lines->count + summary.count, lines->rules.most_lines);
     lines->is_damaged |= summary.is_damaged;
     lines->has_long_line |= summary.has_long_line;

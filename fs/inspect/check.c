@@ -14,6 +14,7 @@ struct file_to_check {
 struct task {
     size_t file;
     const struct extent *extent;
+    bool is_own;
 };
 
 struct checker {
@@ -85,9 +86,13 @@ static int check_names(const struct catalog *catalog, const struct inode *inode)
 }
 
 static void add_file(struct checker *checker, const struct inode *inode, const char *path) {
-    struct extent_list extents = inode_extents(inode);
-    for (size_t i = 0; i < extents.count; i++)
-        vector_push(&checker->tasks, (struct task){checker->files.count, &extents.items[i]});
+    for (enum layer layer = LAYER_OWN; layer < LAYERS; layer++) {
+        struct extent_list extents = layer_extents(inode, layer);
+        for (size_t i = 0; i < extents.count; i++)
+            vector_push(&checker->tasks, (struct task){.file = checker->files.count,
+                                                       .extent = &extents.items[i],
+                                                       .is_own = layer == LAYER_OWN});
+    }
     vector_push(&checker->files, (struct file_to_check){.inode = inode, .path = xstrdup(path)});
     checker->report->summary.files++;
     checker->report->summary.bytes += inode->attributes.size;
@@ -103,7 +108,7 @@ static void check_entry(struct checker *checker, const struct inode *inode, cons
         return;
     note(checker, path, check_names(&checker->store->catalog, inode));
     if (!map_find(&checker->store->catalog.changed, inode->attributes.number)) {
-        placements_add(&checker->placements, inode->attributes.number, inode_extents(inode));
+        placements_add(&checker->placements, inode, LAYER_OWN);
         if (inode_is_pending(inode))
             note(checker, path,
                  fail(EIO, "catalog is damaged: a pending inode is not listed as such"));
@@ -150,9 +155,11 @@ static int check_placements(struct checker *checker) {
 static int run_task(void *opaque, size_t index, unsigned worker) {
     struct checker *checker = opaque;
     const struct task *task = &checker->tasks.items[index];
-    shared_error_offer(&checker->files.items[task->file].error,
-                       check_extent(checker->store->sources, task->extent));
-    uint64_t done = atomic_fetch_add(&checker->bytes_done, task->extent->length);
+    int status = check_extent(checker->store->sources, task->extent);
+    if (status < 0 && !task->is_own)
+        fail_context(status, "the text that was read inside it, which `lexfs compact` reads again");
+    shared_error_offer(&checker->files.items[task->file].error, status);
+    uint64_t done = atomic_fetch_add(&checker->bytes_done, task->is_own ? task->extent->length : 0);
     if (worker == 0)
         progress_tell(checker->report->progress, done, checker->report->summary.bytes);
     return 0;

@@ -6,5 +6,6 @@ fs_sources += files(
   'reports.c',
   'search.c',
   'settings.c',
+  'texts.c',
   'whole_store.c',
 )

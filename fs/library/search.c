@@ -115,7 +115,8 @@ void lexfs_results_free(struct lexfs_results *results) {
 struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *results) {
     return (struct lexfs_search_summary){.files = results->files.count,
                                          .store_version = results->view->version,
-                                         .needs_only_user = results->needs_only_user};
+                                         .needs_only_user = results->needs_only_user,
+                                         .has_old_rules = results->view->rules.has_first_word_rule};
 }
 
 bool lexfs_count_at_once(struct lexfs_store *store, const struct lexfs_search_request *request,

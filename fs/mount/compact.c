@@ -62,10 +62,11 @@ int lexfs_compact(struct lexfs_context *context, const char *path,
                   struct lexfs_compact_summary *summary) {
     if (request->settings.encoding)
         return fail(EINVAL, "a store's encoding cannot be changed; pack its files anew");
-    struct store_settings settings;
+    struct store_settings settings = {0};
     int status = read_settings(context, path, &settings);
     if (status == 0)
         status = settings_apply(&request->settings, &settings);
+    settings.word_rule = WORD_RULE_SECOND;
     struct cycle_request cycle = {.workers = request->threads,
                                   .settings = &settings,
                                   .ranking_cancel = cancel_from(request->cancel),

@@ -91,6 +91,12 @@ struct lexfs_bytes {
 int lexfs_read(struct lexfs_store *store, uint64_t inode, uint64_t offset, size_t length,
                struct lexfs_bytes *bytes);
 
+/* Gives `write` the text that a word search sees in a regular file, as UTF-8: that which was read
+ * inside it, or else its own. Anything but zero from `write` ends the work, and is its result. A
+ * file that is not searched is ENODATA. */
+int lexfs_read_text(struct lexfs_store *store, uint64_t inode,
+                    int (*write)(void *opaque, const char *text, size_t length), void *opaque);
+
 /* The entries of a directory at one moment, in order of name, without "." and "..". */
 struct lexfs_list;
 
@@ -159,6 +165,7 @@ struct lexfs_search_summary {
     size_t files; /* a file counts once for each of its names */
     uint64_t store_version;
     bool needs_only_user; /* any process of the caller's user may read all of the files */
+    bool has_old_rules;   /* the store is of format 1, and would find more once it is compacted */
 };
 
 struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *results);
@@ -172,7 +179,8 @@ bool lexfs_count_at_once(struct lexfs_store *store, const struct lexfs_search_re
                          uint64_t *count);
 
 /* Reports. Rows about files come in order of path and place, and are found as they are asked for.
- * Offsets and lengths are in the file's own bytes, lines count from 1, and text is UTF-8. */
+ * Offsets and lengths are in the file's own bytes, or in the text that was read inside it. Lines
+ * count from 1, and text is UTF-8. */
 
 enum lexfs_report_kind {
     LEXFS_FILES,       /* only the path and the inode */
@@ -204,6 +212,8 @@ struct lexfs_line {
     size_t span_count;
     bool is_context; /* it has no match */
     bool is_cut;     /* it is very long, so the text is only the parts around its matches */
+    /* Where it is inside its file, as in "in/a.pdf" and "page 3". Either may be empty. */
+    const char *member, *place;
 };
 
 struct lexfs_excerpt {
@@ -246,6 +256,18 @@ int lexfs_report_next(struct lexfs_report *report, struct lexfs_cancel cancel,
 
 /* How many columns of a terminal some UTF-8 takes, to line it up with an excerpt. */
 size_t lexfs_display_width(const char *text, size_t length);
+
+/* Files that are not searched, or only in part. */
+
+struct lexfs_skipped_request {
+    uint64_t directory;                /* paths start there; zero for the root */
+    const struct lexfs_caller *caller; /* NULL to see every file */
+    void (*report)(void *opaque, const char *path, const char *reason);
+    void *opaque;
+};
+
+/* Reports them in order of path. */
+int lexfs_list_skipped(struct lexfs_store *store, const struct lexfs_skipped_request *request);
 
 /* Explanations. What a listener is given lasts only until it returns. */
 

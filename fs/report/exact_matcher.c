@@ -96,7 +96,7 @@ static int find_line(void *opaque, size_t match, uint64_t *line) {
 
 /* A match stands for the whole of each token that it touches. */
 static int find_tokens(struct exact_state *state, const struct file_extent *extent) {
-    int status = cursor_open(&state->verifier.cursor, extent->file->inode);
+    int status = cursor_open(&state->verifier.cursor, extent_text_id(extent));
     state->locator.within_extent.extent = NULL;
     state->tokens.count = 0;
     vector_each (place, &state->places) {

@@ -13,7 +13,10 @@ static int next_line(struct lexfs_report *report, const struct cancel *cancel,
     if (status <= 0)
         return status;
     *row = row_in_file(line->file);
-    row->line = (struct lexfs_line){.number = line->number,
+    struct label_text label = label_at(line->inode, line->start);
+    row->line = (struct lexfs_line){.member = label.member,
+                                    .place = label.place,
+                                    .number = line->number,
                                     .offset = line->start + line->mark_bytes,
                                     .text = line->text.length ? (const char *)line->text.data : "",
                                     .text_length = line->text.length,

@@ -22,6 +22,11 @@ int worker_find(struct stream_worker *worker, const struct extent_task *task, si
     return worker->matcher->find(worker->state, &task->extent, per_line, &worker->matches);
 }
 
+/* An earlier text of its file has given the answer. */
+static bool is_superfluous(const struct match_stream *stream, const struct file_extent *extent) {
+    return extent->file == stream->answered.file && extent->layer != stream->answered.layer;
+}
+
 /* Past the budget, tasks are left for the next batch. The first always runs, to make progress. */
 static int run_task(void *opaque, size_t index, unsigned worker_number) {
     struct batch_run *run = opaque;
@@ -30,12 +35,27 @@ static int run_task(void *opaque, size_t index, unsigned worker_number) {
     if (task->state != TASK_WAITING || (index > 0 && run->output_bytes > OUTPUT_BUDGET))
         return 0;
     text_select(&worker->text, run->stream->results->view, task->extent.inode);
-    int status = run->stream->run(worker, task);
+    int status = is_superfluous(run->stream, &task->extent) ? 0 : run->stream->run(worker, task);
     task->state = status == -EIO ? TASK_DAMAGED : TASK_DONE;
     if (status < 0)
         buffer_free(&task->output);
     run->output_bytes += task->output.length;
     return status < 0 && status != -EIO ? status : cancel_check(run->cancel);
+}
+
+/* Moves to the start of one of the upcoming file's texts, or past the last to the next file. */
+static void enter_text(struct match_stream *stream, size_t index) {
+    struct file_extent *upcoming = &stream->upcoming;
+    stream->text_index = index;
+    if (index == stream->texts.count) {
+        *upcoming = (struct file_extent){.file = upcoming->file + 1};
+        return;
+    }
+    enum layer layer = stream->texts.layers[index];
+    *upcoming = (struct file_extent){.file = upcoming->file,
+                                     .inode = inode_layer(upcoming->owner, layer),
+                                     .layer = layer,
+                                     .owner = upcoming->owner};
 }
 
 static int top_up(struct match_stream *stream) {
@@ -45,12 +65,16 @@ static int top_up(struct match_stream *stream) {
         upcoming->file = files->items;
     while (stream->batch.count < stream->batch_limit && files->count &&
            upcoming->file < files->items + files->count) {
-        if (!upcoming->inode &&
-            view_inode(stream->results->view, upcoming->file->inode, &upcoming->inode) < 0)
-            return -EIO;
+        if (!upcoming->owner) {
+            if (view_inode(stream->results->view, upcoming->file->inode, &upcoming->owner) < 0)
+                return -EIO;
+            stream->texts = texts_to_search(upcoming->owner, stream->results->texts);
+            enter_text(stream, 0);
+            continue;
+        }
         struct extent_list extents = inode_extents(upcoming->inode);
         if (upcoming->index == extents.count) {
-            *upcoming = (struct file_extent){.file = upcoming->file + 1};
+            enter_text(stream, stream->text_index + 1);
         } else {
             vector_push(&stream->batch, (struct extent_task){.extent = *upcoming});
             upcoming->newlines_before += extents.items[upcoming->index++].newlines;
@@ -123,10 +147,14 @@ int stream_next(struct match_stream *stream, const struct cancel *cancel,
         }
         *task = &stream->batch.items[stream->delivered++];
         assert((*task)->state != TASK_WAITING);
+        if (is_superfluous(stream, &(*task)->extent))
+            continue;
         if ((*task)->state == TASK_DAMAGED)
             stream->damaged_path = result_name((*task)->extent.file);
-        if ((*task)->output.length)
+        if ((*task)->output.length) {
+            stream->answered = (*task)->extent;
             return 1;
+        }
     }
 }
 

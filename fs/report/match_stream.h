@@ -34,6 +34,9 @@ struct match_stream {
     task_function run;
     void *opaque;                /* for that; may be NULL */
     struct file_extent upcoming; /* the first that is not in the batch */
+    struct text_list texts;      /* of its file */
+    size_t text_index;
+    struct file_extent answered; /* the latest that had output */
     VECTOR(struct extent_task) batch;
     size_t delivered, batch_limit;
     const char *damaged_path;

@@ -20,10 +20,16 @@ typedef VECTOR(struct file_match) file_match_vector;
 /* One extent of a file in the results. */
 struct file_extent {
     const struct result *file;
-    const struct inode *inode;
+    const struct inode *inode; /* the file, or the layer of it that the extent is in */
     uint32_t index;
     uint64_t newlines_before;
+    enum layer layer;
+    const struct inode *owner; /* the file */
 };
+
+static inline uint64_t extent_text_id(const struct file_extent *extent) {
+    return text_id(extent->file->inode, extent->layer);
+}
 
 /* Each match must belong to one extent of its file, and the extents must give them in order of
  * their starts. Extents are asked for in any order, on several threads with a state each. EIO
@@ -45,6 +51,7 @@ struct matcher {
     /* How many `find` would give. Their places may cost more than finding them does. */
     int (*count)(void *state, const struct file_extent *extent, uint64_t *count);
 
-    /* Finds the extent's matches and, if there are any, calls `visit` once. */
+    /* Finds the extent's matches and, if there are any, calls `visit` with them in order, in one go
+     * or several. */
     int (*visit)(void *state, const struct file_extent *extent, token_visitor visit, void *opaque);
 };

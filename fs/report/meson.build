@@ -8,6 +8,7 @@ fs_sources += files(
   'line.c',
   'lines.c',
   'locate.c',
+  'markup_matches.c',
   'match_stream.c',
   'matched_lines.c',
   'matches.c',

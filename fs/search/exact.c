@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "fs/search/texts.h"
+
 /* How much of a sieve's cost is worth another thread. */
 enum { WORKER_COST = 8 * CHUNK_BYTES };
 
@@ -67,7 +69,8 @@ int mark_binary_files(const struct view *view, const uint64_t *within, uint64_t 
     vector_each (blob, &view->sources->blobs) {
         struct placement_list placements = placements_in(all, blob->id);
         for (size_t i = 0; i < placements.count; i++)
-            if (!map_find(&view->files.changed, placements.items[i].document))
+            if (placements.items[i].layer == LAYER_OWN &&
+                !map_find(&view->files.changed, placements.items[i].document))
                 mark_within(view, within, placements.items[i].document, files);
     }
     for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));) {
@@ -107,19 +110,26 @@ static int search_extent(void *opaque, size_t index, unsigned worker_number) {
     return cancel_check(worker->scanner->cancel);
 }
 
+static void add_tasks(struct file_search *search, struct file_task task) {
+    struct extent_list extents = inode_extents(task.inode);
+    for (; task.inode->attributes.content != CONTENT_BINARY && task.extent < extents.count;
+         task.extent++) {
+        vector_push(&search->tasks, task);
+        task.newlines_before += extents.items[task.extent].newlines;
+    }
+}
+
 static int list_tasks(struct file_search *search, const result_vector *files) {
     vector_each (file, files) {
-        struct file_task task = {.file = file};
-        if (view_inode(search->view, file->inode, &task.inode) < 0)
+        const struct inode *inode;
+        if (view_inode(search->view, file->inode, &inode) < 0)
             return -EIO;
-        if (task.inode->attributes.content == CONTENT_BINARY ||
-            view_is_damaged(search->view, file->inode))
+        if (view_is_damaged(search->view, file->inode))
             continue;
-        struct extent_list extents = inode_extents(task.inode);
-        for (; task.extent < extents.count; task.extent++) {
-            vector_push(&search->tasks, task);
-            task.newlines_before += extents.items[task.extent].newlines;
-        }
+        struct text_list texts = texts_to_search(inode, (struct text_choice){.is_exact = true});
+        for (size_t i = 0; i < texts.count; i++)
+            add_tasks(search, (struct file_task){.file = file,
+                                                 .inode = inode_layer(inode, texts.layers[i])});
     }
     return 0;
 }

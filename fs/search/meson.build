@@ -3,4 +3,6 @@ fs_sources += files(
   'exact.c',
   'results.c',
   'scope.c',
+  'skipped.c',
+  'texts.c',
 )

@@ -7,10 +7,6 @@
 
 enum { NAMES_SHOWN = 10 };
 
-static int compare_paths(const void *a, const void *b) {
-    return strcmp(((const struct result *)a)->path, ((const struct result *)b)->path);
-}
-
 /* Binary files are never searched, so they do not count as lacking a word either. */
 static int drop_binary_files(const struct view *view, uint64_t *files) {
     uint64_t limit = view->corpus.document_limit;
@@ -18,7 +14,7 @@ static int drop_binary_files(const struct view *view, uint64_t *files) {
         const struct inode *file;
         if (view_inode(view, number, &file) < 0)
             return -EIO;
-        if (file->attributes.content == CONTENT_BINARY)
+        if (!file_is_searched(file))
             bitmap_clear(files, number);
     }
     return 0;
@@ -74,6 +70,7 @@ static int run_query(const struct search_request *request, const char *text, uin
     results->query = NULL;
     int status = query_parse_under(text, request->options.stop_words,
                                    results->view->corpus.has_first_word_rule, &results->query);
+    results->texts.is_exact = status == 0 && results->query->expression;
     if (status == 0)
         status = list_candidates(request, results, &within);
     if (status == 0 && results->query->expression)
@@ -122,7 +119,7 @@ static int find_files(const struct search_request *request, struct lexfs_results
         keep_names_under(&results->files, request->scope_path);
         keep_names_under(&results->damaged, request->scope_path);
     }
-    vector_sort(&results->files, compare_paths);
+    vector_sort(&results->files, result_compare_paths);
     return status;
 }
 
@@ -176,11 +173,14 @@ int results_check_complete(const struct lexfs_results *results) {
                 buffer_string(&names));
 }
 
+/* An index would count a place once for each text that has it. */
 static int64_t count_names(const struct corpus *corpus, uint64_t document) {
     const struct inode *file;
-    return view_inode((const struct view *)corpus, document, &file) == 0
-               ? (int64_t)file->attributes.links
-               : -1;
+    if (view_inode((const struct view *)corpus, document, &file) < 0 ||
+        texts_to_search(file, (struct text_choice){0}).count > 1 ||
+        inode_layer(file, LAYER_VISIBLE))
+        return -1;
+    return file->attributes.links;
 }
 
 /* Any failure is left for the search to meet and report. */

@@ -3,6 +3,7 @@
 
 #include "fs/public/lexfs.h"
 #include "fs/search/exact.h"
+#include "fs/search/texts.h"
 #include "fs/store/view.h"
 #include "index/search/evaluate.h"
 
@@ -21,9 +22,10 @@ struct lexfs_results {
     struct query *query; /* the last one */
     struct evaluation evaluation;
     struct exact_search *exact; /* if the query is one; its evaluation then has only the files */
-    result_vector files;        /* in order of path */
-    result_vector damaged;      /* files that could not be searched */
-    bool needs_only_user;       /* any process of the caller's user may read all of `files` */
+    struct text_choice texts;
+    result_vector files;   /* in order of path */
+    result_vector damaged; /* files that could not be searched */
+    bool needs_only_user;  /* any process of the caller's user may read all of `files` */
 };
 
 /* Damage that spoils the whole search is EIO. Damage to some files leaves the others' results, and

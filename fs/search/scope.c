@@ -18,6 +18,10 @@ void result_vector_free(result_vector *results) {
     vector_free(results);
 }
 
+int result_compare_paths(const void *a, const void *b) {
+    return strcmp(((const struct result *)a)->path, ((const struct result *)b)->path);
+}
+
 static int has_a_loop(void) {
     return fail(EIO, "catalog is damaged: a directory lies inside itself");
 }

@@ -25,6 +25,7 @@ static inline const char *result_name(const struct result *result) {
 typedef VECTOR(struct result) result_vector;
 
 void result_vector_free(result_vector *results);
+int result_compare_paths(const void *a, const void *b);
 
 /* Adds each name of each of `files` that lies below a directory and that the caller may reach and
  * read, as a path from that directory. If that is itself a file, its path is empty.

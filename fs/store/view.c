@@ -8,6 +8,9 @@
 /* How long a view with unreadable files is reused, so that not every search builds one. */
 #define RETRY_SECONDS 1.0
 
+/* Of what is read inside files that upkeep has not come to yet. */
+#define TEXT_IN_MEMORY_MAX (4096 * MIB)
+
 int view_inode(const struct view *view, uint64_t number, const struct inode **inode) {
     return catalog_follow(&view->files, number, inode);
 }
@@ -19,11 +22,11 @@ bool view_is_damaged(const struct view *view, uint64_t number) {
     return false;
 }
 
-static int extents_of(const struct corpus *corpus, uint64_t document, struct extent_list *extents) {
+static int extents_of(const struct corpus *corpus, uint64_t text, struct extent_list *extents) {
     const struct inode *inode;
-    int status = view_inode((const struct view *)corpus, document, &inode);
+    int status = view_inode((const struct view *)corpus, (uint32_t)text, &inode);
     if (status == 0)
-        *extents = inode_extents(inode);
+        *extents = layer_extents(inode, (enum layer)(text >> TEXT_ID_SHIFT));
     return status;
 }
 
@@ -56,9 +59,12 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
                                       .sources = sources_copy(view->sources),
                                       .next_source = &view->files.header.next_source,
                                       .rules = view->rules,
+                                      .encoding = view->files.header.settings.encoding,
                                       .workers = cpu_count()};
-    struct reencoding reencoding = {
-        .from = view->sources, .catalog = &view->files, .skips_binary = true};
+    struct reencoding reencoding = {.from = view->sources,
+                                    .catalog = &view->files,
+                                    .skips_binary = true,
+                                    .text_room = TEXT_IN_MEMORY_MAX};
     int status = reencode_files(&reencoding, unsettled, &destination);
     sources_release(view->sources);
     view->sources = destination.sources;
@@ -66,6 +72,8 @@ static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
         struct inode *inode = map_pointer(&view->files.changed, file->number);
         assert(inode); /* take_snapshot copied every file that it listed */
         inode_set_form(inode, file->form);
+        inode_set_second(inode, file->second);
+        file->second = NULL;
         if (file->form.content != CONTENT_BINARY ||
             file->is_damaged) /* grep can read it as it is */
             inode_set_extents(inode,
@@ -83,8 +91,9 @@ static int place_segments(struct view *view) {
         return -EIO;
     for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));) {
         const struct inode *inode = slot->pointer;
-        if (inode && inode->attributes.content != CONTENT_BINARY)
-            placements_add(&view->recent, slot->key, inode_extents(inode));
+        if (inode)
+            placements_add(&view->recent, inode,
+                           inode->attributes.content == CONTENT_BINARY ? LAYER_READ : LAYER_OWN);
     }
     placements_sort(&view->recent);
     struct placement_list recent = {view->recent.items, view->recent.count};

@@ -1,6 +1,7 @@
 #include "fs/write/cycle.h"
 
 #include <assert.h>
+#include <time.h>
 
 #include "fs/catalog/checkpoint_writer.h"
 #include "fs/catalog/tree.h"
@@ -118,7 +119,13 @@ static int choose_work(struct cycle *cycle) {
                                             .catalog = &cycle->frozen,
                                             .to_reclaim = &assessment->to_reclaim,
                                             .takes_everything = should_rank(request, assessment),
+                                            .reconsiders = request->settings != NULL,
+                                            .text_room = request->room,
                                             .progress = request->progress};
+    cycle->reencoding.cuts_afresh =
+        request->settings && request->settings->word_rule != cycle->header.settings.word_rule;
+    if (request->may_put_off_reading)
+        cycle->reencoding.puts_off_since = time(NULL) - 1;
     return status < 0 ? status : list_files(cycle);
 }
 
@@ -155,6 +162,7 @@ static int encode(struct cycle *cycle) {
         .sources = is_fresh ? sources_new(cycle->store->context) : sources_copy(cycle->old_sources),
         .next_source = &cycle->header.next_source,
         .rules = settings_text_rules(&cycle->header.settings, cycle->store->legacy),
+        .encoding = cycle->header.settings.encoding,
         .style = cycle->header.settings.style,
         .workers = cycle->request->workers,
         .source_bytes = cycle->request->source_bytes,
@@ -187,16 +195,23 @@ static int merge_files(struct cycle *cycle) {
     return 0;
 }
 
-/* Returns true if any file was damaged. Its sources must stay. */
-static bool spare_damaged(struct cycle *cycle) {
-    bool found = false;
+static void spare_sources(struct cycle *cycle, struct extent_list extents) {
+    for (size_t i = 0; i < extents.count; i++)
+        if (extents.items[i].type != EXTENT_STAGED)
+            map_remove(&cycle->assessment.to_reclaim, extents.items[i].source);
+}
+
+/* Notes the files that are not done with. The sources of a damaged one must stay. */
+static void note_unfinished(struct cycle *cycle, struct cycle_outcome *outcome) {
     vector_each (file, &cycle->reencoding.files) {
-        found |= file->is_damaged;
-        for (size_t i = 0; file->is_damaged && i < file->extents.count; i++)
-            if (file->extents.items[i].type != EXTENT_STAGED)
-                map_remove(&cycle->assessment.to_reclaim, file->extents.items[i].source);
+        outcome->left_unread |= file->is_unread;
+        if (!file->is_damaged)
+            continue;
+        outcome->met_damage = true;
+        spare_sources(cycle, (struct extent_list){file->extents.items, file->extents.count});
+        for (enum layer layer = LAYER_READ; file->second && layer < LAYERS; layer++)
+            spare_sources(cycle, inode_extents(second_layer(file->second, layer)));
     }
-    return found;
 }
 
 /* Hands the new sources over to the store. The caller holds the lock. */
@@ -257,7 +272,7 @@ static int look_ahead(struct cycle *cycle, struct checkpoint *checkpoint,
 
 static int install(struct cycle *cycle, struct cycle_outcome *outcome) {
     struct lexfs_store *store = cycle->store;
-    outcome->met_damage = spare_damaged(cycle);
+    note_unfinished(cycle, outcome);
     store_lock_exclusive(store);
     int status = merge_files(cycle);
     reencoding_free(&cycle->reencoding);

@@ -34,10 +34,12 @@ void merge_reencoded(struct inode *file, const struct inode *before,
                      const struct reencoded_file *reencoded, uint32_t new_journal) {
     struct extent_list encoded = {reencoded->extents.items, reencoded->extents.count};
     inode_set_form(file, reencoded->form);
+    inode_set_second(file, second_texts_copy(reencoded->second));
     if (bytes_equal(buffer_bytes(&file->parts[INODE_DATA]),
                     buffer_bytes(&before->parts[INODE_DATA]))) {
         inode_set_extents(file, encoded);
-        file->attributes.is_unsettled = reencoded->is_damaged && before->attributes.is_unsettled;
+        file->attributes.is_unsettled =
+            (reencoded->is_damaged || reencoded->is_unread) && before->attributes.is_unsettled;
         return;
     }
     extent_vector merged = overlay_later_changes(inode_extents(file), encoded, new_journal);

@@ -25,6 +25,16 @@ struct candidate {
 
 typedef VECTOR(struct candidate) candidate_vector;
 
+/* An unsettled file has no placements. */
+static void count_unplaced(const struct inode *file, struct map *live) {
+    for (enum layer layer = LAYER_OWN; layer < LAYERS; layer++) {
+        struct extent_list extents = layer_extents(file, layer);
+        for (size_t i = 0; i < extents.count; i++)
+            if (extents.items[i].stored && !(extents.items[i].loose & LOOSE_START))
+                map_insert(live, extents.items[i].source)->number += extents.items[i].stored;
+    }
+}
+
 static int count_live_bytes(const struct catalog *catalog, struct map *live) {
     struct placement_list placements;
     if (checkpoint_placements(catalog->checkpoint, &placements) < 0)
@@ -38,12 +48,8 @@ static int count_live_bytes(const struct catalog *catalog, struct map *live) {
     }
     for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));) {
         const struct inode *inode = slot->pointer;
-        struct extent_list extents = inode && inode->attributes.is_unsettled
-                                         ? inode_extents(inode)
-                                         : (struct extent_list){0};
-        for (size_t i = 0; i < extents.count; i++)
-            if (extents.items[i].stored && !(extents.items[i].loose & LOOSE_START))
-                map_insert(live, extents.items[i].source)->number += extents.items[i].stored;
+        if (inode && inode->attributes.is_unsettled)
+            count_unplaced(inode, live);
     }
     return 0;
 }

@@ -58,6 +58,7 @@ static void cycle_in_background(struct upkeep *upkeep, enum ranking_choice ranki
     struct cycle_request request = {
         .ranking = ranking,
         .ranking_limit = UINT64_MAX,
+        .may_put_off_reading = true,
         .ranking_cancel = {.requested = someone_waits, .opaque = upkeep}};
     pthread_mutex_lock(&upkeep->cycling);
     int status = upkeep_cycle_with_fallback(upkeep, request);

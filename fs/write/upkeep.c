@@ -137,6 +137,8 @@ static void end_cycle(struct upkeep *upkeep, const struct cycle_request *request
         upkeep->in_progress = 0;
     else
         upkeep->retry_at = clock_seconds() + RETRY_SECONDS;
+    if (outcome->left_unread)
+        add_to_backlog(&upkeep->backlog, 0, (struct edit_effects){0});
     if (status < 0 && request->is_last_resort)
         upkeep->last_resort = LAST_RESORT_MAY_HELP;
     pthread_cond_broadcast(&upkeep->changed);

@@ -21,8 +21,8 @@ struct corpus {
     uint64_t document_limit;                /* documents have numbers below this */
     uint64_t *superseded;                   /* a bitmap of documents, or NULL for none */
     bool has_first_word_rule;               /* its text was tokenized as format 1 does it */
-    /* A document's extents are holes or codes, and last as long as the corpus. */
-    int (*extents_of)(const struct corpus *corpus, uint64_t document, struct extent_list *extents);
+    /* Takes a text_id. The extents are holes or codes, and last as long as the corpus. */
+    int (*extents_of)(const struct corpus *corpus, uint64_t text, struct extent_list *extents);
 };
 
 /* NULL, with an EIO message, if the corpus has no such segment. */

@@ -9,7 +9,7 @@ int cursor_open(struct cursor *cursor, uint64_t document) {
 
 void cursor_open_placement(struct cursor *cursor, const struct segment *segment,
                            const struct placement *placement) {
-    cursor->document = placement->document;
+    cursor->document = text_id(placement->document, placement->layer);
     cursor->extents.count = 0;
     cursor->spot.extent = placement->extent;
     cursor->start = placement->start;
@@ -76,11 +76,16 @@ static uint32_t checked_rank(struct cursor *cursor, const uint8_t *code, size_t 
     return CURSOR_END;
 }
 
+static bool starts_section(struct cursor *cursor, uint32_t extent) {
+    return extent < count_extents(cursor) && cursor->extents.items[extent].starts_section;
+}
+
 uint32_t cursor_next(struct cursor *cursor) {
     struct spot *spot = &cursor->spot;
     while (cursor->status == 0) {
         if (spot->position >= cursor->end) {
-            if (spot->extent + 1 >= count_extents(cursor))
+            if (spot->extent + 1 >= count_extents(cursor) ||
+                starts_section(cursor, spot->extent + 1))
                 break;
             cursor_enter(cursor, spot->extent + 1);
             spot->position = cursor->start;
@@ -110,7 +115,7 @@ uint32_t cursor_previous(struct cursor *cursor) {
     struct spot *spot = &cursor->spot;
     while (cursor->status == 0) {
         if (spot->position <= cursor->start) {
-            if (spot->extent == 0)
+            if (spot->extent == 0 || starts_section(cursor, spot->extent))
                 break;
             cursor_enter(cursor, spot->extent - 1);
             spot->position = cursor->end;

@@ -1,4 +1,5 @@
-/* Steps over a document's tokens in either direction, across blocks and extents. */
+/* Steps over a document's tokens in either direction, across blocks and extents, but never into
+ * another section. */
 #pragma once
 
 #include "index/corpus/corpus.h"
@@ -21,7 +22,7 @@ static inline int spot_compare(struct spot a, struct spot b) {
  * once. After a failure every step gives CURSOR_END, so check `status` before trusting an end. */
 struct cursor {
     const struct corpus *corpus;
-    uint64_t document;
+    uint64_t document;          /* a text_id */
     struct extent_list extents; /* none, until they are needed */
     struct spot spot;
     struct spot token;             /* where the token last stepped over starts */
@@ -31,7 +32,7 @@ struct cursor {
     int status; /* a failure stays until the next document is opened */
 };
 
-/* The cursor is nowhere until cursor_seek. */
+/* Takes a text_id. The cursor is nowhere until cursor_seek. */
 int cursor_open(struct cursor *cursor, uint64_t document);
 /* Starts in a placement, and fetches the document's extents only if it has to leave that. */
 void cursor_open_placement(struct cursor *cursor, const struct segment *segment,

@@ -90,7 +90,7 @@ static void add_places_in(struct passage_finder *finder, struct placement_list p
            finder->places.count < limit;
          i++) {
         const struct placement *placement = &placements.items[i];
-        if (placement->document < finder->corpus->document_limit &&
+        if (placement->layer == LAYER_OWN && placement->document < finder->corpus->document_limit &&
             !(superseded && bitmap_test(superseded, placement->document)))
             vector_push(&finder->places,
                         (struct word_place){placement->document, {placement->extent, position}});

@@ -26,9 +26,10 @@ struct extent {
     uint8_t type;
     uint8_t charset; /* of text: how it was read */
     uint8_t loose;
-    uint8_t encoding; /* if the charset is legacy: as in struct decoder */
-    uint8_t escapes;  /* as in the form of its text */
-    uint8_t unused[3];
+    uint8_t encoding;       /* if the charset is legacy: as in struct decoder */
+    uint8_t escapes;        /* as in the form of its text */
+    uint8_t starts_section; /* no phrase runs into it from the extent before */
+    uint8_t unused[2];
 };
 _Static_assert(sizeof(struct extent) == 48, "stored layout");
 
@@ -48,12 +49,33 @@ static inline size_t extent_at(struct extent_list extents, uint64_t offset) {
     return PARTITION_POINT(extents.count, extent_end(&extents.items[at]) <= offset);
 }
 
+/* A document has up to this many lists of extents. All but the first come from reading inside it.
+ */
+enum layer {
+    LAYER_OWN,     /* its bytes */
+    LAYER_READ,    /* the text inside them */
+    LAYER_EXACT,   /* the same with mail undecoded, where a container holds mail */
+    LAYER_VISIBLE, /* what a person sees of the markup in the read text, or failing that the own */
+    LAYER_EDITS,   /* no text: the way back from the visible text to the markup */
+    LAYERS,
+};
+
+/* Names one layer of a document. That of its own bytes is the document's number. */
+enum { TEXT_ID_SHIFT = 32 };
+
+static inline uint64_t text_id(uint64_t document, enum layer layer) {
+    return document | (uint64_t)layer << TEXT_ID_SHIFT;
+}
+
+enum { PLACED_EXTENTS_MAX = (1 << 29) - 1 };
+
 /* The way back from a source's bytes to a document. Identical documents share bytes, so several
  * placements may cover one range; otherwise they never overlap. */
 struct placement {
     uint32_t source;
     uint32_t start, end;
-    uint32_t extent; /* its index in the document */
+    uint32_t extent : 29; /* its index in the layer */
+    uint32_t layer : 3;
     uint64_t document;
 };
 _Static_assert(sizeof(struct placement) == 24, "stored layout");

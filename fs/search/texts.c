@@ -1,0 +1,26 @@
+#include "fs/search/texts.h"
+
+static void offer(struct text_list *list, const struct inode *file, enum layer layer) {
+    if (inode_layer(file, layer))
+        list->layers[list->count++] = layer;
+}
+
+struct text_list texts_to_search(const struct inode *file, struct text_choice choice) {
+    enum wrapping wrapping =
+        inode_layer(file, LAYER_READ) ? file->second->record.wrapping : WRAPPING_NONE;
+    if (wrapping == WRAPPING_NONE || (choice.is_exact && wrapping == WRAPPING_ENCODES))
+        return (struct text_list){.layers = {LAYER_OWN}, .count = 1};
+    struct text_list list = {0};
+    if (!choice.is_exact || !inode_layer(file, LAYER_EXACT))
+        offer(&list, file, LAYER_READ);
+    offer(&list, file, LAYER_EXACT);
+    bool own_can_match = file->attributes.content != CONTENT_BINARY || choice.takes_binary;
+    if (own_can_match && !choice.takes_one && !(choice.is_exact && wrapping == WRAPPING_REPLACES))
+        offer(&list, file, LAYER_OWN);
+    return list;
+}
+
+const struct inode *visible_text_of(const struct inode *file, enum layer layer) {
+    enum layer markup = inode_layer(file, LAYER_READ) ? LAYER_READ : LAYER_OWN;
+    return layer == markup ? inode_layer(file, LAYER_VISIBLE) : NULL;
+}
