@@ -3,7 +3,7 @@
 
 static const struct option_row options[] = {
     SETTINGS_OPTIONS,
-    ENCODING_OPTION,
+    NEW_STORE_OPTIONS,
     {'q', "quiet", NULL, "has no effect: init prints nothing"},
     {0},
 };

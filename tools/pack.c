@@ -6,16 +6,32 @@
 #include "tools/output.h"
 #include "tools/settings.h"
 
-enum { EXCLUDE = FIRST_OWN_OPTION };
+enum { EXCLUDE = FIRST_OWN_OPTION, UNPACK };
 
 static const struct option_row options[] = {
     SETTINGS_OPTIONS,
-    ENCODING_OPTION,
+    NEW_STORE_OPTIONS,
     {EXCLUDE, "exclude", "GLOB", "leave out what matches GLOB; may be given several times"},
+    {UNPACK, "unpack", NULL, "store compressed files unpacked: x.log.gz as x.log"},
     JOBS_OPTION,
     {'q', "quiet", NULL, "print no progress and no summary"},
     {0},
 };
+
+static void print_reading(const struct lexfs_pack_summary *summary) {
+    if (summary->unpacked_files)
+        printf("%" PRIu64 " file%s unpacked\n", summary->unpacked_files,
+               plural(summary->unpacked_files));
+    if (summary->read_files)
+        printf("%" PRIu64 " file%s searched by the text inside\n", summary->read_files,
+               plural(summary->read_files));
+    if (summary->troubled_files)
+        printf("%" PRIu64 " file%s not read in full; `lexfs stats --skipped` says why\n",
+               summary->troubled_files, plural(summary->troubled_files));
+    AUTO_FREE char *setback = escaped(summary->setback);
+    if (summary->setback_files)
+        printf("%" PRIu64 " of them for now, such as: %s\n", summary->setback_files, setback);
+}
 
 static void print_summary(const char *store, const struct lexfs_pack_summary *summary,
                           const char *encoding, double seconds) {
@@ -30,15 +46,14 @@ static void print_summary(const char *store, const struct lexfs_pack_summary *su
         printf("%" PRIu64 " binary file%s: stored, but skipped by search\n", summary->binary_files,
                plural(summary->binary_files));
     if (summary->compressed_files)
-        printf(
-            "%" PRIu64
-            " compressed file%s among them: not searchable; unpack before packing to search them\n",
-            summary->compressed_files, plural(summary->compressed_files));
+        printf("%" PRIu64 " compressed file%s among them: not searchable\n",
+               summary->compressed_files, plural(summary->compressed_files));
+    print_reading(summary);
     if (summary->skipped)
         printf("%" PRIu64 " path%s left out\n", summary->skipped, plural(summary->skipped));
     if (summary->guessed_files)
-        printf("%" PRIu64 " file%s with a guessed encoding (Windows-1252 or unmarked UTF-16)%s\n",
-               summary->guessed_files, plural(summary->guessed_files),
+        printf("%" PRIu64 " file%s with a guessed encoding%s\n", summary->guessed_files,
+               plural(summary->guessed_files),
                encoding && *encoding ? "" : "; --encoding names another");
 }
 
@@ -46,6 +61,7 @@ static int run(const struct invocation *invocation) {
     bool quiet = option_value(invocation, 'q');
     struct lexfs_pack_request request = {.source = invocation->operands[0],
                                          .settings = read_settings(invocation),
+                                         .unpacks = option_value(invocation, UNPACK),
                                          .cancel = cancel_on_signals()};
     if (read_threads(invocation, &request.threads) < 0)
         return -EINVAL;
@@ -74,7 +90,7 @@ const struct command pack_command = {
     .summary = "Build a store from a directory, a file or an archive",
     .details =
         "An archive is a tar (plain, gzip, bzip2, xz or zstd) or a zip; - reads one from standard "
-        "input.\n"
+        "input, or else one file, which is named stdin.\n"
         "STORE is a new directory. It appears whole or not at all, and never replaces anything.\n",
     .options = options,
     .run = run};

@@ -15,6 +15,7 @@ struct lexfs_settings read_settings(const struct invocation *invocation) {
     return (struct lexfs_settings){.layout = option_value(invocation, LAYOUT),
                                    .code = option_value(invocation, CODE),
                                    .encoding = option_value(invocation, ENCODING),
+                                   .is_raw = option_value(invocation, RAW),
                                    .word_index = read_choice(invocation, INDEX, NO_INDEX),
                                    .phrase_index = read_choice(invocation, PHRASES, NO_PHRASES)};
 }

@@ -12,6 +12,7 @@ enum {
     INDEX,
     NO_INDEX,
     ENCODING,
+    RAW,
     FIRST_OWN_OPTION
 };
 
@@ -23,8 +24,9 @@ enum {
     {NO_PHRASES, "no-phrases", NULL, "store none (the default)"}, \
     {INDEX, "index", NULL, "store an index of words (the default)"}, \
     {NO_INDEX, "no-index", NULL, "store no index: smaller, and every search scans"}
-#define ENCODING_OPTION \
-    {ENCODING, "encoding", "NAME", "read files that are not Unicode as NAME, not Windows-1252"}
+#define NEW_STORE_OPTIONS \
+    {ENCODING, "encoding", "NAME", "read files that are not Unicode as NAME, instead of guessing"}, \
+    {RAW, "raw", NULL, "read nothing inside files: no compression, documents, markup or escapes"}
 #define JOBS_OPTION \
     {'j', "jobs", "N", "use N threads (default: one for each processor)"}
 /* clang-format on */

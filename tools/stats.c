@@ -1,13 +1,15 @@
 #include <inttypes.h>
 
+#include "fs/format/rows.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
-enum { JSON = FIRST_LONG_ONLY, CODES };
+enum { JSON = FIRST_LONG_ONLY, CODES, SKIPPED };
 
 static const struct option_row options[] = {
     {JSON, "json", NULL, "print one JSON object, with sizes in bytes"},
     {CODES, "codes", NULL, "also show what the tokens would cost under other codes"},
+    {SKIPPED, "skipped", NULL, "instead, name each file that is not searched in full, and why"},
     {0},
 };
 
@@ -30,6 +32,8 @@ static void print_json(const struct lexfs_stats *stats, const struct lexfs_code_
         {"binary_bytes", stats->binary.bytes},
         {"duplicate_files", stats->duplicate.files},
         {"duplicate_bytes", stats->duplicate.bytes},
+        {"read_inside_files", stats->inside.files},
+        {"read_inside_bytes", stats->inside.bytes},
         {"directories", stats->directories},
         {"symlinks", stats->symlinks},
         {"special_files", stats->special_files},
@@ -52,6 +56,7 @@ static void print_json(const struct lexfs_stats *stats, const struct lexfs_code_
         printf(",\"%s\":%" PRIu64, fields[i].name, fields[i].value);
     printf(",\"phrases\":%s,\"code\":\"%s\"", stats->has_phrase_index ? "true" : "false",
            stats->code);
+    printf(",\"raw\":%s", stats->is_raw ? "true" : "false");
     if (costs)
         print_json_costs(costs);
     puts("}");
@@ -86,9 +91,12 @@ static void print_table(const struct lexfs_stats *stats, const struct lexfs_code
     print_tally("text", stats->text);
     print_tally("binary", stats->binary);
     print_tally("duplicate", stats->duplicate);
+    if (stats->inside.files)
+        print_tally("text inside", stats->inside);
     printf("  directories: %" PRIu64 ", symbolic links: %" PRIu64 ", special files: %" PRIu64 "\n",
            stats->directories, stats->symlinks, stats->special_files);
-    printf("Store (layout %s), and its share of the contents\n", stats->layout);
+    printf("Store (layout %s%s), and its share of the contents\n", stats->layout,
+           stats->is_raw ? ", raw" : "");
     print_share("codes", stats->sizes.codes, stats);
     print_share("vocabulary", stats->sizes.vocabulary, stats);
     print_share("index", stats->sizes.index, stats);
@@ -109,22 +117,36 @@ static void print_table(const struct lexfs_stats *stats, const struct lexfs_code
         print_costs(stats, costs);
 }
 
+static void print_skipped(void *style, const char *path, const char *reason) {
+    AUTO_BUFFER struct buffer row = {0};
+    format_skipped(&row, style, path, reason);
+    fputs(buffer_string(&row), stdout);
+}
+
+static int show_sizes(const struct invocation *invocation, struct lexfs_store *store) {
+    struct lexfs_stats stats;
+    struct lexfs_code_costs costs = {0};
+    bool with_costs = option_value(invocation, CODES);
+    int status = lexfs_measure(store, &stats);
+    if (status == 0 && with_costs)
+        status = lexfs_compare_codes(store, &costs);
+    if (status < 0)
+        return status;
+    (option_value(invocation, JSON) ? print_json : print_table)(&stats, with_costs ? &costs : NULL);
+    return 0;
+}
+
 static int run(const struct invocation *invocation) {
     struct lexfs_store *store;
     int status = lexfs_open(invocation->context, invocation->operands[0], LEXFS_READ, &store);
     if (status < 0)
         return status;
-    struct lexfs_stats stats;
-    struct lexfs_code_costs costs = {0};
-    bool with_costs = option_value(invocation, CODES);
-    status = lexfs_measure(store, &stats);
-    if (status == 0 && with_costs)
-        status = lexfs_compare_codes(store, &costs);
+    struct row_style style = {.json = option_value(invocation, JSON)};
+    struct lexfs_skipped_request skipped = {.report = print_skipped, .opaque = &style};
+    status = option_value(invocation, SKIPPED) ? lexfs_list_skipped(store, &skipped)
+                                               : show_sizes(invocation, store);
     lexfs_close(store);
-    if (status < 0)
-        return fail_context(status, "cannot measure %s", invocation->operands[0]);
-    (option_value(invocation, JSON) ? print_json : print_table)(&stats, with_costs ? &costs : NULL);
-    return 0;
+    return status < 0 ? fail_context(status, "cannot measure %s", invocation->operands[0]) : 0;
 }
 
 const struct command stats_command = {.name = "stats",

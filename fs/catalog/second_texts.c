@@ -69,8 +69,7 @@ struct extent_list layer_extents(const struct inode *file, enum layer layer) {
 
 struct label_text label_at(const struct inode *text, uint64_t offset) {
     const struct label *labels = (const void *)text->parts[LAYER_TABLE].data;
-    bool is_own = text->attributes.number != 0;
-    size_t count = is_own ? 0 : text->parts[LAYER_TABLE].length / sizeof *labels;
+    size_t count = is_second_text(text) ? text->parts[LAYER_TABLE].length / sizeof *labels : 0;
     size_t after = PARTITION_POINT(count, labels[at].offset <= offset);
     if (!after)
         return (struct label_text){"", ""};

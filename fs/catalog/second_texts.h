@@ -67,6 +67,11 @@ static inline struct inode *second_layer(struct second_texts *second, enum layer
 /* The file itself for LAYER_OWN. NULL for a layer that it lacks. */
 const struct inode *inode_layer(const struct inode *file, enum layer layer);
 
+/* Tells a layer from a file, which has a number. */
+static inline bool is_second_text(const struct inode *text) {
+    return !text->attributes.number;
+}
+
 /* None for a layer that it lacks. */
 struct extent_list layer_extents(const struct inode *file, enum layer layer);
 

@@ -35,6 +35,8 @@ static void count_inode(const struct inode *inode, struct map *seen, struct lexf
         stats->special_files++;
     } else {
         add_to(inode->attributes.content == CONTENT_BINARY ? &stats->binary : &stats->text, inode);
+        if (inode_layer(inode, LAYER_READ))
+            add_to(&stats->inside, inode_layer(inode, LAYER_READ));
         if (is_duplicate(seen, inode_extents(inode)))
             add_to(&stats->duplicate, inode);
     }
@@ -61,6 +63,7 @@ static struct lexfs_stats describe(const struct catalog *catalog, const struct s
         .format = file->trailer.version,
         .layout = layout_of(style.layout)->name,
         .code = byte_code_name(style.layout == LAYOUT_WAVELET ? style.code : CODE_ETDC),
+        .is_raw = catalog->header.settings.is_raw,
         .has_word_index = style_has(style, INDEX_POSTINGS),
         .has_phrase_index = style_has(style, INDEX_PHRASES),
         .vocabulary_entries = sources->vocabulary->size,

@@ -26,6 +26,7 @@ int settings_apply(const struct lexfs_settings *given, struct store_settings *se
     style->code = (uint8_t)code;
     choose_index(style, INDEX_POSTINGS, given->word_index);
     choose_index(style, INDEX_PHRASES, given->phrase_index);
+    settings->is_raw |= given->is_raw;
     if (given->encoding)
         snprintf(settings->encoding, sizeof settings->encoding, "%s", given->encoding);
     return 0;

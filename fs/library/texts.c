@@ -11,7 +11,7 @@ typedef int (*text_writer)(void *opaque, const char *text, size_t length);
 
 static int write_extent(struct file_text *text, const struct extent *extent, text_writer write,
                         void *opaque) {
-    bool is_own = text->inode->attributes.number != 0;
+    bool is_own = !is_second_text(text->inode);
     AUTO_BUFFER struct buffer decoded = {0};
     int status = 0;
     for (uint64_t from = extent->offset; status == 0 && from < extent_end(extent);

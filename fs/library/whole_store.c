@@ -14,6 +14,7 @@ int lexfs_pack(struct lexfs_context *context, const char *path,
     struct pack_options options = {
         .settings.style = {.layout = LAYOUT_BLOCKS, .indexes = 1 << INDEX_POSTINGS},
         .settings.word_rule = WORD_RULE_SECOND,
+        .unpacks = request->unpacks,
         .workers = request->threads ? request->threads : cpu_count(),
         .cancel = cancel_from(request->cancel),
         .progress = progress_from(request->progress),

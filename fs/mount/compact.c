@@ -62,6 +62,8 @@ int lexfs_compact(struct lexfs_context *context, const char *path,
                   struct lexfs_compact_summary *summary) {
     if (request->settings.encoding)
         return fail(EINVAL, "a store's encoding cannot be changed; pack its files anew");
+    if (request->settings.is_raw)
+        return fail(EINVAL, "a store cannot be made raw; pack its files anew");
     struct store_settings settings = {0};
     int status = read_settings(context, path, &settings);
     if (status == 0)

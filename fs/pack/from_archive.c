@@ -6,9 +6,11 @@
 #include "codec/base/file.h"
 #include "fs/pack/archive_input.h"
 #include "fs/pack/archive_paths.h"
+#include "fs/pack/contents.h"
 #include "fs/pack/pax.h"
 #include "fs/pack/tar_acl.h"
 #include "fs/pack/tar_xattrs.h"
+#include "fs/pack/unpacked_names.h"
 
 struct unpacker {
     struct stream stream;
@@ -109,7 +111,11 @@ static int fill_file(struct unpacker *unpacker, struct inode *inode) {
     if (!data_fits_size(unpacker))
         return fail(EINVAL, "its size or its map of holes does not agree with its data");
     unpacker->member_read = 0;
-    return packer_fill(unpacker->packer, inode, &unpacker->stream);
+    char plain[ENTRY_NAME_MAX + 1];
+    bool may_unpack = unpacked_name(bytes_of(basename(buffer_string(&unpacker->path))), plain);
+    return packer_fill(
+        unpacker->packer, inode,
+        (struct contents){.stream = &unpacker->stream, .fd = -1, .may_unpack = may_unpack});
 }
 
 static int fill_member(struct unpacker *unpacker, struct inode *inode) {
@@ -227,12 +233,19 @@ static int next_member(struct unpacker *unpacker, struct archive_input *input) {
                                  : status;
 }
 
-static int unpack(struct unpacker *unpacker, struct archive_input *input, bool must_be_archive) {
+/* What to make of an input that does not start as an archive does. */
+enum expectation { MUST_BE_ARCHIVE, MAY_BE_ANYTHING, MAY_BE_ONE_FILE };
+
+static int unpack(struct unpacker *unpacker, struct archive_input *input,
+                  enum expectation expectation) {
     bool is_open = archive_input_open(input, unpacker->fd);
     unpacker->archive = input->members;
     int status = is_open ? next_member(unpacker, input) : archive_failure(unpacker);
     /* A script or a picture may have a zip at its end, and is more than that zip. */
-    if (!must_be_archive && (status <= 0 || (is_zip(unpacker) && !input->starts_as_zip)))
+    if (expectation == MAY_BE_ONE_FILE && status < 0 && status != -EINTR)
+        return 1;
+    if (expectation == MAY_BE_ANYTHING &&
+        (status <= 0 || (is_zip(unpacker) && !input->starts_as_zip)))
         return 1;
     packer_new_directory(unpacker->packer);
     for (; status > 0; status = next_member(unpacker, input)) {
@@ -258,37 +271,42 @@ static bool claims_to_be_archive(const char *name) {
     return has_ending(bytes_of(name), endings);
 }
 
-static int open_and_unpack(struct unpacker *unpacker, bool must_be_archive) {
+static int open_and_unpack(struct unpacker *unpacker, enum expectation expectation) {
     AUTO_FREE struct archive_input *input = xcalloc(1, sizeof *input);
     input->library = unpacker->library;
-    int status = unpack(unpacker, input, must_be_archive);
+    int status = unpack(unpacker, input, expectation);
     archive_input_close(input);
     buffer_free(&unpacker->path);
     buffer_free(&unpacker->tar_globals);
     return status;
 }
 
-int pack_from_archive(struct packer *packer, const char *source) {
-    bool is_input = strcmp(source, "-") == 0;
-    struct stat before;
-    if (!is_input && (stat(source, &before) != 0 || !S_ISREG(before.st_mode)))
-        return 1;
-    if (is_input && isatty(STDIN_FILENO))
-        return fail(EINVAL, "standard input is a terminal; pipe a tar archive into it");
-    AUTO_CLOSE int fd = is_input ? dup(STDIN_FILENO) : open(source, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return fail_errno("cannot read %s", source);
-    bool must_be_archive = is_input || claims_to_be_archive(source);
+static int read_archive(struct packer *packer, int fd, enum expectation expectation) {
     struct libarchive library;
     struct unpacker unpacker = {
         .stream = {.read = read_member}, .packer = packer, .library = &library, .fd = fd};
-    packer->bytes_total = is_input ? 0 : (uint64_t)before.st_size;
-    int status = libarchive_load(&library) ? open_and_unpack(&unpacker, must_be_archive)
-                                           : (must_be_archive ? -ENOENT : 1);
+    if (libarchive_load(&library))
+        return open_and_unpack(&unpacker, expectation);
+    return expectation == MUST_BE_ARCHIVE ? -ENOENT : 1;
+}
+
+int pack_archive_stream(struct packer *packer, int fd) {
+    int status = read_archive(packer, fd, MAY_BE_ONE_FILE);
+    return status < 0 ? fail_context(status, "cannot read the archive on standard input") : status;
+}
+
+int pack_from_archive(struct packer *packer, const char *source) {
+    struct stat before;
+    if (stat(source, &before) != 0 || !S_ISREG(before.st_mode))
+        return 1;
+    AUTO_CLOSE int fd = open(source, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return fail_errno("cannot read %s", source);
+    packer->bytes_total = (uint64_t)before.st_size;
+    int status =
+        read_archive(packer, fd, claims_to_be_archive(source) ? MUST_BE_ARCHIVE : MAY_BE_ANYTHING);
     struct stat after;
-    if (status == 0 && !is_input && (fstat(fd, &after) != 0 || !stat_is_unchanged(&before, &after)))
+    if (status == 0 && (fstat(fd, &after) != 0 || !stat_is_unchanged(&before, &after)))
         status = fail(EAGAIN, "it changed while it was being read");
-    return status < 0 ? fail_context(status, "cannot read the archive %s",
-                                     is_input ? "on standard input" : source)
-                      : status;
+    return status < 0 ? fail_context(status, "cannot read the archive %s", source) : status;
 }

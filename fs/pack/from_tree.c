@@ -8,6 +8,8 @@
 
 #include "codec/base/bits.h"
 #include "codec/base/file.h"
+#include "fs/pack/contents.h"
+#include "fs/pack/unpacked_names.h"
 
 struct walker {
     struct packer *packer;
@@ -66,14 +68,25 @@ static uint64_t skip_hole(struct stream *stream) {
     return skipped;
 }
 
-static int add_contents(struct walker *walker, int fd, const struct stat *before,
+/* A file stays compressed if it has a plain twin, or other names. */
+static bool may_unpack(const struct walker *walker, int directory, const char *name,
+                       const struct stat *info) {
+    char plain[ENTRY_NAME_MAX + 1];
+    return walker->packer->options->unpacks && info->st_nlink == 1 &&
+           unpacked_name(bytes_of(basename(name)), plain) &&
+           (directory == AT_FDCWD ||
+            fstatat(directory, plain, &(struct stat){0}, AT_SYMLINK_NOFOLLOW) != 0);
+}
+
+static int add_contents(struct walker *walker, int fd, const struct stat *before, bool unpacks,
                         struct inode *inode) {
     struct file_stream file = {.stream = {read_file, skip_hole},
                                .walker = walker,
                                .fd = fd,
-
                                .size = (uint64_t)before->st_size};
-    int status = packer_fill(walker->packer, inode, &file.stream);
+    int status =
+        packer_fill(walker->packer, inode,
+                    (struct contents){.stream = &file.stream, .fd = fd, .may_unpack = unpacks});
     if (status < 0)
         return status;
     struct stat after;
@@ -146,7 +159,7 @@ static int fill_inode(struct walker *walker, int directory, const char *name, in
     if (S_ISDIR(info->st_mode))
         return add_children(walker, fd, inode);
     if (S_ISREG(info->st_mode))
-        return add_contents(walker, fd, info, inode);
+        return add_contents(walker, fd, info, may_unpack(walker, directory, name, info), inode);
     return S_ISLNK(info->st_mode) ? add_target(walker, directory, name, inode) : 0;
 }
 

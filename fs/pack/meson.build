@@ -1,13 +1,16 @@
 fs_sources += files(
   'archive_input.c',
   'archive_paths.c',
+  'contents.c',
   'from_archive.c',
   'from_tree.c',
   'pack.c',
   'packer.c',
   'pax.c',
   'site.c',
+  'standard_input.c',
   'tar_acl.c',
   'tar_headers.c',
   'tar_xattrs.c',
+  'unpacked_names.c',
 )

@@ -1,18 +1,37 @@
 #include "fs/pack/pack.h"
 
+#include <stdio.h>
+
 #include "codec/base/hash.h"
 #include "fs/catalog/checkpoint_writer.h"
+#include "fs/encode/layers.h"
 #include "fs/pack/from_archive.h"
 #include "fs/pack/from_tree.h"
 #include "fs/pack/site.h"
+#include "fs/pack/standard_input.h"
+#include "fs/pack/unpacked_names.h"
 
 static bool is_compressed(const struct inode *file) {
     static const char *const endings[] = {".gz",   ".tgz", ".bz2", ".xz", ".zst", ".lz4", ".lz",
                                           ".lzma", ".z",   ".dz",  ".br", ".zip", ".7z",  NULL};
     struct pair link;
-    return file->attributes.content == CONTENT_BINARY &&
-           pair_next(&file->parts[INODE_LINKS], &(size_t){0}, &link) &&
+    return pair_next(&file->parts[INODE_LINKS], &(size_t){0}, &link) &&
            has_ending(link.name, endings);
+}
+
+static void count_file(struct inode *file, struct lexfs_pack_summary *summary) {
+    summary->files++;
+    summary->bytes += file->attributes.size;
+    bool has_text_inside = inode_layer(file, LAYER_READ);
+    summary->read_files += has_text_inside;
+    if (file->attributes.content == CONTENT_BINARY && !has_text_inside) {
+        summary->binary_files++;
+        summary->compressed_files += is_compressed(file);
+    }
+    struct buffer *note = file->second ? &file->second->note : NULL;
+    summary->troubled_files += note && note->length;
+    if (note && file->second->record.had_setback && !summary->setback_files++)
+        snprintf(summary->setback, sizeof summary->setback, "%s", buffer_string(note));
 }
 
 static void resolve_files(struct packer *packer, struct lexfs_pack_summary *summary) {
@@ -23,15 +42,23 @@ static void resolve_files(struct packer *packer, struct lexfs_pack_summary *summ
         bool guessed =
             encoder_resolve(packer->cutter.encoder, (void *)inode->parts[INODE_DATA].data,
                             inode_extents(inode).count);
-        summary->files++;
-        summary->bytes += inode->attributes.size;
-        if (inode->attributes.content == CONTENT_BINARY)
-            summary->binary_files++;
-        if (is_compressed(inode))
-            summary->compressed_files++;
+        layers_resolve(packer->cutter.encoder, inode->second);
+        count_file(inode, summary);
         if (guessed || map_find(&packer->unmarked, slot->key))
             summary->guessed_files++;
     }
+}
+
+static int add_source(struct packer *packer, const char *source, bool *was_archive) {
+    if (!source) {
+        packer_new_directory(packer);
+        return 0;
+    }
+    if (strcmp(source, "-") == 0)
+        return pack_standard_input(packer, was_archive);
+    int status = pack_from_archive(packer, source);
+    *was_archive = status == 0;
+    return status > 0 ? pack_from_tree(packer, source) : status;
 }
 
 static int write_catalog(struct packer *packer, const struct destination *destination,
@@ -60,19 +87,21 @@ static int build(const char *source, int directory, struct packer *packer,
                                       .sources = sources_new(packer->context),
                                       .next_source = &header->next_source,
                                       .rules = packer->cutter.rules,
+                                      .encoding = header->settings.encoding,
                                       .style = header->settings.style,
                                       .workers = packer->options->workers,
                                       .reuse_words = true,
                                       .cancel = packer->options->cancel};
     packer->cutter.encoder = encoder_new(&destination);
+    packer->directory = directory;
     fstat(directory, &packer->building);
 
-    int status = source ? pack_from_archive(packer, source) : 0;
-    summary->was_archive = source && status == 0;
-    if (status > 0)
-        status = pack_from_tree(packer, source);
-    if (!source)
-        packer_new_directory(packer);
+    inside_reader_open(&packer->inside, &packer->cutter, &destination, UINT64_MAX);
+    int status = add_source(packer, source, &summary->was_archive);
+    inside_reader_close(&packer->inside);
+    if (status == 0)
+        status = rename_unpacked(packer);
+    summary->unpacked_files = packer->unpacked.count;
     summary->skipped = packer->skipped;
     if (status == 0)
         status = encoder_finish(packer->cutter.encoder);
@@ -107,6 +136,7 @@ int pack_store(struct lexfs_context *context, const char *source, const char *pa
     site_close(&site);
     catalog_close(&packer.catalog);
     map_free(&packer.unmarked);
+    vector_free(&packer.unpacked);
     buffer_free(&packer.cutter.pending);
     legacy_close(legacy);
     return status;

@@ -9,6 +9,7 @@
 
 struct pack_options {
     struct store_settings settings;
+    bool unpacks; /* stores what is inside compressed files in their place */
     unsigned workers;
     struct cancel cancel;
     struct progress progress;
@@ -18,7 +19,7 @@ struct pack_options {
     } excludes; /* see struct lexfs_pack_request */
 };
 
-/* `source` is a directory, an archive, one other file, or "-" for an archive on standard input; or
+/* `source` is a directory, an archive, one other file, or "-" for either on standard input; or
  * NULL, for an empty store. */
 int pack_store(struct lexfs_context *context, const char *source, const char *path,
                const struct pack_options *options, struct lexfs_pack_summary *summary);

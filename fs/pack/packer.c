@@ -5,18 +5,6 @@
 #include <time.h>
 #include <unistd.h>
 
-int packer_fill(struct packer *packer, struct inode *inode, struct stream *stream) {
-    extent_vector extents = {0};
-    struct cutting cutting = {.must_sniff = true, .extents = &extents};
-    int status = cut_stream(&packer->cutter, stream, &cutting);
-    inode_set_extents(inode, (struct extent_list){extents.items, extents.count});
-    inode_set_form(inode, cutting.form);
-    if (cutting.is_unmarked_utf16)
-        map_insert(&packer->unmarked, inode->attributes.number);
-    vector_free(&extents);
-    return status;
-}
-
 int packer_advance(struct packer *packer, uint64_t bytes) {
     packer->bytes_done += bytes;
     progress_tell(packer->options->progress, packer->bytes_done, packer->bytes_total);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/catalog/catalog.h"
-#include "fs/encode/cutter.h"
+#include "fs/encode/inside.h"
 #include "fs/pack/pack.h"
 
 struct packer {
@@ -10,14 +10,14 @@ struct packer {
     const struct pack_options *options;
     struct catalog catalog;
     struct cutter cutter;
+    struct inside_reader inside;
+    int directory;        /* of the store that is being built, for scratch files */
+    u64_vector unpacked;  /* inodes that hold what was inside a compressed file */
     struct map unmarked;  /* inodes that were guessed to be UTF-16 */
     struct stat building; /* the store's own directory, which is never packed */
     uint64_t bytes_done, bytes_total;
     uint64_t skipped;
 };
-
-/* Reads a regular file's contents into its inode. */
-int packer_fill(struct packer *packer, struct inode *inode, struct stream *stream);
 
 /* Counts bytes for the progress report, and fails if the work is cancelled. */
 int packer_advance(struct packer *packer, uint64_t bytes);

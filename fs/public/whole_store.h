@@ -24,6 +24,7 @@ struct lexfs_settings {
     const char *code;     /* of the wavelet layout: huffman, etdc or rpbc */
     const char *encoding; /* of files that are not Unicode */
     enum lexfs_choice word_index, phrase_index;
+    bool is_raw; /* of a new store: nothing is ever read inside its files */
 };
 
 struct lexfs_pack_request {
@@ -31,6 +32,7 @@ struct lexfs_pack_request {
     struct lexfs_settings settings;
     const char *const *excludes; /* globs for paths below the source, or for any of their tails */
     size_t exclude_count;
+    bool unpacks;     /* stores x.log.gz as the plain x.log */
     unsigned threads; /* zero for one on each processor */
     struct lexfs_cancel cancel;
     struct lexfs_progress progress;
@@ -42,6 +44,11 @@ struct lexfs_pack_summary {
     uint64_t compressed_files; /* among those */
     uint64_t skipped;          /* excluded, or impossible to store; a directory counts once */
     uint64_t guessed_files;    /* neither UTF-8 nor marked as UTF-16 */
+    uint64_t read_files;       /* searched by a text that was read inside them */
+    uint64_t unpacked_files;
+    uint64_t troubled_files; /* of a kind that lexfs reads, but not read in full */
+    uint64_t setback_files;  /* among those: a later compaction may read more */
+    char setback[512];       /* why, for one of them */
     uint64_t store_bytes;
     bool was_archive;
 };
@@ -80,6 +87,8 @@ struct lexfs_stats {
     bool has_word_index, has_phrase_index;
     struct lexfs_tally text, binary; /* a file with several names counts once */
     struct lexfs_tally duplicate;    /* of those, the ones whose bytes an earlier file also has */
+    struct lexfs_tally inside;       /* the files with a text inside, and its bytes */
+    bool is_raw;
     uint64_t directories, symlinks, special_files;
     uint64_t vocabulary_entries, vocabulary_runs, segments;
     struct {
