@@ -3,7 +3,7 @@
 
 #include "fs/pack/packer.h"
 
-/* `source` is a path, or "-" for standard input. Gives 1, and adds nothing, if it is a directory or
+/* Gives 1, and adds nothing, if `source` is a directory, or
  * a file that neither is nor claims to be an archive. */
 int pack_from_archive(struct packer *packer, const char *source);
 
