@@ -6,6 +6,7 @@
 
 extern const struct kind gzip_kind, zstd_kind, xz_kind, bzip2_kind, lz4_kind;
 extern const struct kind zip_kind, tar_kind, pdf_kind;
+extern const struct kind docx_kind, odt_kind, epub_kind, html_kind, xml_kind, man_kind;
 
 /* The first that recognises a head has it, so a special case comes before the general one. */
 /* clang-format off */
@@ -17,10 +18,15 @@ static const struct kind *const kinds[] = {
     &bzip2_kind,
     &lz4_kind,
     &pdf_kind,
-    /* Documents that are zips go here. */
+    &docx_kind,
+    &odt_kind,
+    &epub_kind,
     &zip_kind,
     &cr_lines_kind,
     /* Mail and markup go here. */
+    &html_kind,
+    &xml_kind,
+    &man_kind,
 };
 /* clang-format on */
 

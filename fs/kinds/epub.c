@@ -1,0 +1,200 @@
+/* EPUB: the visible text of its chapters, in the order of its spine. */
+#include "codec/text/content.h"
+#include "fs/kinds/html.h"
+#include "fs/kinds/markup.h"
+#include "fs/kinds/package.h"
+#include "fs/kinds/xml_parser.h"
+
+#define CONTAINER "META-INF/container.xml"
+#define ENCRYPTION "META-INF/encryption.xml"
+
+/* Each is looked for among all the others. */
+enum { ITEMS_MAX = 50000 };
+
+struct item {
+    char *id, *member;
+    bool is_encrypted, is_read;
+};
+
+struct book {
+    struct reading *reading;
+    struct zip *zip;
+    char *package; /* the member that lists the others */
+    VECTOR(struct item) items;
+    VECTOR(size_t) spine;
+};
+
+static int hex_value(char digit) {
+    if (is_ascii_digit((uint8_t)digit))
+        return digit - '0';
+    return (digit | 32) >= 'a' && (digit | 32) <= 'f' ? (digit | 32) - 'a' + 10 : -1;
+}
+
+static void append_unescaped(struct buffer *path, const char *text, size_t length) {
+    for (size_t i = 0; i < length; i++) {
+        int high = text[i] == '%' && i + 2 < length ? hex_value(text[i + 1]) : -1;
+        int low = high < 0 ? -1 : hex_value(text[i + 2]);
+        buffer_push(path, low < 0 ? (uint8_t)text[i] : (uint8_t)(high * 16 + low));
+        i += low < 0 ? 0 : 2;
+    }
+}
+
+static void drop_last_name(struct buffer *path) {
+    while (path->length && path->data[--path->length] != '/') {
+    }
+}
+
+/* The member that a URL in the member `base` leads to. */
+static char *resolve(const char *base, const char *url) {
+    struct buffer path = {0};
+    buffer_puts(&path, *url == '/' ? "" : base);
+    drop_last_name(&path);
+    while (*url && *url != '#') {
+        size_t length = strcspn(url, "/#");
+        if (length == 2 && !strncmp(url, "..", 2)) {
+            drop_last_name(&path);
+        } else if (length > 1 || (length && *url != '.')) {
+            buffer_puts(&path, path.length ? "/" : "");
+            append_unescaped(&path, url, length);
+        }
+        url += length + (url[length] == '/');
+    }
+    return buffer_string(&path);
+}
+
+static int on_container(void *opaque, const char *name, const char **attributes) {
+    struct book *book = opaque;
+    if (!book->package && !strcmp(name, "rootfile"))
+        book->package = resolve("", xml_attribute(attributes, "full-path"));
+    return 0;
+}
+
+static int add_to_spine(struct book *book, const char *id) {
+    for (size_t i = 0; i < book->items.count; i++) {
+        if (!strcmp(book->items.items[i].id, id)) {
+            vector_push(&book->spine, i);
+            return 0;
+        }
+    }
+    reading_note(book->reading, "%s: its spine names an item that it lacks", book->package);
+    return 0;
+}
+
+static int on_package(void *opaque, const char *name, const char **attributes) {
+    struct book *book = opaque;
+    if (book->items.count > ITEMS_MAX || book->spine.count > ITEMS_MAX)
+        return fail(EINVAL, "it has more than %d items", ITEMS_MAX);
+    if (!strcmp(name, "itemref"))
+        return add_to_spine(book, xml_attribute(attributes, "idref"));
+    if (!strcmp(name, "item")) {
+        struct item item = {
+            .id = xstrdup(xml_attribute(attributes, "id")),
+            .member = resolve(book->package, xml_attribute(attributes, "href")),
+        };
+        vector_push(&book->items, item);
+    }
+    return 0;
+}
+
+/* Many books encrypt only their fonts. */
+static int on_encryption(void *opaque, const char *name, const char **attributes) {
+    struct book *book = opaque;
+    if (strcmp(name, "CipherReference") != 0)
+        return 0;
+    AUTO_FREE char *member = resolve("", xml_attribute(attributes, "URI"));
+    vector_each (item, &book->items)
+        item->is_encrypted |= !strcmp(item->member, member);
+    return 0;
+}
+
+static int parse_member(struct book *book, const char *name, struct xml_handlers handlers) {
+    AUTO_BUFFER struct buffer xml = {0};
+    int status = zip_read_member(book->zip, name, &xml);
+    if (status == 0)
+        status = xml_parse(buffer_bytes(&xml), &handlers, book);
+    return package_forgive(book->reading, name, status);
+}
+
+static int find_chapters(struct book *book) {
+    int status = parse_member(book, CONTAINER, (struct xml_handlers){.start = on_container});
+    if (status == 0 && book->package)
+        status = parse_member(book, book->package, (struct xml_handlers){.start = on_package});
+    if (status == 0 && package_has(book->zip, ENCRYPTION))
+        status = parse_member(book, ENCRYPTION, (struct xml_handlers){.start = on_encryption});
+    return status;
+}
+
+static int write_chapter(struct reading *reading, struct bytes raw, size_t number) {
+    enum content content = content_sniff(part_of(raw, 0, MIN(raw.length, SNIFF_BYTES)));
+    if (content == CONTENT_BINARY)
+        return fail(EINVAL, "it is not text");
+    AUTO_BUFFER struct buffer source = {0};
+    decode_text(content_decoder(content, NULL, raw), raw, &source);
+    AUTO_FREE char *place = xasprintf("chapter %zu", number);
+    struct visible_text visible = {0};
+    int status = html_show(reading, buffer_bytes(&source), &visible);
+    if (status == 0)
+        status = reading_mark_place(reading, place);
+    /* Without the parser, the markup is better than nothing. */
+    if (status == 0)
+        status =
+            reading_write(reading, buffer_bytes(visible.edits.count ? &visible.text : &source));
+    visible_free(&visible);
+    return status;
+}
+
+static int read_chapter(struct book *book, const struct item *item, size_t number) {
+    AUTO_BUFFER struct buffer raw = {0};
+    int status = zip_read_member(book->zip, item->member, &raw);
+    if (status == 0 && raw.length)
+        status = write_chapter(book->reading, buffer_bytes(&raw), number);
+    return package_forgive(book->reading, item->member, status);
+}
+
+static int read_chapters(struct book *book) {
+    size_t encrypted = 0;
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < book->spine.count; i++) {
+        struct item *item = &book->items.items[book->spine.items[i]];
+        if (item->is_encrypted)
+            encrypted++;
+        else if (!item->is_read)
+            status = read_chapter(book, item, i + 1);
+        item->is_read = true;
+    }
+    if (encrypted)
+        reading_note(book->reading, "chapters are encrypted by DRM: %zu of %zu", encrypted,
+                     book->spine.count);
+    return status;
+}
+
+bool is_epub(const struct zip *zip) {
+    return package_has(zip, CONTAINER);
+}
+
+int epub_read(struct reading *reading, struct zip *zip) {
+    struct book book = {.reading = reading, .zip = zip};
+    int status = find_chapters(&book);
+    if (status == 0)
+        status = book.spine.count ? read_chapters(&book) : zip_descend(zip);
+    vector_each (item, &book.items) {
+        free(item->id);
+        free(item->member);
+    }
+    vector_free(&book.items);
+    vector_free(&book.spine);
+    free(book.package);
+    return status;
+}
+
+static bool recognises(struct bytes head) {
+    return package_has_type(head, "application/epub+zip") || package_starts_with(head, CONTAINER);
+}
+
+const struct kind epub_kind = {
+    .name = "EPUB",
+    .family = FAMILY_DOCUMENT,
+    .recognises = recognises,
+    .read = package_read,
+    .prepare = package_prepare,
+};
