@@ -21,7 +21,7 @@ void plain_decode(struct reading *reading, enum content content, struct bytes ra
         buffer_append(out, raw.data, raw.length);
         return;
     }
-    struct decoder decoder = content_decoder(content, reading->rules.legacy, raw);
+    struct decoder decoder = is_wide(content) ? content_decoder(content, NULL, raw) : text_decoder_for(&reading->rules, reading->clues.charset, raw);
     if (decoder_check(decoder) < 0)
         reading_note_setback(reading, "%s", error_text());
     decode_text(decoder, raw, out);
