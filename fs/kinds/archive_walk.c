@@ -1,6 +1,5 @@
 #include "fs/kinds/archive_walk.h"
 
-#include <locale.h>
 #include <stdio.h>
 
 #include "fs/kinds/libarchive.h"
@@ -11,12 +10,8 @@ enum { BLOCK_BYTES = 16 * 1024 };
 static struct libarchive library;
 static bool is_loaded;
 
-/* libarchive converts names to the locale's encoding, and loses those that do not fit. */
 void archive_prepare(void) {
-    if (is_loaded)
-        return;
-    is_loaded = libarchive_load(&library);
-    (void)setlocale(LC_CTYPE, "C.UTF-8");
+    is_loaded = is_loaded || libarchive_load(&library);
 }
 
 bool archive_is_available(struct reading *reading) {
@@ -133,6 +128,8 @@ int archive_walk_open(struct archive_walk *walk, struct reading *reading, struct
         library.read_support_format_zip(walk->archive);
     else
         library.read_support_format_zip_streamable(walk->archive);
+    if (format == ARCHIVE_TAR)
+        library.read_set_options(walk->archive, "read_concatenated_archives");
     if (format == ARCHIVE_ZIP)
         library.read_set_seek_callback(walk->archive, seek_source);
     int result = library.read_open2(walk->archive, walk, NULL, read_source,
@@ -167,14 +164,36 @@ static void take_name(struct archive_walk *walk, const char *name) {
     decode_text(decoder, bytes_of(name), &walk->name);
 }
 
+static int outcome_of(const struct archive_walk *walk, int result) {
+    if (result == ARCHIVE_EOF)
+        return 0;
+    return result == ARCHIVE_OK || result == ARCHIVE_WARN ? 1 : failure_of(walk);
+}
+
+/* Returns 1, or zero at the end. libarchive takes a cut between two members for the end. */
+static int next_tar_header(struct archive_walk *walk, struct archive_entry **entry) {
+    if (walk->has_header && library.read_data_skip(walk->archive) != ARCHIVE_OK)
+        return failure_of(walk);
+    la_int64_t start = library.filter_bytes(walk->archive, 0);
+    int result = library.read_next_header(walk->archive, entry);
+    if (result == ARCHIVE_RETRY)
+        reading_note(walk->reading, "the tar has a damaged header");
+    while (result == ARCHIVE_RETRY)
+        result = library.read_next_header(walk->archive, entry);
+    walk->has_header = true;
+    if (result == ARCHIVE_EOF && library.filter_bytes(walk->archive, 0) == start)
+        return fail(EINVAL, "the tar is cut off");
+    return outcome_of(walk, result);
+}
+
 int archive_walk_next(struct archive_walk *walk) {
     while (!walk->is_broken) {
-        struct archive_entry *entry;
-        int result = library.read_next_header(walk->archive, &entry);
-        if (result == ARCHIVE_EOF)
-            break;
-        if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
-            return failure_of(walk);
+        struct archive_entry *entry = NULL;
+        int found = walk->format == ARCHIVE_TAR
+                        ? next_tar_header(walk, &entry)
+                        : outcome_of(walk, library.read_next_header(walk->archive, &entry));
+        if (found <= 0)
+            return found;
         if (!S_ISREG(library.entry_stat(entry)->st_mode))
             continue;
         const char *name = library.entry_pathname(entry);

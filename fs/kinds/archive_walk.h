@@ -26,7 +26,7 @@ struct archive_walk {
     struct bytes data;     /* of the member, and not yet given */
     int64_t member_offset; /* of the end of that */
     bool has_hole;         /* before that */
-    bool has_member_ended, is_broken;
+    bool has_header, has_member_ended, is_broken;
 };
 
 void archive_prepare(void);

@@ -29,15 +29,6 @@ int input_read_all(struct input *input, size_t limit, struct buffer *out) {
     return status;
 }
 
-int input_drain(struct input *input) {
-    AUTO_FREE void *block = xmalloc(STEP);
-    ssize_t count;
-    do
-        count = input->read(input, block, STEP);
-    while (count > 0);
-    return (int)count;
-}
-
 static ssize_t read_bytes(struct input *input, void *out, size_t length) {
     struct bytes_input *self = (struct bytes_input *)input;
     if (self->at == self->bytes.length)

@@ -14,9 +14,6 @@ int input_fill(struct input *input, size_t length, struct buffer *out);
  * first `limit` and one more. */
 int input_read_all(struct input *input, size_t limit, struct buffer *out);
 
-/* Reads the rest and drops it. */
-int input_drain(struct input *input);
-
 /* Bytes in memory, and then what `rest` gives. It can seek if `rest` is NULL. */
 struct bytes_input {
     struct input input;

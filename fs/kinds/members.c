@@ -32,17 +32,43 @@ static int list_names(struct zip *zip, enum archive_format format) {
     return MIN(status, 0);
 }
 
-/* If the list at its end is damaged, the members may still be found from the start. */
+/* The count of names, if it is absent. */
+static size_t index_of(const struct zip *zip, const char *name) {
+    size_t index = 0;
+    while (index < zip->names.count && strcmp(zip->names.items[index], name) != 0)
+        index++;
+    return index;
+}
+
+static void forget_names(struct zip *zip) {
+    vector_each (name, &zip->names)
+        free(*name);
+    vector_free(&zip->names);
+}
+
+/* The list at the end may be damaged, or after a cut be that of a zip inside. It then lacks the
+ * member that the zip starts with. */
+static bool lists_first_member(struct zip *zip) {
+    zip->format = ARCHIVE_ZIP_IN_ORDER;
+    bool is_listed = rewind_zip(zip) < 0 || archive_walk_next(&zip->walk) <= 0 ||
+                     index_of(zip, buffer_string(&zip->walk.name)) < zip->names.count;
+    zip->format = ARCHIVE_ZIP;
+    archive_walk_close(&zip->walk);
+    return is_listed && zip->names.count;
+}
+
 static int find_members(struct zip *zip) {
     int status = list_names(zip, ARCHIVE_ZIP);
-    if (status != -EINVAL && (status < 0 || zip->names.count))
+    if (status < 0 && status != -EINVAL)
         return status;
-    if (status < 0)
-        reading_note(zip->reading, "%s", error_text());
-    bool is_noted = status < 0;
-    if (!zip->names.count)
+    AUTO_FREE char *damage = status < 0 ? xstrdup(error_text()) : NULL;
+    if (!lists_first_member(zip)) {
+        forget_names(zip);
         status = list_names(zip, ARCHIVE_ZIP_IN_ORDER);
-    return status == -EINVAL && is_noted ? 0 : status;
+    }
+    if (damage || status == -EINVAL)
+        reading_note(zip->reading, "%s", damage ? damage : error_text());
+    return status == -EINVAL ? 0 : status;
 }
 
 int zip_open(struct reading *reading, struct input *input, struct zip **zip) {
@@ -70,9 +96,7 @@ void zip_close(struct zip *zip) {
         return;
     archive_walk_close(&zip->walk);
     spool_close(&zip->spool);
-    vector_each (name, &zip->names)
-        free(*name);
-    vector_free(&zip->names);
+    forget_names(zip);
     free(zip);
 }
 
@@ -97,9 +121,7 @@ static int go_to(struct zip *zip, size_t index) {
 }
 
 int zip_read_member(struct zip *zip, const char *name, struct buffer *out) {
-    size_t index = 0;
-    while (index < zip->names.count && strcmp(zip->names.items[index], name) != 0)
-        index++;
+    size_t index = index_of(zip, name);
     if (index == zip->names.count)
         return fail(ENOENT, "it has no member %s", name);
     int status = go_to(zip, index);

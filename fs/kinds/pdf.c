@@ -1,8 +1,10 @@
 /* PDF, through Poppler's pdftotext. */
+#include <ctype.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/wait.h>
 
+#include "codec/base/file.h"
 #include "fs/kinds/input.h"
 #include "fs/kinds/pdf_hyphens.h"
 #include "fs/kinds/programs.h"
@@ -10,6 +12,7 @@
 
 /* A longer page is written in parts. */
 #define PAGE_MAX MIB
+#define ROOT_SOUGHT_BYTES (16 * MIB)
 
 /* By this name each run opens the copy anew, and so has an offset of its own. */
 #define STANDARD_INPUT "/proc/self/fd/0"
@@ -95,6 +98,30 @@ static bool has_end_mark(struct input *file) {
            input_fill(file, TAIL, &tail) == 0 && memmem(tail.data, tail.length, "%%EOF", 5);
 }
 
+/* The number of the object that `at` lies in, or zero. */
+static unsigned long object_around(struct bytes text, size_t at) {
+    while (at && !has_magic((struct bytes){text.data + at, text.length - at}, " 0 obj", 6))
+        at--;
+    while (at && isdigit(text.data[at - 1]))
+        at--;
+    return strtoul((const char *)text.data + at, NULL, 10);
+}
+
+/* Poppler finds the objects of a file that is cut off, but only if a trailer names the root. */
+static int add_trailer(struct spool *copy) {
+    AUTO_BUFFER struct buffer head = {0};
+    int status = copy->input.seek(&copy->input, 0);
+    if (status < 0 || (status = input_fill(&copy->input, ROOT_SOUGHT_BYTES, &head)) < 0)
+        return status;
+    const char *text = buffer_string(&head);
+    const char *root = memmem(text, head.length, "/Catalog", 8);
+    if (!root || memmem(text, head.length, "/Encrypt", 8))
+        return 0;
+    AUTO_FREE char *trailer = xasprintf("\nendstream\nendobj\ntrailer\n<</Root %lu 0 R>>\n",
+                                        object_around(buffer_bytes(&head), (size_t)(root - text)));
+    return file_write_at(copy->fd, trailer, strlen(trailer), copy->input.size, "a copy in memory");
+}
+
 /* False if the program ran its course. */
 static bool note_ending(struct reading *reading, int ending, const char *errors) {
     int signal_number = WIFSIGNALED(ending) ? WTERMSIG(ending) : 0;
@@ -111,8 +138,8 @@ static bool note_ending(struct reading *reading, int ending, const char *errors)
     return true;
 }
 
-static void note_outcome(struct reading *reading, struct input *file, int ending,
-                         const char *errors, struct tally tally) {
+static void note_outcome(struct reading *reading, bool is_cut_off, int ending, const char *errors,
+                         struct tally tally) {
     const char *complaint = strstr(errors, "Syntax Error");
     if (note_ending(reading, ending, errors))
         return;
@@ -120,7 +147,7 @@ static void note_outcome(struct reading *reading, struct input *file, int ending
         reading_note(reading, "the PDF is encrypted");
     else if (strstr(errors, "Missing language pack"))
         reading_note_missing(reading, "a table of characters for PDF", "poppler-data");
-    else if (!has_end_mark(file))
+    else if (is_cut_off)
         reading_note(reading, "the PDF is cut off");
     else if (complaint)
         reading_note(reading, "the PDF is malformed: %.*s", (int)MIN(strcspn(complaint, "\n"), 200),
@@ -140,7 +167,7 @@ static int finish(struct pages *pages, struct buffer *errors) {
 }
 
 /* It runs twice, side by side; see pdf_hyphens.h. */
-static int convert(struct reading *reading, struct spool *copy) {
+static int convert(struct reading *reading, const struct spool *copy, bool is_cut_off) {
     static const char *const in_order[] = {"pdftotext", "-enc", "UTF-8", STANDARD_INPUT, "-", NULL};
     static const char *const as_drawn[] = {"pdftotext",    "-raw", "-enc", "UTF-8",
                                            STANDARD_INPUT, "-",    NULL};
@@ -159,7 +186,7 @@ static int convert(struct reading *reading, struct spool *copy) {
     }
     int ending = finish(&ordered, &errors);
     if (status == 0)
-        note_outcome(reading, &copy->input, ending, buffer_string(&errors), tally);
+        note_outcome(reading, is_cut_off, ending, buffer_string(&errors), tally);
     return status;
 }
 
@@ -170,8 +197,11 @@ static int read_pdf(struct reading *reading, struct input *input) {
     }
     struct spool copy;
     int status = spool_open(&copy, input);
+    bool is_cut_off = status == 0 && !has_end_mark(&copy.input);
+    if (is_cut_off)
+        status = add_trailer(&copy);
     if (status == 0)
-        status = convert(reading, &copy);
+        status = convert(reading, &copy, is_cut_off);
     spool_close(&copy);
     return status;
 }

@@ -15,16 +15,25 @@ static bool needs_decoding(enum content content, struct bytes raw) {
     return is_wide(content) || utf8_tally(raw).invalid;
 }
 
-void plain_decode(struct reading *reading, enum content content, struct bytes raw,
-                  struct buffer *out) {
-    if (!needs_decoding(content, raw)) {
-        buffer_append(out, raw.data, raw.length);
-        return;
-    }
-    struct decoder decoder = is_wide(content) ? content_decoder(content, NULL, raw) : text_decoder_for(&reading->rules, reading->clues.charset, raw);
+static void decode_with(struct reading *reading, struct decoder decoder, struct bytes raw,
+                        struct buffer *out) {
     if (decoder_check(decoder) < 0)
         reading_note_setback(reading, "%s", error_text());
     decode_text(decoder, raw, out);
+}
+
+static struct decoder declared_decoder(const struct reading *reading, enum content content,
+                                       struct bytes raw) {
+    return is_wide(content) ? content_decoder(content, NULL, raw)
+                            : text_decoder_for(&reading->rules, reading->clues.charset, raw);
+}
+
+void plain_decode(struct reading *reading, enum content content, struct bytes raw,
+                  struct buffer *out) {
+    if (needs_decoding(content, raw))
+        decode_with(reading, declared_decoder(reading, content, raw), raw, out);
+    else
+        buffer_append(out, raw.data, raw.length);
 }
 
 /* Where a full piece can end without cutting a character. */
@@ -43,25 +52,39 @@ static size_t piece_end(enum content content, struct bytes piece) {
     return piece.length;
 }
 
-static int write_piece(struct reading *reading, enum content content, struct bytes piece,
-                       bool is_first) {
+/* Unless its container declares a charset, a text is read as it would be in a file of its own. */
+static int write_piece(struct reading *reading, enum content content, struct bytes head,
+                       struct bytes piece) {
     if (!needs_decoding(content, piece))
         return reading_write(reading, piece);
     AUTO_BUFFER struct buffer text = {0};
-    plain_decode(reading, content, piece, &text);
-    size_t mark = is_first && has_magic(buffer_bytes(&text), "\xef\xbb\xbf", 3) ? 3 : 0;
-    return text.length
-               ? reading_write(reading, (struct bytes){text.data + mark, text.length - mark})
-               : 0;
+    if (reading->clues.charset || is_wide(content))
+        decode_with(reading, declared_decoder(reading, content, piece), piece, &text);
+    else
+        decode_with(reading,
+                    piece_decoder(&reading->rules, text_form_of(&reading->rules, head), piece),
+                    piece, &text);
+    return reading_write(reading, buffer_bytes(&text));
+}
+
+static size_t wide_mark_length(enum content content, struct bytes head) {
+    const char *mark = content == CONTENT_UTF16LE ? "\xff\xfe" : "\xfe\xff";
+    return is_wide(content) && has_magic(head, mark, 2) ? 2 : 0;
 }
 
 int plain_write(struct reading *reading, struct input *input, enum content content) {
     AUTO_BUFFER struct buffer raw = {0};
-    for (bool is_first = true;; is_first = false) {
+    AUTO_BUFFER struct buffer head = {0};
+    buffer_reserve(&raw, 0);
+    for (;;) {
         int status = input_fill(input, PIECE_BYTES, &raw);
         bool is_last = raw.length < PIECE_BYTES;
+        size_t start = head.length ? 0 : wide_mark_length(content, buffer_bytes(&raw));
         size_t end = is_last ? raw.length : piece_end(content, buffer_bytes(&raw));
-        int written = write_piece(reading, content, (struct bytes){raw.data, end}, is_first);
+        if (!head.length)
+            buffer_append(&head, raw.data, MIN(raw.length, SNIFF_BYTES));
+        int written = write_piece(reading, content, buffer_bytes(&head),
+                                  (struct bytes){raw.data + start, end - start});
         if (status < 0 || written < 0 || is_last)
             return status < 0 ? status : written;
         raw.length -= end;

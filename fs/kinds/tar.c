@@ -1,6 +1,5 @@
 /* tar, in its POSIX, GNU and oldest forms. */
 #include "fs/kinds/archive_walk.h"
-#include "fs/kinds/input.h"
 
 enum { HEADER_BYTES = 512, SUM_AT = 148, SUM_BYTES = 8 };
 
@@ -24,8 +23,7 @@ static int read_tar(struct reading *reading, struct input *input) {
     while (status == 0 && (status = archive_walk_next(&walk)) > 0)
         status = archive_walk_descend(&walk);
     archive_walk_close(&walk);
-    /* The checksum of the compression around it comes last. */
-    return status == 0 && !input->seek ? input_drain(input) : status;
+    return status;
 }
 
 const struct kind tar_kind = {

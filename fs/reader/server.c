@@ -1,6 +1,7 @@
 /* The process that forks a worker for each file, so that no file's text or crash reaches another.
  */
 #include <fcntl.h>
+#include <locale.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -106,6 +107,8 @@ void lexfs_serve_if_reader(int count, char **words) {
     leave_parent();
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     (void)signal(SIGXFSZ, SIG_IGN);
+    /* libarchive converts names to the locale's encoding, and loses those that do not fit. */
+    (void)setlocale(LC_CTYPE, "C.UTF-8");
     programs_find();
     confine_server();
     struct server server = {0};

@@ -197,6 +197,21 @@ def test_an_archive_is_read_as_far_as_it_goes(read, archive):
     assert "cut off or damaged" in reading.notes[0]
 
 
+def test_cuts_that_look_like_ends_are_noted(read_all):
+    tar = tarred({"a": "one", "b": "two"})
+    nest = zipped({"a": "one", "in.zip": zipped({"b": "two"}), "c": "lost"}, zipfile.ZIP_STORED)
+    between, after_zip = read_all([tar[:1024], nest[:nest.index(b"PK\5\6") + 22]])
+    assert between.sections == {"a": "one"} and "cut off" in between.notes[0]
+    assert after_zip.sections == {"a": "one", "in.zip/b": "two"} and "cut off" in after_zip.notes[0]
+
+
+def test_a_tar_is_read_past_a_bad_header_and_an_end_mark(read):
+    tar = tarred({"a": "one", "bad": "two", "c": "three"}).replace(b"bad", b"BAD")
+    reading = read(tar + tarred({"d": "four"}))
+    assert reading.sections == {"a": "one", "c": "three", "d": "four"}
+    assert reading.notes == ["the tar has a damaged header"]
+
+
 def test_a_bad_member_of_a_zip_costs_only_itself(read_all):
     whole = zipped({"a": "first text", "b": "second text"}, zipfile.ZIP_STORED)
     locked = bytearray(whole)
@@ -272,7 +287,7 @@ def test_pdfs_that_cannot_be_read_say_why(read_all):
     key = "<" + "ab" * 32 + ">"
     lock = f"/Encrypt<</Filter/Standard/V 1/R 2/P -4/O{key}/U{key}>>/ID[<01><01>]"
     whole = pdf(["some text"])
-    readings = read_all([pdf([]), pdf(["secret"], trailer=lock), whole[:90], whole[:-30],
+    readings = read_all([pdf([]), pdf(["secret"], trailer=lock), whole[:90], whole[:whole.index(b"xref")],
                          b"%PDF-1.4\nnonsense\n%%EOF\n"])
     causes = ["may be a scan", "is encrypted", "is cut off", "is cut off", "is malformed"]
     assert all(cause in reading.notes[0] for cause, reading in zip(causes, readings, strict=True))
@@ -286,7 +301,7 @@ def test_a_missing_pdftotext_names_its_package(read, tmp_path):
 
 
 def test_a_crash_costs_only_the_rest_of_that_pdf(read, stand_in):
-    env = stand_in(r"printf 'so far\f'; ulimit -c; f() { f; }; f")
+    env = stand_in(r"""printf 'so far\f'; ulimit -c; exec perl -e 'unpack "p", pack "L!", 8'""")
     reading = read(zipped({"a": pdf(["x"]), "b": "text"}), env=env)
     assert reading.sections == {"a": "so far\n0\n", "b": "text"}
     assert reading.notes == [f"a: pdftotext crashed on it with signal {signal.SIGSEGV:d}"]
