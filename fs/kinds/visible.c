@@ -20,13 +20,17 @@ static struct text_edit *add_edit(struct visible_text *visible) {
     return vector_last(&visible->edits);
 }
 
+static bool can_copy_on(const struct visible_text *visible) {
+    return visible->edits.count && !has_replacement(vector_last(&visible->edits)) &&
+           vector_last(&visible->edits)->copied < UINT32_MAX;
+}
+
 void visible_copy(struct visible_text *visible, struct bytes source) {
     buffer_append(&visible->text, source.data, source.length);
     visible->source_done += source.length;
     for (size_t left = source.length; left;) {
-        struct text_edit *edit = visible->edits.count ? vector_last(&visible->edits) : NULL;
-        if (!edit || has_replacement(edit) || edit->copied == UINT32_MAX)
-            edit = add_edit(visible);
+        struct text_edit *edit =
+            can_copy_on(visible) ? vector_last(&visible->edits) : add_edit(visible);
         uint32_t step = (uint32_t)MIN(left, UINT32_MAX - edit->copied);
         edit->copied += step;
         left -= step;
