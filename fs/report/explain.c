@@ -36,24 +36,59 @@ static int list_words(struct vocabulary *vocabulary, const struct rank_set *set,
     return status;
 }
 
+static int list_joint(struct vocabulary_reader *reader, uint32_t rank, word_list *words) {
+    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
+    const struct page *unpacked = reader_page(reader, page);
+    if (!unpacked)
+        return -EIO;
+    struct page_walk walk;
+    page_walk_seek(&walk, unpacked, rank - page->first_rank);
+    struct bytes word = {walk.key + 1, walk.key_length - 1};
+    if (!is_listed(words, word))
+        vector_push(words, xstrndup((const char *)word.data, word.length));
+    return 0;
+}
+
+/* A joint knows its whole word only in small letters. */
+static int list_joints(struct vocabulary *vocabulary, const struct rank_set *joints, size_t limit,
+                       word_list *words) {
+    struct vocabulary_reader reader = reader_open(vocabulary);
+    int status = 0;
+    for (uint32_t rank = 0; status == 0 && words->count < limit &&
+                            (rank = rank_set_next(joints, rank)) < joints->limit;
+         rank++)
+        status = list_joint(&reader, rank, words);
+    reader_close(&reader);
+    return status;
+}
+
 static int explain_term(const struct plan *plan, size_t index,
                         struct lexfs_explain_listener listener) {
     const struct term_ranks *ranks = &plan->terms[index];
+    const struct rank_set *joints = &plan->broken_words[index].joints;
+    size_t entries = ranks->all.count + (ranks->is_any_word ? 0 : joints->count);
     word_list words = {0};
     int status = list_words(plan->corpus->vocabulary, &ranks->all, WORDS_SHOWN, &words);
+    if (status == 0 && !ranks->is_any_word)
+        status = list_joints(plan->corpus->vocabulary, joints, WORDS_SHOWN, &words);
     listener.term(listener.opaque,
                   &(struct lexfs_term){.spelling = plan->phrase->terms.items[index].spelling,
                                        .is_any_word = ranks->is_any_word,
-                                       .entries = ranks->all.count,
+                                       .entries = entries,
                                        .words = (const char *const *)words.items,
                                        .word_count = words.count,
-                                       .has_more_words = ranks->all.count > WORDS_SHOWN});
+                                       .has_more_words = entries > WORDS_SHOWN});
     free_words(&words);
     return status;
 }
 
 static struct lexfs_plan describe_plan(const struct plan *plan) {
-    struct lexfs_plan described = {.engine = plan_index_name(plan), .scanned_bytes = plan->scanned};
+    struct lexfs_plan described = {.scanned_bytes = plan->scanned};
+    if (plan->broken) {
+        described.scanned_bytes += plan->broken->scanned;
+        plan = plan->scanner ? plan : plan->broken;
+    }
+    described.engine = plan_index_name(plan);
     if (plan->scanner && !described.engine)
         described.engine = plan->scanner->name;
     if (plan->scanner && plan->term_count > 1)
@@ -135,7 +170,8 @@ static int list_near_words(struct vocabulary *vocabulary, struct term term, word
 static bool is_missing_plain_word(const struct plan *plan, size_t index) {
     const struct term *term = &plan->phrase->terms.items[index];
     AUTO_BUFFER struct buffer text = {0};
-    return !plan->terms[index].all.count && !term->errors && pattern_prefix(term->pattern, &text);
+    return !plan->terms[index].all.count && !plan->broken_words[index].joints.count &&
+           !term->errors && pattern_prefix(term->pattern, &text);
 }
 
 int suggest_words(const struct lexfs_results *results,

@@ -125,7 +125,7 @@ unsigned dfa_cost_of(struct dfa *dfa, struct bytes word, bool fold) {
         int32_t c;
         at += decode_character((struct decoder){CHARSET_UTF8, NULL}, word.data + at,
                                word.length - at, &c);
-        state = dfa_step(dfa, state, fold ? character_fold(c) : c);
+        state = dfa_step(dfa, state, fold ? nfa_folded(c) : c);
     }
     return dfa_cost(dfa, state);
 }

@@ -2,13 +2,15 @@
  * number of errors (Wu and Manber). Sets are bitmaps of any width. Read-only once built. */
 #pragma once
 
+#include "codec/text/unicode.h"
 #include "index/query/query.h"
 
 /* What the automaton will be shown. */
 enum spelling_rule {
-    SPELLED_FOLDED,  /* case-folded words */
-    SPELLED_EXACT,   /* words as they are */
-    SPELLED_LOWERED, /* words whose ASCII capitals were lowered; takes all that EXACT would */
+    SPELLED_FOLDED,    /* case-folded words, in which a capital I may be kept */
+    SPELLED_EXACT,     /* words as they are */
+    SPELLED_LOWERED,   /* words whose ASCII capitals were lowered; takes all that EXACT would */
+    SPELLED_AS_JOINTS, /* as FOLDED, but takes all that EXACT would, too */
 };
 
 enum { NO_MATCH = ERRORS_MAX + 1 };
@@ -20,7 +22,9 @@ enum { FOLDED_MAX = 4, NFA_WIDTH_MAX = (1 + FOLDED_MAX) * WORD_SIZE_MAX / 64 + 1
 struct character_test {
     const struct pattern *class; /* or NULL, for one character */
     int32_t character;
-    u32_vector variants; /* of the class's members, in the spelling that will be shown */
+    bool takes_dotless_i; /* it names a capital I, and case is ignored */
+    bool takes_capital_i; /* the same the other way round */
+    u32_vector variants;  /* of the class's members, in the spelling that will be shown */
 };
 
 /* A set of followers for each position. */
@@ -45,7 +49,17 @@ struct nfa {
     uint64_t *finals;                      /* the positions at which a word may end */
     uint64_t *guarded;                     /* those inside <...>, where no error is allowed */
     bool has_guards;
+    bool tells_capital_i; /* from a small one, so that a key cannot stand for its word */
 };
+
+static inline bool nfa_folds(const struct nfa *nfa) {
+    return nfa->spelling == SPELLED_FOLDED || nfa->spelling == SPELLED_AS_JOINTS;
+}
+
+/* How such an automaton is shown a character of a word's text. */
+static inline int32_t nfa_folded(int32_t c) {
+    return c == 'I' ? c : character_fold(c);
+}
 
 /* Borrows the term's pattern, and the rules. */
 struct nfa *nfa_new(const struct term *term, const struct match_rules *rules,
@@ -61,3 +75,6 @@ void nfa_step(const struct nfa *nfa, const uint64_t *state, const uint64_t *acce
 
 /* What the word so far costs, or NO_MATCH. */
 unsigned nfa_cost(const struct nfa *nfa, const uint64_t *state);
+
+/* The same for a whole word, folded character by character if `fold`. For many, a DFA is faster. */
+unsigned nfa_cost_of(const struct nfa *nfa, struct bytes word, bool fold);

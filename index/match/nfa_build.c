@@ -23,14 +23,14 @@ struct builder {
 
 /* Gives -1 for an accent that is ignored. */
 static int32_t respell(const struct nfa *nfa, int32_t c) {
-    if (nfa->spelling == SPELLED_FOLDED)
+    if (nfa_folds(nfa))
         c = character_fold(c);
     return nfa->rules->ignores_accents ? character_without_accents(c) : c;
 }
 
 /* The full case folding of `c`, as "ss" is of "ß"; returns zero if respell() says it all. */
 static size_t longer_spelling(const struct nfa *nfa, int32_t c, int32_t *characters) {
-    if (nfa->spelling != SPELLED_FOLDED || c < 0x80)
+    if (!nfa_folds(nfa) || c < 0x80)
         return 0;
     AUTO_BUFFER struct buffer text = {0};
     AUTO_BUFFER struct buffer folded = {0};
@@ -108,11 +108,23 @@ static struct fragment add_position(const struct builder *builder, size_t test) 
     return fragment;
 }
 
+/* Turkish pairs I with ı. That holds only where one of them is named by itself: a range of accented
+ * letters that has ı in it is not meant to take I. Without accents, all three are one letter. */
+static void pair_dotless_i(struct nfa *nfa, int32_t named, struct character_test *test) {
+    if (!nfa_folds(nfa) || nfa->rules->ignores_accents)
+        return;
+    test->takes_dotless_i |= named == 'I';
+    test->takes_capital_i |= named == DOTLESS_I && !(test->class && test->class->is_negated);
+    nfa->tells_capital_i |= test->takes_capital_i;
+}
+
 static struct fragment build_spelled(const struct builder *builder, int32_t c) {
     struct nfa *nfa = builder->nfa;
-    if ((c = respell(nfa, c)) < 0)
+    struct character_test test = {.character = respell(nfa, c)};
+    if (test.character < 0)
         return empty_fragment(nfa, true);
-    vector_push(&nfa->tests, (struct character_test){.character = c});
+    pair_dotless_i(nfa, c, &test);
+    vector_push(&nfa->tests, test);
     return add_position(builder, nfa->tests.count - 1);
 }
 
@@ -139,6 +151,9 @@ static struct fragment build_class(struct builder *builder, const struct pattern
                  c <= range->last && range->last - range->first < RESPELLED_RANGE; c++)
                 if (respell(nfa, c) != c)
                     vector_push(&test.variants, (uint32_t)respell(nfa, c));
+        vector_each (range, &class->ranges)
+            if (range->first == range->last)
+                pair_dotless_i(nfa, range->first, &test);
         vector_sort(&test.variants, compare_u32);
         vector_push(&nfa->tests, test);
         known->number = nfa->tests.count;

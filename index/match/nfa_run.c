@@ -2,21 +2,31 @@
  * less. With guards, a second series of sets holds the guarded positions that were followed by an
  * extra character, and so may only be left by an edge from outside the guard. */
 #include "codec/base/bits.h"
-#include "codec/text/unicode.h"
+#include "codec/text/charset.h"
 #include "index/match/nfa.h"
 
 static bool passes(const struct character_test *test, int32_t c) {
     if (!test->class)
-        return test->character == c;
+        return test->character == c || (c == DOTLESS_I && test->takes_dotless_i);
     const u32_vector *variants = &test->variants;
     size_t index = PARTITION_POINT(variants->count, variants->items[at] < (uint32_t)c);
     bool is_member = index < variants->count && variants->items[index] == (uint32_t)c;
+    is_member |= c == DOTLESS_I && test->takes_dotless_i;
     vector_each (range, &test->class->ranges)
         is_member |= c >= range->first && c <= range->last;
     return is_member != test->class->is_negated;
 }
 
+/* In the key of a joint, a small letter that a class leaves out may be a capital that it takes. */
+static bool passes_anyway(const struct nfa *nfa, const struct character_test *test,
+                          bool is_capital_i) {
+    return (is_capital_i && test->takes_capital_i) ||
+           (nfa->spelling == SPELLED_AS_JOINTS && test->class && test->class->is_negated);
+}
+
 bool nfa_accepting(const struct nfa *nfa, int32_t c, uint64_t *set) {
+    bool is_capital_i = c == 'I' && nfa_folds(nfa);
+    c = is_capital_i ? 'i' : c;
     int32_t capital = nfa->spelling == SPELLED_LOWERED && c < 0x80 ? ascii_upper((uint8_t)c) : c;
     if (nfa->rules->ignores_accents) {
         c = character_without_accents(c);
@@ -28,7 +38,8 @@ bool nfa_accepting(const struct nfa *nfa, int32_t c, uint64_t *set) {
         const uint32_t *test = &nfa->tests_of.items[position];
         if (test[0] != test[-1])
             passed = passes(&nfa->tests.items[*test], c) ||
-                     (capital != c && passes(&nfa->tests.items[*test], capital));
+                     (capital != c && passes(&nfa->tests.items[*test], capital)) ||
+                     passes_anyway(nfa, &nfa->tests.items[*test], is_capital_i);
         if (passed)
             bitmap_set(set, position);
     }
@@ -121,4 +132,21 @@ unsigned nfa_cost(const struct nfa *nfa, const uint64_t *state) {
                                   (nfa->has_guards ? state[interrupted(nfa, cost) + i] : 0)))
                 return cost;
     return NO_MATCH;
+}
+
+unsigned nfa_cost_of(const struct nfa *nfa, struct bytes word, bool fold) {
+    AUTO_FREE uint64_t *state = xcalloc(2 * nfa->state_width + nfa->width, sizeof *state);
+    uint64_t *next = state + nfa->state_width;
+    uint64_t *accepting = next + nfa->state_width;
+    nfa_start(nfa, state);
+    for (size_t at = 0; at < word.length;) {
+        int32_t c;
+        at += decode_character((struct decoder){.charset = CHARSET_UTF8}, word.data + at,
+                               word.length - at, &c);
+        if (!nfa_accepting(nfa, fold ? nfa_folded(c) : c, accepting))
+            continue;
+        nfa_step(nfa, state, accepting, next);
+        memcpy(state, next, nfa->state_width * sizeof *state);
+    }
+    return nfa_cost(nfa, state);
 }

@@ -76,7 +76,24 @@ static unsigned cost_with_text(struct page_matcher *matcher, struct page_walk *w
     return dfa_cost_of(matcher->on_text, text, false);
 }
 
-void page_matcher_run(struct page_matcher *matcher, const struct page *page, uint32_t first_rank) {
+/* The slow way, for a pattern that no key can rule out. */
+static void run_on_every_text(struct page_matcher *matcher, const struct page *page,
+                              uint32_t first_rank) {
+    struct page_walk walk;
+    page_walk_start(&walk, page);
+    while (page_walk_next(&walk)) {
+        unsigned cost = dfa_cost_of(matcher->on_keys, page_walk_key(&walk), false);
+        if (page_form(page, walk.next - 1) != FORM_KEY)
+            cost = cost_with_text(matcher, &walk, cost);
+        if (cost != NO_MATCH)
+            vector_push(&matcher->hits,
+                        (struct word_hit){first_rank + (uint32_t)walk.next - 1, cost});
+        dfa_trim(matcher->on_keys);
+    }
+}
+
+static void run_on_keys(struct page_matcher *matcher, const struct page *page,
+                        uint32_t first_rank) {
     struct page_walk walk;
     page_walk_start(&walk, page);
     matcher->states[0] = matcher->on_keys->start;
@@ -102,4 +119,11 @@ void page_matcher_run(struct page_matcher *matcher, const struct page *page, uin
             depth = 0;
     }
     dfa_trim(matcher->on_keys);
+}
+
+void page_matcher_run(struct page_matcher *matcher, const struct page *page, uint32_t first_rank) {
+    if (matcher->on_keys->nfa->tells_capital_i)
+        run_on_every_text(matcher, page, first_rank);
+    else
+        run_on_keys(matcher, page, first_rank);
 }

@@ -1,6 +1,7 @@
 #include "index/match/term.h"
 
 #include "codec/text/unicode.h"
+#include "index/match/key_pages.h"
 #include "index/match/lookup.h"
 #include "index/match/page_matcher.h"
 
@@ -21,31 +22,33 @@ struct page_search {
     unsigned cheaper_sets;
 };
 
-/* What every matching key starts with. A mark might compose with the last letter when it is
- * folded, so that one is left off. */
-static void key_prefix(const struct term *term, const struct match_rules *rules,
-                       struct buffer *prefix) {
-    if (term->errors || rules->ignores_accents)
-        return;
-    pattern_prefix(term->pattern, prefix);
-    size_t ascii = ascii_prefix(buffer_bytes(prefix));
-    prefix->length = ascii ? ascii - 1 : 0;
-    for (size_t i = 0; i < prefix->length; i++)
-        prefix->data[i] = ascii_lower(prefix->data[i]);
+static void list_pages_with(struct page_search *search, struct bytes start, const char *more) {
+    AUTO_BUFFER struct buffer prefix = {0};
+    for (size_t i = 0; i < start.length; i++)
+        buffer_push(&prefix, ascii_lower(start.data[i]));
+    buffer_puts(&prefix, more);
+    vector_each (run, &search->vocabulary->runs)
+        if (run_holds_words(run))
+            pages_with_prefix(search->vocabulary, run, buffer_bytes(&prefix), &search->pages);
 }
 
-static void list_pages(struct page_search *search, struct bytes prefix) {
-    const struct vocabulary *vocabulary = search->vocabulary;
-    vector_each (run, &vocabulary->runs) {
-        for (size_t i = vocabulary_seek(vocabulary, run, prefix);
-             run_holds_words(run) && i < run->end_page; i++) {
-            struct bytes first = vocabulary_first_key(vocabulary, &vocabulary->pages.items[i]);
-            first.length = MIN(first.length, prefix.length);
-            if (bytes_compare(first, prefix) > 0)
-                break;
-            vector_push(&search->pages, (uint32_t)i);
-        }
+/* A matching key starts with the pattern's first ASCII letters, unless it has a Turkish i for one.
+ * A mark might compose with the last letter when it is folded, so that one is left off. */
+static void list_pages(struct page_search *search, const struct term *term,
+                       const struct match_rules *rules) {
+    AUTO_BUFFER struct buffer typed = {0};
+    if (!term->errors && !rules->ignores_accents)
+        pattern_prefix(term->pattern, &typed);
+    size_t ascii = ascii_prefix(buffer_bytes(&typed));
+    size_t length = ascii ? ascii - 1 : 0;
+    list_pages_with(search, (struct bytes){typed.data, length}, "");
+    for (size_t at = 0; at < length && !term->exact_case; at++) {
+        if (ascii_lower(typed.data[at]) == 'i')
+            list_pages_with(search, (struct bytes){typed.data, at}, "i" DOT_ABOVE_TEXT);
+        if (typed.data[at] == 'I')
+            list_pages_with(search, (struct bytes){typed.data, at}, DOTLESS_I_TEXT);
     }
+    pages_put_in_order(&search->pages);
 }
 
 static void keep_hits(struct page_search *search, word_hits *hits) {
@@ -91,9 +94,7 @@ static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
                                  .cheaper_sets = rules->phrase_errors ? term->errors : 0};
     search.on_keys = nfa_new(term, rules, term->exact_case ? SPELLED_LOWERED : SPELLED_FOLDED);
     search.on_text = term->exact_case ? nfa_new(term, rules, SPELLED_EXACT) : NULL;
-    AUTO_BUFFER struct buffer prefix = {0};
-    key_prefix(term, rules, &prefix);
-    list_pages(&search, buffer_bytes(&prefix));
+    list_pages(&search, term, rules);
     int status =
         parallel_run(howmany(search.pages.count, TASK_PAGES),
                      parallel_workers(search.pages.count, WORKER_PAGES), search_pages, &search);
@@ -105,16 +106,15 @@ static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
     return status;
 }
 
-static int match_literal(struct vocabulary *vocabulary, struct bytes typed, bool exact_case,
-                         struct rank_set *set) {
-    AUTO_BUFFER struct buffer key = {0};
-    AUTO_BUFFER struct buffer composed = {0};
-    unicode_fold(typed, &key);
-    unicode_compose(typed, &composed);
-    struct bytes text = buffer_bytes(&composed);
+/* Adds its words at no cost. Gives 1 if any has another key than its own. */
+static int match_plain_word(struct vocabulary *vocabulary, const struct plain_word *word,
+                            unsigned cheaper_sets, struct term_ranks *ranks) {
     struct vocabulary_reader reader = reader_open(vocabulary);
-    int status = lookup_word(&reader, buffer_bytes(&key), exact_case ? &text : NULL, set);
+    int status = lookup_word(&reader, word, &ranks->all);
     reader_close(&reader);
+    vector_each (rank, &ranks->all.list)
+        for (unsigned cost = 0; cost < cheaper_sets; cost++)
+            rank_set_add(&ranks->cheaper[cost], *rank);
     return status;
 }
 
@@ -128,16 +128,17 @@ int match_term(struct vocabulary *vocabulary, const struct term *term,
     ranks->is_any_word = pattern_is_any_word(term->pattern);
     if (ranks->is_any_word)
         return 0;
-    AUTO_BUFFER struct buffer typed = {0};
-    bool is_plain =
-        !term->errors && !rules->ignores_accents && pattern_prefix(term->pattern, &typed);
-    if (is_plain)
-        unicode_fold(buffer_bytes(&typed), &ranks->key);
-    int status =
-        is_plain ? match_literal(vocabulary, buffer_bytes(&typed), term->exact_case, &ranks->all)
-                 : match_pattern(vocabulary, term, rules, cancel, ranks);
+    /* Errors and accents only add to what the plain word finds. */
+    AUTO_PLAIN_WORD struct plain_word word = {0};
+    bool is_plain = plain_word_of(term, &word);
+    unsigned cheaper_sets = rules->phrase_errors ? term->errors : 0;
+    int status = is_plain ? match_plain_word(vocabulary, &word, cheaper_sets, ranks) : 0;
+    if (status >= 0 && (!is_plain || term->errors || rules->ignores_accents))
+        status = match_pattern(vocabulary, term, rules, cancel, ranks);
+    else if (status == 0)
+        buffer_append(&ranks->key, word.key.data, word.key.length);
     rank_set_finish(&ranks->all, vocabulary);
-    return status;
+    return MIN(status, 0);
 }
 
 void term_ranks_free(struct term_ranks *ranks) {
@@ -149,9 +150,11 @@ void term_ranks_free(struct term_ranks *ranks) {
 
 int match_stop_words(struct vocabulary *vocabulary, const struct stop_words *words,
                      struct rank_set *set) {
+    struct vocabulary_reader reader = reader_open(vocabulary);
     int status = 0;
     vector_each (key, &words->keys)
         if (status == 0)
-            status = match_literal(vocabulary, bytes_of(*key), false, set);
+            status = lookup_key(&reader, bytes_of(*key), set);
+    reader_close(&reader);
     return status;
 }

@@ -7,7 +7,7 @@
 
 struct term_ranks {
     bool is_any_word;  /* then the sets are empty */
-    struct buffer key; /* of a plain word, case-folded; otherwise empty */
+    struct buffer key; /* of a plain word, if all that it matches have that key; otherwise empty */
     struct rank_set all;
     /* If the phrase shares its errors, cheaper[n] has the members that cost n or less. */
     struct rank_set cheaper[ERRORS_MAX];

@@ -21,6 +21,17 @@ struct parser {
     uint64_t size; /* of all patterns so far */
 };
 
+static void phrase_free(struct phrase *phrase) {
+    vector_each (term, &phrase->terms) {
+        pattern_free(term->pattern);
+        free(term->spelling);
+    }
+    vector_each (gap, &phrase->gaps)
+        buffer_free(gap);
+    vector_free(&phrase->terms);
+    vector_free(&phrase->gaps);
+}
+
 static void allow_anything(struct buffer *gap) {
     if (!gap->length || gap->data[gap->length - 1] != GAP_ANY)
         buffer_push(gap, GAP_ANY);
@@ -138,16 +149,56 @@ static int parse_phrase(struct parser *parser) {
     return 0;
 }
 
+static bool ends_word(const struct symbols *symbols, struct symbol symbol) {
+    return character_class_under(symbol.c, symbols->has_first_word_rule) != CLASS_GAP ||
+           (symbol.quoting == BARE && (symbol.c == '*' || symbol.c == '?' || symbol.c == ']'));
+}
+
+/* Copies the symbols from `start` up to the next to be read, but for the invisible ones in words
+ * and at their ends. False if there are none. */
+static bool copy_visible(const struct symbols *symbols, size_t start, struct symbols *copy) {
+    *copy = (struct symbols){.has_first_word_rule = symbols->has_first_word_rule};
+    buffer_append(&copy->text, symbols->text.data, symbols->text.length);
+    for (size_t i = start; i < symbols->next; i++) {
+        struct symbol symbol = symbols->all.items[i];
+        if (!character_is_invisible(symbol.c) || !copy->all.count ||
+            !ends_word(copy, *vector_last(&copy->all)))
+            vector_push(&copy->all, symbol);
+    }
+    bool has_fewer = copy->all.count < symbols->next - start;
+    vector_push(&copy->all, (struct symbol){.offset = symbol_ahead(symbols, 0).offset});
+    return has_fewer;
+}
+
+/* A pasted word may hold a soft hyphen or a joiner. Its phrase then also stands for the one without
+ * them, if that is well formed. */
+static struct query_node *add_visible_phrase(struct parser *parser, size_t start,
+                                             struct query_node *leaf) {
+    struct query *query = parser->query;
+    struct parser visible = {.query = query, .letter_case = parser->letter_case};
+    if (copy_visible(&parser->symbols, start, &visible.symbols)) {
+        if (parse_phrase(&visible) == 0)
+            leaf = query_node_join(QUERY_ANY_OF, leaf,
+                                   query_node_for_phrase(query->phrases.count - 1));
+        else
+            phrase_free(&query->phrases.items[--query->phrases.count]);
+    }
+    symbols_free(&visible.symbols);
+    return leaf;
+}
+
 /* This and the rules below give NULL for a malformed query. */
 static struct query_node *parse_operand(struct parser *parser) {
     struct symbols *symbols = &parser->symbols;
     while (!operator_ahead(symbols) && take_syntax(symbols, ' '))
         continue;
     bool is_negated = take_negation(symbols);
+    size_t start = symbols->next;
     if (parse_phrase(parser) < 0)
         return NULL;
-    struct query_node *leaf = query_node_for_phrase(parser->query->phrases.count - 1);
-    return is_negated ? query_node_negate(parser->query, leaf) : leaf;
+    struct query_node *node =
+        add_visible_phrase(parser, start, query_node_for_phrase(parser->query->phrases.count - 1));
+    return is_negated ? query_node_negate(parser->query, node) : node;
 }
 
 /* Children with `sign` between them. A lone child needs no group around it. */
@@ -220,16 +271,8 @@ void query_point_at_fault(const char *text, const struct stop_words *stop_words,
 void query_free(struct query *query) {
     if (!query)
         return;
-    vector_each (phrase, &query->phrases) {
-        vector_each (term, &phrase->terms) {
-            pattern_free(term->pattern);
-            free(term->spelling);
-        }
-        vector_each (gap, &phrase->gaps)
-            buffer_free(gap);
-        vector_free(&phrase->terms);
-        vector_free(&phrase->gaps);
-    }
+    vector_each (phrase, &query->phrases)
+        phrase_free(phrase);
     vector_free(&query->phrases);
     query_node_free(query->root);
     expression_free(query->expression);

@@ -1,7 +1,7 @@
 #include "index/search/count.h"
 
-#include "codec/text/unicode.h"
-#include "index/search/gap.h"
+#include "index/search/documents.h"
+#include "index/search/matches.h"
 #include "index/segment/alphabet.h"
 #include "index/segment/layout.h"
 #include "index/suffix/phrases.h"
@@ -10,7 +10,7 @@ struct counting {
     const struct corpus *corpus;
     const struct phrase *phrase;
     document_weight weight;
-    VECTOR(struct bytes) keys; /* of each term; owned */
+    VECTOR(struct bytes) keys; /* of each term */
     struct cursor cursor;
     uint64_t count;
 };
@@ -24,18 +24,15 @@ static bool is_only_words(const struct phrase *phrase) {
            !phrase->rules->stop_words;
 }
 
-/* Returns false unless the phrase is only literal words, which match in any case. */
-static bool read_keys(struct counting *counting) {
-    if (!is_only_words(counting->phrase))
+/* True if the phrase is only plain words, which match in any case. */
+static bool is_plain(const struct phrase *phrase) {
+    if (!is_only_words(phrase))
         return false;
-    vector_each (term, &counting->phrase->terms) {
+    vector_each (term, &phrase->terms) {
         AUTO_BUFFER struct buffer typed = {0};
         if (term->errors || term->exact_case || !pattern_prefix(term->pattern, &typed) ||
             !typed.length)
             return false;
-        struct buffer key = {0};
-        unicode_fold(buffer_bytes(&typed), &key);
-        vector_push(&counting->keys, buffer_bytes(&key));
     }
     return true;
 }
@@ -143,23 +140,57 @@ static bool count_in_layout(struct counting *counting, const struct placed_segme
     return count_range(counting, placed, set, run, run_weight);
 }
 
-static bool count_by_layouts(struct counting *counting) {
-    if (vocabulary_check_parts(counting->corpus->vocabulary) < 0)
-        return false;
-    struct term_ranks ranks;
-    bool done = match_term(counting->corpus->vocabulary, counting->phrase->terms.items,
-                           counting->phrase->rules, NULL, &ranks) == 0;
+static bool count_by_layouts(struct counting *counting, const struct plan *plan) {
     vector_each (placed, &counting->corpus->segments)
-        done = done && count_in_layout(counting, placed, &ranks.all);
-    term_ranks_free(&ranks);
-    return done;
+        if (!count_in_layout(counting, placed, &plan->terms[0].all))
+            return false;
+    return true;
 }
 
-static bool count_by_suffixes(struct counting *counting) {
+/* The array is ordered by keys, so it cannot count a word that matches several. */
+static bool count_by_suffixes(struct counting *counting, const struct plan *plan) {
+    for (size_t i = 0; i < plan->term_count; i++) {
+        if (!plan->terms[i].key.length)
+            return false;
+        vector_push(&counting->keys, buffer_bytes(&plan->terms[i].key));
+    }
     vector_each (placed, &counting->corpus->segments)
         if (!count_in_suffix_array(counting, placed))
             return false;
     return true;
+}
+
+static bool count_in_document(struct counting *counting, struct match_finder *finder,
+                              struct plan *plan, uint64_t document) {
+    const struct corpus *corpus = counting->corpus;
+    int64_t weight = counting->weight(corpus, document);
+    struct extent_list extents;
+    if (weight < 0 || corpus->extents_of(corpus, document, &extents) < 0)
+        return false;
+    for (uint32_t extent = 0; extent < extents.count; extent++) {
+        if (find_matches(finder, &plan, 1, document, extent, NULL) < 0)
+            return false;
+        counting->count += finder->matches.count * (uint64_t)weight;
+    }
+    return true;
+}
+
+/* No index knows the matches with a broken word, but they are few. */
+static bool count_broken_words(struct counting *counting, struct plan *plan) {
+    if (!plan->broken)
+        return true;
+    uint64_t limit = counting->corpus->document_limit;
+    AUTO_FREE uint64_t *found = bitmap_new(limit);
+    AUTO_FREE uint64_t *damaged = bitmap_new(limit);
+    struct document_sets sets = {.found = found, .damaged = damaged};
+    bool done = find_documents(plan, sets, NULL) == 0 && bitmap_next(damaged, 0, limit) >= limit;
+    struct match_finder finder;
+    finder_open(&finder, counting->corpus);
+    for (uint64_t document = 0; done && (document = bitmap_next(found, document, limit)) < limit;
+         document++)
+        done = count_in_document(counting, &finder, plan, document);
+    finder_close(&finder);
+    return done;
 }
 
 static bool layouts_can_count(const struct counting *counting, enum engine engine) {
@@ -181,13 +212,13 @@ bool count_by_indexes(const struct corpus *corpus, const struct phrase *phrase, 
                       document_weight weight, uint64_t *count) {
     struct counting counting = {
         .corpus = corpus, .phrase = phrase, .weight = weight, .cursor.corpus = corpus};
-    bool done = false;
-    if (layouts_can_count(&counting, engine))
-        done = read_keys(&counting) && count_by_layouts(&counting);
-    else if (suffixes_can_count(&counting, engine))
-        done = read_keys(&counting) && count_by_suffixes(&counting);
-    vector_each (key, &counting.keys)
-        free((void *)key->data);
+    bool by_layouts = layouts_can_count(&counting, engine);
+    struct plan *plan = NULL;
+    bool done = (by_layouts || suffixes_can_count(&counting, engine)) && is_plain(phrase) &&
+                plan_for_broken_words(corpus, phrase, engine, &plan) == 0 &&
+                (by_layouts ? count_by_layouts : count_by_suffixes)(&counting, plan) &&
+                count_broken_words(&counting, plan);
+    plan_free(plan);
     vector_free(&counting.keys);
     cursor_close(&counting.cursor);
     *count = counting.count;

@@ -1,4 +1,4 @@
-/* Counts a phrase in a whole corpus from its indexes alone, without visiting the matches. */
+/* Counts a phrase in a whole corpus from its indexes, visiting only matches with a broken word. */
 #pragma once
 
 #include "index/search/plan.h"

@@ -137,8 +137,8 @@ static void list_tasks(struct document_search *search) {
     }
 }
 
-int find_documents(struct plan *plan, struct document_sets sets, const struct cancel *cancel) {
-    if (!plan->scanner)
+static int run_plan(struct plan *plan, struct document_sets sets, const struct cancel *cancel) {
+    if (!plan || !plan->scanner)
         return 0;
     struct document_search search = {.plan = plan, .sets = sets, .cancel = cancel};
     search.hit_is_match = plan_is_one_word(plan);
@@ -156,4 +156,9 @@ int find_documents(struct plan *plan, struct document_sets sets, const struct ca
     }
     vector_free(&search.tasks);
     return status;
+}
+
+int find_documents(struct plan *plan, struct document_sets sets, const struct cancel *cancel) {
+    int status = run_plan(plan, sets, cancel);
+    return status < 0 ? status : run_plan(plan->broken, sets, cancel);
 }

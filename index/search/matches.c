@@ -1,5 +1,6 @@
 #include "index/search/matches.h"
 
+#include "index/search/verify_broken.h"
 #include "index/segment/layout.h"
 
 void finder_open(struct match_finder *finder, const struct corpus *corpus) {
@@ -13,6 +14,15 @@ void finder_close(struct match_finder *finder) {
     vector_free(&finder->matches);
 }
 
+/* Of the matches from `first` on, drops those whose first word is in another extent. */
+static void keep_starts_in(match_vector *matches, size_t first, uint32_t extent) {
+    size_t kept = first;
+    for (size_t i = first; i < matches->count; i++)
+        if (matches->items[i].words_start.extent == extent)
+            matches->items[kept++] = matches->items[i];
+    matches->count = kept;
+}
+
 static int verify_hits(struct match_finder *finder, const struct plan *plan, uint32_t extent,
                        const struct hits *hits, const struct cancel *cancel) {
     match_vector *matches = &finder->matches;
@@ -21,8 +31,7 @@ static int verify_hits(struct match_finder *finder, const struct plan *plan, uin
         size_t before = matches->count;
         verify_at(&finder->verifier, plan, plan->anchor,
                   (struct spot){extent, finder->window.start + hits->starts[i]}, matches);
-        if (matches->count > before && matches->items[before].words_start.extent != extent)
-            matches->count = before;
+        keep_starts_in(matches, before, extent);
     }
     return verifier_poll(&finder->verifier, cancel, hits->count * MAX(plan->term_count, 1));
 }
@@ -105,6 +114,26 @@ static void put_in_order(match_vector *matches) {
     matches->count = kept;
 }
 
+static int run_plan(struct match_finder *finder, struct plan *plan, uint32_t extent,
+                    const struct cancel *cancel) {
+    struct cursor *cursor = &finder->verifier.cursor;
+    if (!plan || !plan->scanner)
+        return 0;
+    int status = scan_extent(finder, plan, extent, cancel);
+    if (status < 0 || extent + 1 >= cursor->extents.count)
+        return status;
+    if (plan->whole) {
+        size_t before = finder->matches.count;
+        cursor_enter(cursor, extent);
+        verify_broken_before(&finder->verifier, plan, (struct spot){extent, cursor->end},
+                             &finder->matches);
+        keep_starts_in(&finder->matches, before, extent);
+    } else {
+        try_last_words(finder, plan, extent);
+    }
+    return 0;
+}
+
 int find_matches(struct match_finder *finder, struct plan *const *plans, size_t plan_count,
                  uint64_t document, uint32_t extent, const struct cancel *cancel) {
     struct cursor *cursor = &finder->verifier.cursor;
@@ -113,9 +142,9 @@ int find_matches(struct match_finder *finder, struct plan *const *plans, size_t 
     if (status < 0 || cursor->extents.items[extent].type == EXTENT_HOLE)
         return status;
     for (size_t i = 0; status == 0 && i < plan_count; i++) {
-        status = scan_extent(finder, plans[i], extent, cancel);
-        if (status == 0 && extent + 1 < cursor->extents.count)
-            try_last_words(finder, plans[i], extent);
+        status = run_plan(finder, plans[i], extent, cancel);
+        if (status == 0)
+            status = run_plan(finder, plans[i]->broken, extent, cancel);
         put_in_order(&finder->matches);
     }
     return status < 0 ? status : cursor->status;
@@ -123,7 +152,7 @@ int find_matches(struct match_finder *finder, struct plan *const *plans, size_t 
 
 int count_by_layout(const struct plan *plan, const struct extent *extent, uint64_t *count) {
     enum { RANKS_COUNTED = 256 };
-    if (!plan_is_one_word(plan) || plan->terms[0].all.count > RANKS_COUNTED ||
+    if (!plan_is_one_word(plan) || plan->broken || plan->terms[0].all.count > RANKS_COUNTED ||
         extent->type != EXTENT_CODES)
         return 0;
     const struct placed_segment *placed = corpus_segment(plan->corpus, extent->source);

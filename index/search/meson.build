@@ -4,8 +4,10 @@ index_sources += files(
   'documents.c',
   'evaluate.c',
   'gap.c',
+  'loose_gap.c',
   'matches.c',
   'plan.c',
   'scanner_choice.c',
   'verify.c',
+  'verify_broken.c',
 )

@@ -22,7 +22,25 @@ int engine_parse(const char *name, enum engine *engine) {
         name);
 }
 
-static void plan_gap(struct planned_gap *gap, struct bytes pattern) {
+static bool is_glyph(const struct term *term) {
+    AUTO_BUFFER struct buffer text = {0};
+    int32_t c;
+    return pattern_prefix(term->pattern, &text) && text.length &&
+           utf8_decode(text.data, text.length, &c) && character_class(c) == CLASS_GLYPH;
+}
+
+static enum wrapping wrapping_of(const struct phrase *phrase, size_t gap) {
+    const struct term *terms = phrase->terms.items;
+    if ((gap > 0 && is_glyph(&terms[gap - 1])) ||
+        (gap < phrase->terms.count && is_glyph(&terms[gap])))
+        return WRAPS_ANYWHERE;
+    return bytes_equal(buffer_bytes(&phrase->gaps.items[gap]), bytes_of("-")) ? WRAPS_AT_END
+                                                                              : WRAPS_NOWHERE;
+}
+
+static void plan_gap(struct planned_gap *gap, const struct phrase *phrase, size_t index) {
+    struct bytes pattern = buffer_bytes(&phrase->gaps.items[index]);
+    gap->wrapping = wrapping_of(phrase, index);
     gap->forward = pattern;
     gap->is_free = gap_is_free(pattern);
     for (size_t i = pattern.length; i > 0; i--)
@@ -85,19 +103,104 @@ static struct plan *finish_plan(struct plan *plan, enum engine engine, const uin
     return plan;
 }
 
-int plan_new(const struct corpus *corpus, const struct phrase *phrase,
-             const struct search_options *options, const uint64_t *within, struct plan **out) {
+/* For a lone star at a free end of the phrase, one part of a broken word does as well as the whole.
+ */
+static bool needs_broken_words(const struct plan *plan, size_t term) {
+    bool is_at_free_end = (term == 0 && plan->gaps[0].is_free) ||
+                          (term + 1 == plan->term_count && plan->gaps[term + 1].is_free);
+    return !plan->terms[term].is_any_word || !is_at_free_end || plan->stop_words.count;
+}
+
+static int match_joints(struct plan *plan, const struct cancel *cancel) {
+    struct vocabulary *vocabulary = plan->corpus->vocabulary;
+    plan->broken_words = xcalloc(plan->term_count, sizeof *plan->broken_words);
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < plan->term_count; i++) {
+        if (!plan->corpus->has_first_word_rule && needs_broken_words(plan, i))
+            status = match_broken_words(vocabulary, &plan->phrase->terms.items[i],
+                                        plan->phrase->rules, cancel, &plan->broken_words[i]);
+        else
+            rank_set_start(&plan->broken_words[i].joints, vocabulary);
+    }
+    return status;
+}
+
+static void add_ranks(struct rank_set *set, const struct rank_set *more) {
+    for (uint32_t rank = 0; (rank = rank_set_next(more, rank)) < more->limit; rank++)
+        rank_set_add(set, rank);
+}
+
+/* A match with a broken word has a joint of some term, and a word or a joint of every term. Returns
+ * the term for which that is rarest, or the number of terms if the joints of all are rarer still.
+ */
+static size_t rarest_with_joints(const struct plan *plan) {
+    double least = 0;
+    for (size_t i = 0; i < plan->term_count; i++)
+        least += plan->broken_words[i].joints.share;
+    size_t rarest = plan->term_count;
+    for (size_t i = 0; i < plan->term_count; i++) {
+        double share = plan->terms[i].all.share + plan->broken_words[i].joints.share;
+        if (!plan->terms[i].is_any_word && share < least) {
+            least = share;
+            rarest = i;
+        }
+    }
+    return rarest;
+}
+
+static void plan_broken_words(struct plan *plan, enum engine engine, const uint64_t *within) {
+    size_t rarest = rarest_with_joints(plan);
+    size_t last = 0;
+    struct rank_set tokens;
+    rank_set_start(&tokens, plan->corpus->vocabulary);
+    for (size_t i = 0; i < plan->term_count; i++) {
+        const struct rank_set *joints = &plan->broken_words[i].joints;
+        if (i == rarest)
+            add_ranks(&tokens, &plan->terms[i].all);
+        if (i == rarest || (rarest == plan->term_count && joints->count)) {
+            add_ranks(&tokens, joints);
+            last = i;
+        }
+    }
+    if (!tokens.count)
+        return;
+    rank_set_finish(&tokens, plan->corpus->vocabulary);
+    plan->broken = plan_for_tokens(plan->corpus, tokens, engine, within);
+    plan->broken->whole = plan;
+    plan->broken->terms_before = last;
+    plan->cost += plan->broken->cost;
+}
+
+/* Makes a plan as far as its sets of ranks. Free it even after a failure. */
+static int match_phrase(const struct corpus *corpus, const struct phrase *phrase,
+                        const struct cancel *cancel, struct plan **out) {
     assert(phrase->gaps.count == phrase->terms.count + 1);
-    struct plan *plan = start_plan(corpus, phrase->terms.count);
+    struct plan *plan = *out = start_plan(corpus, phrase->terms.count);
     plan->phrase = phrase;
     for (size_t i = 0; i <= plan->term_count; i++)
-        plan_gap(&plan->gaps[i], buffer_bytes(&phrase->gaps.items[i]));
+        plan_gap(&plan->gaps[i], phrase, i);
+    int status = match_vocabulary(plan, cancel);
+    return status < 0 ? status : match_joints(plan, cancel);
+}
 
-    int status = match_vocabulary(plan, &options->cancel);
-    if (status < 0)
+int plan_new(const struct corpus *corpus, const struct phrase *phrase,
+             const struct search_options *options, const uint64_t *within, struct plan **out) {
+    struct plan *plan;
+    int status = match_phrase(corpus, phrase, &options->cancel, &plan);
+    if (status < 0) {
         plan_free(plan);
-    else
-        *out = finish_plan(plan, options->engine, within);
+        return status;
+    }
+    *out = finish_plan(plan, options->engine, within);
+    plan_broken_words(plan, options->engine, within);
+    return 0;
+}
+
+int plan_for_broken_words(const struct corpus *corpus, const struct phrase *phrase,
+                          enum engine engine, struct plan **plan) {
+    int status = match_phrase(corpus, phrase, NULL, plan);
+    if (status == 0)
+        plan_broken_words(*plan, engine, NULL);
     return status;
 }
 
@@ -115,6 +218,10 @@ void plan_free(struct plan *plan) {
         return;
     for (size_t i = 0; i < plan->term_count; i++)
         term_ranks_free(&plan->terms[i]);
+    for (size_t i = 0; plan->broken_words && i < plan->term_count; i++)
+        broken_words_free(&plan->broken_words[i]);
+    free(plan->broken_words);
+    plan_free(plan->broken);
     for (size_t i = 0; i <= plan->term_count; i++)
         buffer_free(&plan->gaps[i].backward);
     rank_set_free(&plan->punctuation);

@@ -3,11 +3,15 @@
  * One word is the anchor. Indexes narrow each segment to the ranges where it may be, a scanner
  * finds it there, and the verifier checks the rest of the phrase around each hit.
  *
+ * That finds the matches in which each term is one token. If the vocabulary has broken words that a
+ * term could take whole, the plan has a second one for the matches with those.
+ *
  * Once a plan is made, only `scanned` changes, so any number of threads may use it. */
 #pragma once
 
 #include "codec/base/parallel.h"
 #include "index/corpus/cursor.h"
+#include "index/match/broken_word.h"
 #include "index/match/term.h"
 #include "index/query/query.h"
 #include "index/scan/scanner.h"
@@ -37,11 +41,23 @@ struct search_options {
     struct cancel cancel;
 };
 
+/* Where a line break may come in a gap, though none was typed. */
+enum wrapping {
+    WRAPS_NOWHERE,
+    WRAPS_AT_END,   /* after a hyphen between two words */
+    WRAPS_ANYWHERE, /* beside a character of a script without spaces */
+};
+
 struct planned_gap {
+    enum wrapping wrapping;
     bool is_free;           /* any gap will do */
     struct bytes forward;   /* the phrase's pattern */
     struct buffer backward; /* and its bytes reversed */
 };
+
+static inline struct bytes planned_gap_pattern(const struct planned_gap *gap, bool backward) {
+    return backward ? buffer_bytes(&gap->backward) : gap->forward;
+}
 
 /* Where in one segment the anchor may be. */
 struct candidates {
@@ -65,12 +81,25 @@ struct plan {
     uint64_t cost;                 /* of scanning them, in bytes of plain blocks */
     struct scanner *scanner;       /* NULL if nothing can match */
     _Atomic uint64_t scanned;      /* bytes of codes so far */
+
+    /* Of the members above, only `cost` takes the second plan into account. */
+    struct broken_words *broken_words; /* for each term */
+    struct plan *broken;               /* the second plan, or NULL */
+
+    /* A second plan is for a set of tokens. Each of its matches has one as a word or as a joint. */
+    const struct plan *whole; /* the first plan */
+    size_t terms_before;      /* the most that can come before that token's own */
 };
 
 /* The plan borrows the corpus and the phrase, which must outlive it. If `within` is given, the plan
  * is only good for the documents in that bitmap. */
 int plan_new(const struct corpus *corpus, const struct phrase *phrase,
              const struct search_options *options, const uint64_t *within, struct plan **plan);
+
+/* The same, but it finds only the matches with a broken word. Its terms have all their ranks. Free
+ * it even after a failure. */
+int plan_for_broken_words(const struct corpus *corpus, const struct phrase *phrase,
+                          enum engine engine, struct plan **plan);
 
 /* A plan for any one token of a finished set, which it takes over. It has no phrase, so its hits
  * cannot be verified, and need not be. */
@@ -88,7 +117,25 @@ static inline const struct rank_set *plan_set(const struct plan *plan, size_t te
 /* True for a single word with no conditions, every occurrence of which is a match. */
 static inline bool plan_is_one_word(const struct plan *plan) {
     return plan->term_count == 1 && plan->gaps[0].is_free && plan->gaps[1].is_free &&
-           !plan->terms[0].is_any_word && !plan->stop_words.count;
+           !plan->terms[0].is_any_word && !plan->stop_words.count && !plan->whole;
+}
+
+/* Whether the word can stand for the term. Adds to `errors` what the word takes from the phrase's
+ * allowance. */
+ALWAYS_INLINE bool plan_term_accepts(const struct plan *plan, size_t term, uint32_t rank,
+                                     unsigned *errors) {
+    const struct term_ranks *ranks = &plan->terms[term];
+    if (rank >= RANK_LIMIT)
+        return false;
+    if (ranks->is_any_word)
+        return vocabulary_kind(plan->corpus->vocabulary, rank) != TOKEN_OVERLONG;
+    if (!rank_set_has(&ranks->all, rank))
+        return false;
+    unsigned allowance = plan->phrase->rules->phrase_errors;
+    if (!allowance)
+        return true;
+    *errors += term_cost(ranks, &plan->phrase->terms.items[term], rank);
+    return *errors <= allowance;
 }
 
 /* An index that narrowed its candidates, or NULL. */

@@ -1,19 +1,25 @@
 #include "index/search/verify.h"
 
 #include "codec/vocabulary/spelling.h"
+#include "index/search/loose_gap.h"
+#include "index/search/verify_broken.h"
 
 /* Checking for cancelling calls out of the search, so it waits for this much work. */
 enum { POLL_TOKENS = 1 << 15 };
 
 void verifier_open(struct verifier *verifier, const struct corpus *corpus) {
-    *verifier =
-        (struct verifier){.cursor.corpus = corpus, .reader = reader_open(corpus->vocabulary)};
+    *verifier = (struct verifier){
+        .cursor.corpus = corpus, .reader = reader_open(corpus->vocabulary), .fence = NO_SPOT};
 }
 
 void verifier_close(struct verifier *verifier) {
     cursor_close(&verifier->cursor);
     reader_close(&verifier->reader);
     buffer_free(&verifier->gap.pending);
+    buffer_free(&verifier->scratch);
+    vector_free(&verifier->loose_gap);
+    vector_free(&verifier->readings[0]);
+    vector_free(&verifier->readings[1]);
 }
 
 int verifier_poll(struct verifier *verifier, const struct cancel *cancel, size_t work) {
@@ -24,7 +30,7 @@ int verifier_poll(struct verifier *verifier, const struct cancel *cancel, size_t
     return cancel_check(cancel);
 }
 
-static struct bytes text_of(struct verifier *verifier, uint32_t rank) {
+struct bytes verifier_text(struct verifier *verifier, uint32_t rank) {
     struct bytes text = {(const uint8_t *)"", 1}; /* a NUL, which no punctuation matches */
     if (rank != CURSOR_HOLE && token_text(&verifier->reader, rank, &text) < 0)
         verifier->cursor.status = -EIO;
@@ -40,15 +46,17 @@ static struct mark mark_in(struct spot token, struct bytes text, size_t bytes) {
 
 /* Feeds the gap ahead to the matcher until it accepts, and marks where that happened. */
 static bool reach_punctuation(struct verifier *verifier, const struct plan *plan, bool backward,
-                              struct mark *mark) {
+                              struct mark *mark, bool *may_be_loose) {
+    const struct planned_gap *planned = &plan->gaps[backward ? 0 : plan->term_count];
     struct gap_matcher *gap = &verifier->gap;
     while (gap->verdict == GAP_OPEN) {
         uint32_t rank = cursor_step(&verifier->cursor, backward);
         if (!plan_passes_over(plan, rank))
             return false;
-        struct bytes text = text_of(verifier, rank);
+        struct bytes text = verifier_text(verifier, rank);
         gap_feed(gap, text, backward);
         verifier->unpolled += text.length;
+        *may_be_loose = *may_be_loose || gap_may_be_loose(planned, text);
         size_t beyond = MIN(gap->pending.length, text.length);
         if (gap->verdict == GAP_ACCEPTED)
             *mark = mark_in(verifier->cursor.token, text, backward ? beyond : text.length - beyond);
@@ -56,47 +64,60 @@ static bool reach_punctuation(struct verifier *verifier, const struct plan *plan
     return gap->verdict == GAP_ACCEPTED;
 }
 
-static void start_gap(struct verifier *verifier, const struct planned_gap *gap, bool backward) {
-    gap_start(&verifier->gap, backward ? buffer_bytes(&gap->backward) : gap->forward);
-}
-
-/* Steps over a gap and the word after it. Returns the word, or CURSOR_END if the gap is wrong. */
-static uint32_t cross_gap(struct verifier *verifier, const struct plan *plan,
-                          const struct planned_gap *gap, bool backward, uint32_t word_before) {
+/* As verifier_cross_gap, for a gap that is not free, and only if it is as typed. */
+static uint32_t cross_typed_gap(struct verifier *verifier, const struct plan *plan,
+                                const struct planned_gap *gap, bool backward, uint32_t word_before,
+                                bool *may_be_loose) {
     struct cursor *cursor = &verifier->cursor;
     uint32_t rank = cursor_step(cursor, backward);
-    if (gap->is_free) {
-        while (plan_passes_over(plan, rank))
-            rank = cursor_step(cursor, backward);
-        return rank;
-    }
-    start_gap(verifier, gap, backward);
+    gap_start(&verifier->gap, planned_gap_pattern(gap, backward));
     /* One space between two words is implied, and has no token. */
     if (rank != CURSOR_END && cursor_kind(cursor, rank) == TOKEN_WORD &&
         cursor_kind(cursor, word_before) == TOKEN_WORD)
         gap_feed(&verifier->gap, bytes_of(" "), false);
-    for (; plan_passes_over(plan, rank) && verifier->gap.verdict != GAP_REJECTED;
-         rank = cursor_step(cursor, backward))
-        gap_feed(&verifier->gap, text_of(verifier, rank), backward);
+    for (; verifier_passes_over(verifier, plan, rank) && verifier->gap.verdict != GAP_REJECTED;
+         rank = cursor_step(cursor, backward)) {
+        struct bytes text = verifier_text(verifier, rank);
+        gap_feed(&verifier->gap, text, backward);
+        *may_be_loose = *may_be_loose || gap_may_be_loose(gap, text);
+    }
     return gap_finish(&verifier->gap) ? rank : CURSOR_END;
 }
 
-/* Whether the word can stand for the term. Adds to `errors` what the word takes from the phrase's
- * allowance. */
-ALWAYS_INLINE bool term_accepts(const struct plan *plan, size_t term, uint32_t rank,
-                                unsigned *errors) {
-    const struct term_ranks *ranks = &plan->terms[term];
-    if (rank >= RANK_LIMIT)
-        return false;
-    if (ranks->is_any_word)
-        return vocabulary_kind(plan->corpus->vocabulary, rank) != TOKEN_OVERLONG;
-    if (!rank_set_has(&ranks->all, rank))
-        return false;
-    unsigned allowance = plan->phrase->rules->phrase_errors;
-    if (!allowance)
+uint32_t verifier_cross_gap(struct verifier *verifier, const struct plan *plan,
+                            const struct planned_gap *gap, bool backward, uint32_t word_before) {
+    struct cursor *cursor = &verifier->cursor;
+    uint32_t rank;
+    if (gap->is_free) {
+        do
+            rank = cursor_step(cursor, backward);
+        while (verifier_passes_over(verifier, plan, rank));
+        return rank;
+    }
+    struct spot start = cursor->spot;
+    bool may_be_loose = false;
+    rank = cross_typed_gap(verifier, plan, gap, backward, word_before, &may_be_loose);
+    if (rank != CURSOR_END || !may_be_loose)
+        return rank;
+    cursor_seek(cursor, start);
+    return cross_gap_loosely(verifier, plan, gap, backward);
+}
+
+bool verifier_reach_edge(struct verifier *verifier, const struct plan *plan, bool backward,
+                         struct mark *edge) {
+    struct spot start = verifier->cursor.spot;
+    *edge = (struct mark){start, 0};
+    const struct planned_gap *gap = &plan->gaps[backward ? 0 : plan->term_count];
+    if (gap->is_free)
         return true;
-    *errors += term_cost(ranks, &plan->phrase->terms.items[term], rank);
-    return *errors <= allowance;
+    gap_start(&verifier->gap, planned_gap_pattern(gap, backward));
+    bool may_be_loose = false;
+    if (reach_punctuation(verifier, plan, backward, edge, &may_be_loose))
+        return true;
+    if (!may_be_loose)
+        return false;
+    cursor_seek(&verifier->cursor, start);
+    return reach_punctuation_loosely(verifier, plan, gap, backward, edge);
 }
 
 static const struct planned_gap *gap_beside(const struct plan *plan, size_t term, bool backward) {
@@ -109,18 +130,13 @@ static bool follow(struct verifier *verifier, const struct plan *plan, size_t te
     struct spot *words_edge = backward ? &match->words_start : &match->words_end;
     struct mark *edge = backward ? &match->start : &match->end;
     while (term != (backward ? 0 : plan->term_count - 1)) {
-        rank = cross_gap(verifier, plan, gap_beside(plan, term, backward), backward, rank);
+        rank = verifier_cross_gap(verifier, plan, gap_beside(plan, term, backward), backward, rank);
         term = backward ? term - 1 : term + 1;
-        if (!term_accepts(plan, term, rank, &match->errors))
+        if (!plan_term_accepts(plan, term, rank, &match->errors))
             return false;
     }
     *words_edge = verifier->cursor.spot;
-    *edge = (struct mark){*words_edge, 0};
-    const struct planned_gap *outer = gap_beside(plan, term, backward);
-    if (outer->is_free)
-        return true;
-    start_gap(verifier, outer, backward);
-    return reach_punctuation(verifier, plan, backward, edge);
+    return verifier_reach_edge(verifier, plan, backward, edge);
 }
 
 static bool is_ruled_out(const struct verifier *verifier, const struct plan *plan,
@@ -138,7 +154,7 @@ static void verify_punctuation(struct verifier *verifier, const struct plan *pla
     if (is_ruled_out(verifier, plan, spot))
         return;
     struct spot after = cursor->spot;
-    struct bytes text = text_of(verifier, rank);
+    struct bytes text = verifier_text(verifier, rank);
     struct bytes pattern = {plan->gaps[0].forward.data + 1, plan->gaps[0].forward.length - 1};
     for (size_t at = 0; at < text.length; at++) {
         if (text.data[at] != pattern.data[0])
@@ -149,7 +165,7 @@ static void verify_punctuation(struct verifier *verifier, const struct plan *pla
         gap_feed(&verifier->gap, (struct bytes){text.data + at, text.length - at}, false);
         if (verifier->gap.verdict == GAP_ACCEPTED)
             match.end = mark_in(spot, text, text.length - verifier->gap.pending.length);
-        if (reach_punctuation(verifier, plan, false, &match.end)) {
+        if (reach_punctuation(verifier, plan, false, &match.end, &(bool){true})) {
             match.words_end = cursor->spot;
             vector_push(matches, match);
         } else if (verifier->gap.verdict == GAP_OPEN) {
@@ -163,6 +179,10 @@ static void verify_punctuation(struct verifier *verifier, const struct plan *pla
 
 void verify_at(struct verifier *verifier, const struct plan *plan, size_t term, struct spot spot,
                match_vector *matches) {
+    if (plan->whole) {
+        verify_broken_at(verifier, plan, spot, matches);
+        return;
+    }
     struct cursor *cursor = &verifier->cursor;
     cursor_seek(cursor, spot);
     uint32_t rank = cursor_next(cursor);
@@ -172,7 +192,7 @@ void verify_at(struct verifier *verifier, const struct plan *plan, size_t term, 
         return;
     }
     struct match match = {0};
-    if (plan_passes_over(plan, rank) || !term_accepts(plan, term, rank, &match.errors) ||
+    if (plan_passes_over(plan, rank) || !plan_term_accepts(plan, term, rank, &match.errors) ||
         !follow(verifier, plan, term, rank, false, &match))
         return;
     cursor_seek(cursor, spot);

@@ -28,28 +28,11 @@ static void check_pointer(const char *text) {
     assert(strcmp(safe, shown) == 0);
 }
 
-static unsigned cost_without_table(const struct nfa *nfa, struct bytes word, bool fold) {
-    size_t size = nfa->state_width * sizeof(uint64_t);
-    AUTO_FREE uint64_t *state = xmalloc(size);
-    AUTO_FREE uint64_t *next = xmalloc(size);
-    AUTO_FREE uint64_t *accepting = xcalloc(nfa->width, sizeof *accepting);
-    nfa_start(nfa, state);
-    for (size_t at = 0; at < word.length;) {
-        int32_t c;
-        at += utf8_decode(word.data + at, word.length - at, &c);
-        if (nfa_accepting(nfa, fold ? character_fold(c) : c, accepting)) {
-            nfa_step(nfa, state, accepting, next);
-            memcpy(state, next, size);
-        }
-    }
-    return nfa_cost(nfa, state);
-}
-
 static unsigned checked_cost(struct dfa *dfa, struct bytes word) {
     bool fold = dfa->nfa->spelling == SPELLED_FOLDED;
     unsigned cost = dfa_cost_of(dfa, word, fold);
     assert(cost == NO_MATCH || cost <= dfa->nfa->errors);
-    assert(cost == cost_without_table(dfa->nfa, word, fold));
+    assert(cost == nfa_cost_of(dfa->nfa, word, fold));
     return cost;
 }
 
