@@ -2,6 +2,7 @@
 
 #include "codec/base/bits.h"
 #include "fs/encode/layers.h"
+#include "fs/kinds/kinds.h"
 
 /* These bound what one file may add to the catalog and hold in memory, whatever the reader says. */
 #define NOTE_MAX (2 * KIB)
@@ -269,7 +270,7 @@ static enum wrapping wrapping_of(const struct kind *kind) {
     case FAMILY_COMPRESSED:
         return WRAPPING_REPLACES;
     default:
-        return WRAPPING_CONTAINS;
+        return kind == &cr_lines_kind ? WRAPPING_REPLACES : WRAPPING_CONTAINS;
     }
 }
 

@@ -23,8 +23,8 @@ static bool is_utf8(struct bytes text) {
 }
 
 /* Opens the object for some text, and gives the form that it must take there. */
-static enum text_form open_data(const struct grep_page *page, struct buffer *out,
-                                struct bytes text) {
+static enum text_coding open_data(const struct grep_page *page, struct buffer *out,
+                                  struct bytes text) {
     if (!is_utf8(text)) {
         buffer_puts(out, "{\"bytes\":\"");
         return FORM_BASE64;
@@ -55,7 +55,7 @@ static void put_member(struct buffer *out, const char *start, uint64_t number) {
 static void put_line_data(struct grep_page *page) {
     struct buffer *out = &page->spool.bytes;
     size_t length = page->row.line.text_length;
-    enum text_form form = open_data(page, out, page_text(page, 0, length));
+    enum text_coding form = open_data(page, out, page_text(page, 0, length));
     /* Base64 takes three bytes at a time, so the newline must join those that are left over. */
     size_t left_over = form == FORM_BASE64 ? length % 3 : 0;
     spool_text(&page->spool, page_text(page, 0, length - left_over), form);

@@ -15,13 +15,13 @@ static void set_colour(const struct grep_page *page, struct buffer *out, const c
         buffer_puts(out, colour);
 }
 
-static enum text_form text_form(const struct grep_page *page) {
+static enum text_coding text_coding(const struct grep_page *page) {
     return page_has(page, GREP_ESCAPES) ? FORM_TERMINAL : FORM_RAW;
 }
 
 static void make_label(struct grep_page *page, const char *path) {
     set_colour(page, &page->file.label, COLOUR_PATH);
-    encode_text(&page->file.label, bytes_of(path), text_form(page));
+    encode_text(&page->file.label, bytes_of(path), text_coding(page));
     set_colour(page, &page->file.label, COLOUR_NONE);
 }
 
@@ -97,7 +97,7 @@ static void put_text(struct grep_page *page, size_t end, bool is_match) {
     if (is_match != page->line.is_in_colour)
         set_colour(page, &page->spool.bytes, is_match ? COLOUR_MATCH : COLOUR_NONE);
     page->line.is_in_colour = is_match;
-    spool_text(&page->spool, page_text(page, page->line.printed, end), text_form(page));
+    spool_text(&page->spool, page_text(page, page->line.printed, end), text_coding(page));
     page->line.printed = end;
 }
 

@@ -46,7 +46,7 @@ static void encode_terminal_json(struct buffer *out, struct bytes text) {
     buffer_append(out, quoted.data + 1, quoted.length - 2);
 }
 
-void encode_text(struct buffer *out, struct bytes text, enum text_form form) {
+void encode_text(struct buffer *out, struct bytes text, enum text_coding form) {
     if (!text.length)
         return;
     if (form == FORM_RAW)
@@ -61,7 +61,7 @@ void encode_text(struct buffer *out, struct bytes text, enum text_form form) {
         encode_base64(out, text);
 }
 
-void spool_text(struct spool *spool, struct bytes text, enum text_form form) {
+void spool_text(struct spool *spool, struct bytes text, enum text_coding form) {
     if (text.length <= SLICE)
         encode_text(&spool->bytes, text, form);
     else

@@ -4,7 +4,7 @@
 
 #include "codec/base/memory.h"
 
-enum text_form {
+enum text_coding {
     FORM_RAW,
     FORM_TERMINAL,
     FORM_JSON,          /* UTF-8 as the inside of a string, with only the escapes that JSON needs */
@@ -15,7 +15,7 @@ enum text_form {
 struct long_text {
     size_t position; /* where it belongs among the spool's bytes */
     struct bytes rest;
-    enum text_form form;
+    enum text_coding form;
 };
 
 /* Zero it to begin. */
@@ -25,10 +25,10 @@ struct spool {
     size_t bytes_taken, texts_taken;
 };
 
-void encode_text(struct buffer *out, struct bytes text, enum text_form form);
+void encode_text(struct buffer *out, struct bytes text, enum text_coding form);
 
 /* The text must last until the spool is empty. */
-void spool_text(struct spool *spool, struct bytes text, enum text_form form);
+void spool_text(struct spool *spool, struct bytes text, enum text_coding form);
 
 static inline bool spool_is_empty(const struct spool *spool) {
     return !spool->bytes.length && !spool->texts.count;
