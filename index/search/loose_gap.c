@@ -67,7 +67,7 @@ static size_t end_of_space(const gap_characters *characters, size_t start, bool 
     return end;
 }
 
-static void drop_wrapping(gap_characters *characters, enum wrapping wrapping, bool backward) {
+static void drop_wrapping(gap_characters *characters, enum line_wrap wrapping, bool backward) {
     size_t kept = 0;
     for (size_t start = 0, end; start < characters->count; start = end) {
         bool is_one_break;

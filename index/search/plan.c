@@ -29,7 +29,7 @@ static bool is_glyph(const struct term *term) {
            utf8_decode(text.data, text.length, &c) && character_class(c) == CLASS_GLYPH;
 }
 
-static enum wrapping wrapping_of(const struct phrase *phrase, size_t gap) {
+static enum line_wrap wrapping_of(const struct phrase *phrase, size_t gap) {
     const struct term *terms = phrase->terms.items;
     if ((gap > 0 && is_glyph(&terms[gap - 1])) ||
         (gap < phrase->terms.count && is_glyph(&terms[gap])))

@@ -42,14 +42,14 @@ struct search_options {
 };
 
 /* Where a line break may come in a gap, though none was typed. */
-enum wrapping {
+enum line_wrap {
     WRAPS_NOWHERE,
     WRAPS_AT_END,   /* after a hyphen between two words */
     WRAPS_ANYWHERE, /* beside a character of a script without spaces */
 };
 
 struct planned_gap {
-    enum wrapping wrapping;
+    enum line_wrap wrapping;
     bool is_free;           /* any gap will do */
     struct bytes forward;   /* the phrase's pattern */
     struct buffer backward; /* and its bytes reversed */
