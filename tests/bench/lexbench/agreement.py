@@ -1,7 +1,8 @@
 """Checks that lexfs and a grep found the same files or lines.
 
 They may differ, because a word is not quite the same thing to both: lexfs ends one at an outer
-underscore or at a script without spaces, and reads stray bytes as Windows-1252. Each file they
+underscore or at a script without spaces, and reads stray bytes as Windows-1252. It also joins a
+word that a line end breaks, decodes escapes, and sees the visible text of markup. Each file they
 disagree on is therefore judged here by lexfs's rules.
 """
 
@@ -13,6 +14,7 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
+from . import readings
 from .context import SEED
 from .process import BenchError
 
@@ -28,7 +30,7 @@ def check(root: Path, word: str, ours: set[str], theirs: set[str]) -> int:
         data = (root / path).read_bytes()
         if b"\0" in data:  # each has its own idea of a binary file, and of UTF-16
             continue
-        if _holds_word(_decode(data), word) != (path in ours):
+        if not _is_right(path in ours, _decode(data), lambda text: _holds_word(text, word)):
             fault = "wrongly lists" if path in ours else "misses"
             raise BenchError(f"for '{word}', lexfs {fault} {path}")
     return len(ours ^ theirs)
@@ -38,12 +40,15 @@ def check_pattern(
     root: Path, query: str, matches: Callable[[str], bool], ours: set[str], theirs: set[str]
 ) -> int:
     """Like check(), for a test on case-folded words. Thousands may differ, so it takes a sample."""
+    def holds(text: str) -> bool:
+        return any(map(matches, _words(text)))
+
     # ugrep follows links to files, which lexfs lists under their own names only.
     theirs = {path for path in theirs if not (root / path).is_symlink()}
     for only in sorted(ours - theirs), sorted(theirs - ours):
         for path in random.Random(SEED).sample(only, min(FILES_JUDGED, len(only))):
             data = (root / path).read_bytes()
-            if b"\0" not in data and any(map(matches, _words(_decode(data)))) != (path in ours):
+            if b"\0" not in data and not _is_right(path in ours, _decode(data), holds):
                 fault = "wrongly lists" if path in ours else "misses"
                 raise BenchError(f"for '{query}', lexfs {fault} {path}")
     return len(ours ^ theirs)
@@ -57,9 +62,10 @@ def check_lines(
         data = (root / path).read_bytes()
         if b"\0" in data:
             continue
-        line = b"".join(data.split(b"\n")[number - 1:number])
-        if _holds_word(_decode(line), word) != ((path, number) in ours):
-            fault = "wrongly shows" if (path, number) in ours else "misses"
+        is_shown = (path, number) in ours
+        line = _line(_decode(data), number, with_broken_words=is_shown)
+        if not _is_right(is_shown, line, lambda text: _holds_word(text, word)):
+            fault = "wrongly shows" if is_shown else "misses"
             raise BenchError(f"for '{word}', lexfs {fault} {path}:{number}")
     return len(ours ^ theirs)
 
@@ -73,6 +79,23 @@ def within(errors: int, a: str, b: str) -> bool:
     if a[0] == b[0]:
         return within(errors, a[1:], b[1:])
     return any(within(errors - 1, a[i:], b[j:]) for i, j in ((1, 1), (1, 0), (0, 1)))
+
+
+def _is_right(is_listed: bool, text: str, holds: Callable[[str], bool]) -> bool:
+    """A match needs some reading that holds it. Only the scrap of an escape may be left out."""
+    if is_listed:
+        return any(map(holds, readings.each(text)))
+    return not (holds(text) and holds(readings.unescaped(text)))
+
+
+def _line(text: str, number: int, with_broken_words: bool) -> str:
+    """Takes in the other half of a word that a hyphen breaks at either end, if asked to."""
+    before, line, after = ["", *text.split("\n"), "", ""][number - 1:number + 2]
+    if not with_broken_words:
+        return line
+    head = re.search(r"\w+[-\u00ad\u2010\u2011]\s*$", before)
+    tail = re.match(r"\s*\w+", after) if re.search(r"[-\u00ad\u2010\u2011]\s*$", line) else None
+    return "\n".join([head[0] if head else "", line, tail[0] if tail else ""])
 
 
 def _words(text: str) -> set[str]:

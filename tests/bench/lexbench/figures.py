@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .options import REAL_CORPORA, SEARCHED_CORPORA
 
 PROSE, LINUX, LOGS = ("prose",), ("linux",), ("logs",)
+RECORDS, MAIL, DOCUMENTS = ("records",), ("mail",), ("documents",)
 
 
 @dataclass(frozen=True)
@@ -129,8 +130,28 @@ TABLES = {
     ),
 }
 
+# A table of its own, which --formats writes alone. It has a line for each figure and corpus.
+FORMATS = (
+    Figure("Phrases found in JSON Lines", DEFAULT, "Python's `json`", "found", "*", RECORDS),
+    Figure("Phrases found in gzipped logs", DEFAULT, "Python's `gzip`", "found", "*", LOGS),
+    Figure("Phrases found in mail", DEFAULT, "Python's `email` and `html`", "found", "*", MAIL),
+    Figure("Phrases found in HTML", DEFAULT, "Python's `html`", "found", "* HTML", DOCUMENTS),
+    Figure("Phrases found in PDF", DEFAULT, "`pdftotext`", "found", "* PDF", DOCUMENTS),
+    Figure("Phrases found in EPUB", DEFAULT, "Python's `zipfile` and `html`",
+           "found", "* EPUB", DOCUMENTS),
+    Figure("Size with the index", DEFAULT, "the store of `prose`", "records-size", "*", RECORDS),
+    Figure("Size with the index", DEFAULT, "`--raw`", "mail-size", "*", MAIL),
+    Figure("Size with the index", DEFAULT, "`--raw`", "raw-pack", "Size, *"),
+    Figure("Time to pack", DEFAULT, "`--raw`", "raw-pack", "Pack, *"),
+    Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT, "`rg -z`",
+           "documents-word", "*", DOCUMENTS),
+)
+FORMAT_STEPS = frozenset(
+    (figure.measure, corpus) for figure in FORMATS for corpus in figure.corpora
+)
+
 # Each measure and corpus that a table needs. The plot's are among them.
-STEPS = frozenset(
+STEPS = FORMAT_STEPS | frozenset(
     (figure.measure, corpus)
     for figures in (HEADLINES, *TABLES.values())
     for figure in figures

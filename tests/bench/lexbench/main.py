@@ -13,7 +13,7 @@ from . import debian, figures, pages, peers, queries
 from .build import build_lexfs
 from .context import Context
 from .measures import MEASURES, Measure
-from .options import GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA, Options, parse
+from .options import FORMAT_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA, Options, parse
 from .process import BenchError, progress
 from .report import Report
 from .results import step_name
@@ -33,7 +33,7 @@ def main() -> int:
         plan = [] if options.no_run else _plan(options)
         if options.update:  # fail before the long part
             planned = [step_name(measure.name, corpus) for measure, corpus in plan]
-            pages.check(options.update, report.results, planned)
+            pages.check(options.update, report.results, planned, options.formats)
         try:
             if plan:
                 _measure_all(options, plan, report)
@@ -61,7 +61,7 @@ def _workspace(options: Options) -> Iterator[Context]:
 def _fill_cache(options: Options) -> None:
     debian.install(peers.PACKAGES)
     with _workspace(options) as context:
-        for name in filter(options.corpus.__contains__, REAL_CORPORA):
+        for name in filter(options.corpus.__contains__, (*REAL_CORPORA, *FORMAT_CORPORA)):
             context.corpus(name)
         for name in filter(options.corpus.__contains__, SEARCHED_CORPORA):
             corpus = context.corpus(name)
@@ -100,6 +100,7 @@ def _plan(options: Options) -> list[tuple[Measure, str]]:
         for corpus in measure.corpora
         if measure.name in options.only and corpus in chosen
         if not options.docs or (measure.name, corpus) in figures.STEPS
+        if not options.formats or (measure.name, corpus) in figures.FORMAT_STEPS
     ]
     if not plan:
         raise BenchError("none of those measures runs on those corpora")

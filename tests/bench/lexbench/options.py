@@ -10,7 +10,9 @@ from .build import CHECKOUT
 
 REAL_CORPORA = ("prose", "world", "linux")
 SEARCHED_CORPORA = ("prose", "linux")
-ALL_CORPORA = (*REAL_CORPORA, "logs", "ids")
+PLAIN_CORPORA = (*REAL_CORPORA, "logs", "ids")
+FORMAT_CORPORA = ("records", "mail", "documents")
+ALL_CORPORA = (*PLAIN_CORPORA, *FORMAT_CORPORA)
 GIVEN_CORPUS = "given"  # the directory of --codes
 FULL_IDS_MB = 2000
 FULL_LARGE_MB = 1000
@@ -23,6 +25,7 @@ class Options:
     only: Sequence[str]
     corpus: Sequence[str]
     docs: bool
+    formats: bool
     corpora: Path
     codes: Path | None
     work: Path
@@ -53,6 +56,8 @@ def parse(measures: Sequence[str]) -> Options:
         help=f"corpora to run on: {', '.join(ALL_CORPORA)}")
     add("--docs", action="store_true",
         help="run only the measures and corpora that --update needs")
+    add("--formats", action="store_true",
+        help="run only the measures of reading inside files, and --update only their table")
     add("--corpora", type=_path, default="/var/tmp/corpora", metavar="DIR",
         help="holds the corpora; a missing one is built (default: %(default)s)")
     add("--codes", type=_path, metavar="DIR",

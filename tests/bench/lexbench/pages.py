@@ -9,37 +9,44 @@ from .figures import Figure
 from .options import SEARCHED_CORPORA
 from .process import BenchError
 from .results import Results, step_name
-from .rows import Row, quantity
+from .rows import Row, quantity, target_text
 
 README, PERFORMANCE, PLOT = "README.md", "docs/performance.md", "docs/performance.svg"
-BEGIN, END = "<!-- benchmark begins -->", "<!-- benchmark ends -->"
+MAIN, FORMATS = "benchmark", "formats benchmark"  # as in <!-- benchmark begins -->
 TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four languages",
           "logs": "Logs"}
 
 
-def check(checkout: Path, found: Results, planned: Collection[str]) -> None:
+def check(checkout: Path, found: Results, planned: Collection[str], only_formats: bool) -> None:
     """Fails unless the pages can be written once the planned steps have run."""
-    for page in README, PERFORMANCE:
-        _around_tables(checkout / page)
+    for page, section in (README, MAIN), (PERFORMANCE, MAIN), (PERFORMANCE, FORMATS):
+        _around_tables(checkout / page, section)
     if found.pack_flags is not None:
         raise BenchError("--update names each row's layout, so it cannot go with --pack-flags")
     sound = {name for name, step in found.steps.items() if not step.failure}
-    needed = {step_name(measure, corpus) for measure, corpus in figures.STEPS}
+    steps = figures.FORMAT_STEPS if only_formats else figures.STEPS
+    needed = {step_name(measure, corpus) for measure, corpus in steps}
     if missing := sorted(needed - sound - set(planned)):
         raise BenchError(f"--update lacks the results of {', '.join(missing)}")
 
 
-def update(checkout: Path, found: Results) -> None:
+def update(checkout: Path, found: Results, only_formats: bool) -> None:
     """Writes nothing unless every figure is there."""
-    check(checkout, found, planned=())
+    check(checkout, found, (), only_formats)
+    formats = _formats_table(found)
+    if not only_formats:
+        _update_main(checkout, found)
+    _write(checkout / PERFORMANCE, FORMATS, formats)
+
+
+def _update_main(checkout: Path, found: Results) -> None:
     machine = f"Measured on {found.machine}. Where lexfs loses, the ratio is in bold."
     tables = [machine]
     for title, chosen in figures.TABLES.items():
         tables += ["", f"### {title}", "", *_table(found, chosen, TITLES)]
     headlines = [*_table(found, figures.HEADLINES, SEARCHED_CORPORA), "", machine]
     for page, lines in (README, headlines), (PERFORMANCE, tables):
-        before, after = _around_tables(checkout / page)
-        (checkout / page).write_text("\n".join([before, "", *lines, "", after]), "utf-8")
+        _write(checkout / page, MAIN, lines)
     plot.write(found.rows, checkout / PLOT)
 
 
@@ -54,6 +61,19 @@ def _table(found: Results, chosen: Sequence[Figure], columns: Collection[str]) -
     for figure in chosen:
         cells = [_cell(found, figure, corpus) for corpus in corpora]
         lines.append(table_line([figure.what, figure.layout, figure.against, *cells]))
+    return lines
+
+
+def _formats_table(found: Results) -> list[str]:
+    head = ["What", "Corpus", "Against", "lexfs", "Target"]
+    lines = [f"Measured on {found.machine}. A missed target is in bold.", "",
+             table_line(head), "|---" * len(head) + "|"]
+    for figure in figures.FORMATS:
+        for corpus in figure.corpora:
+            row = _row(found, figure, corpus)
+            cell = _cell(found, figure, corpus).replace("**", "")
+            lines.append(table_line([figure.what, f"`{corpus}`", figure.against,
+                                     cell if row.met else f"**{cell}**", target_text(row) or "–"]))
     return lines
 
 
@@ -100,9 +120,15 @@ def _row(found: Results, figure: Figure, corpus: str) -> Row:
     return rows[0]
 
 
-def _around_tables(page: Path) -> tuple[str, str]:
-    before, _, rest = page.read_text(encoding="utf-8").partition(BEGIN)
-    _, end, after = rest.partition(END)
-    if not end:
-        raise BenchError(f"{page} needs a line {BEGIN} and then a line {END}")
-    return before + BEGIN, END + after
+def _write(page: Path, section: str, lines: Sequence[str]) -> None:
+    before, after = _around_tables(page, section)
+    page.write_text("\n".join([before, "", *lines, "", after]), "utf-8")
+
+
+def _around_tables(page: Path, section: str) -> tuple[str, str]:
+    begin, end = f"<!-- {section} begins -->", f"<!-- {section} ends -->"
+    before, _, rest = page.read_text(encoding="utf-8").partition(begin)
+    _, found, after = rest.partition(end)
+    if not found:
+        raise BenchError(f"{page} needs a line {begin} and then a line {end}")
+    return before + begin, end + after

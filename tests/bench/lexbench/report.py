@@ -11,7 +11,7 @@ from .options import Options
 from .pages import table_line
 from .process import progress
 from .results import Results, Step
-from .rows import Row, quantity
+from .rows import Row, quantity, target_text
 
 COLUMNS = ("Measure", "Corpus", "lexfs", "Peer", "Ratio", "Target", "Result")
 BLANK = "–"
@@ -58,7 +58,7 @@ class Report:
         if self._options.plot:
             plot.write(self.results.rows, self._options.plot)
         if self._options.update:
-            pages.update(self._options.update, self.results)
+            pages.update(self._options.update, self.results, self._options.formats)
 
     def _print(self, row: Row) -> None:
         head = [] if self._has_printed else _head()
@@ -85,16 +85,12 @@ def _notes(found: Results) -> list[str]:
 
 
 def _cells(row: Row) -> tuple[str, ...]:
-    peer = ratio = target = BLANK
-    judged = row.unit
+    peer = ratio = BLANK
     if row.peer is not None and row.ratio is not None:
-        judged = "share" if row.comparison == "share" else "times"
         source = f"{row.peer_name}, reused" if row.reused else row.peer_name
         peer = f"{quantity(row.peer, row.unit)} ({source})"
-        ratio = quantity(row.ratio, judged)
-    if row.target:
-        bound = re.sub(r"\.?0+(?=[^\d.,]+$)", "", quantity(row.target.bound, judged))
-        target = f"{row.target.relation} {bound}"
+        ratio = quantity(row.ratio, row.judged_unit)
+    target = target_text(row) or BLANK
     result = {True: "met", False: "**missed**", None: BLANK}[row.met]
     return row.measure, row.corpus, quantity(row.lexfs, row.unit), peer, ratio, target, result
 

@@ -1,5 +1,6 @@
 """One result, and the target it is held to."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -64,6 +65,13 @@ class Row:
         return self.peer / self.lexfs if self.comparison == "speed-up" else self.lexfs / self.peer
 
     @property
+    def judged_unit(self) -> Unit:
+        """That of the value which the target applies to."""
+        if self.peer is None:
+            return self.unit
+        return "share" if self.comparison == "share" else "times"
+
+    @property
     def met(self) -> bool | None:
         if self.target is None:
             return None
@@ -71,6 +79,13 @@ class Row:
         if self.target.relation == "≥":
             return value >= self.target.bound
         return value <= self.target.bound
+
+
+def target_text(row: Row) -> str | None:
+    if row.target is None:
+        return None
+    bound = re.sub(r"\.?0+(?=[^\d.,]+$)", "", quantity(row.target.bound, row.judged_unit))
+    return f"{row.target.relation} {bound}"
 
 
 def quantity(value: float, unit: Unit) -> str:

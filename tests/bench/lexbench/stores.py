@@ -14,6 +14,7 @@ NO_INDEX: Flags = ("--no-index",)
 SMALL: Flags = ("--layout", "small")
 WAVELET: Flags = ("--layout", "wavelet")
 PHRASES: Flags = ("--phrases",)
+RAW: Flags = ("--raw",)
 # Each kind gets a row for its size, a row for its speed and a point on the plot.
 KINDS = {
     "default": DEFAULT,

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from .. import peers
 from ..context import Context
 from ..corpus import Corpus
-from ..options import ALL_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA
+from ..options import GIVEN_CORPUS, PLAIN_CORPORA, REAL_CORPORA, SEARCHED_CORPORA
 from ..rows import Row
 from . import (
-    codes, command, copy_in, daemon_memory, edit, engines, grep, indexed, lines, listings,
-    many_edits, mount, pack, patterns, phrase_index, read, search, size, tenfold, wavelet,
+    codes, command, copy_in, daemon_memory, edit, engines, formats, found, grep, indexed, lines,
+    listings, many_edits, mount, pack, patterns, phrase_index, read, search, size, tenfold, wavelet,
     writable,
 )
 
@@ -23,13 +23,16 @@ class Measure:
     packages: Sequence[str] = ()
 
 
+# What lexfs needs in order to read inside the corpora's files.
+READERS = ("libgmime-3.0-0", "libuchardet0", "poppler-utils")
+
 # "pack" is first, because the others share the stores and images that it leaves.
 MEASURES = (
     Measure("pack", pack.speed, REAL_CORPORA, ["squashfs-tools"]),
     Measure("small-pack", pack.small_speed, SEARCHED_CORPORA, ["squashfs-tools"]),
     Measure("phrases-pack", phrase_index.pack, ["prose"], ["squashfs-tools"]),
     Measure("size", size.of_each_kind, REAL_CORPORA, ["squashfs-tools"]),
-    Measure("pack-memory", pack.memory, ALL_CORPORA),
+    Measure("pack-memory", pack.memory, PLAIN_CORPORA),
     Measure("cat", read.cat, ["prose"], ["squashfs-tools", "squashfuse"]),
     Measure("tar", read.tar, ["prose"], ["squashfs-tools", "squashfuse"]),
     Measure("word", search.uncommon_word, REAL_CORPORA, ["ripgrep"]),
@@ -44,6 +47,11 @@ MEASURES = (
     Measure("grep", grep.patterns, ["linux"], ["ripgrep"]),
     Measure("grep-memory", grep.memory, ["linux"]),
     Measure("grep-logs", grep.fragments, ["logs"], ["ripgrep"]),
+    Measure("raw-pack", formats.plain_pack, SEARCHED_CORPORA),
+    Measure("found", found.phrases, list(found.KINDS), READERS),
+    Measure("records-size", formats.records_size, ["records"]),
+    Measure("mail-size", formats.mail_size, ["mail"], READERS),
+    Measure("documents-word", formats.uncommon_word, ["documents"], ["ripgrep", *READERS]),
     Measure("listing", listings.listing, SEARCHED_CORPORA, ["ripgrep"]),
     Measure("clients", listings.clients, SEARCHED_CORPORA),
     Measure("errors", patterns.errors, SEARCHED_CORPORA, ["ugrep"]),
