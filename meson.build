@@ -35,6 +35,12 @@ core_libraries = [
   compiler.find_library('dl', required: false),
   compiler.find_library('m'),
 ]
+# Loaded when it is needed; see fs/kinds/gmime.h.
+gmime = dependency('gmime-3.0', required: false, include_type: 'system')
+if gmime.found()
+  add_project_arguments('-DHAVE_GMIME', language: 'c')
+  core_libraries += gmime.partial_dependency(compile_args: true)
+endif
 fuse = dependency('fuse3', version: '>= 3.12')
 project_root = include_directories('.')
 

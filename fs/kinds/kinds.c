@@ -7,6 +7,7 @@
 extern const struct kind gzip_kind, zstd_kind, xz_kind, bzip2_kind, lz4_kind;
 extern const struct kind zip_kind, tar_kind, pdf_kind;
 extern const struct kind docx_kind, odt_kind, epub_kind, html_kind, xml_kind, man_kind;
+extern const struct kind mail_kind, mbox_kind;
 
 /* The first that recognises a head has it, so a special case comes before the general one. */
 /* clang-format off */
@@ -23,7 +24,8 @@ static const struct kind *const kinds[] = {
     &epub_kind,
     &zip_kind,
     &cr_lines_kind,
-    /* Mail and markup go here. */
+    &mbox_kind,
+    &mail_kind,
     &html_kind,
     &xml_kind,
     &man_kind,

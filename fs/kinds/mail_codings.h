@@ -1,0 +1,13 @@
+/* Undoes the codings of a mail's body. Each takes any bytes and appends to `out`. GMime's own
+ * decoders drop what is not well formed, and that is often text. */
+#pragma once
+
+#include "codec/base/memory.h"
+
+void decode_quoted_printable(struct bytes coded, struct buffer *out);
+
+/* Lines that are not base64, such as the footer of a mailing list, are appended to `strays`. */
+void decode_base64_body(struct bytes coded, struct buffer *out, struct buffer *strays);
+
+/* Joins the lines of format=flowed with delsp=yes (RFC 3676), which may break inside a word. */
+void join_flowed_lines(struct bytes text, struct buffer *out);

@@ -1,0 +1,15 @@
+/* Messages that each start with a "From " line, as in an mbox or from git format-patch. */
+#include "fs/kinds/mail_stream.h"
+#include "fs/kinds/mail_syntax.h"
+
+static int read_mbox(struct reading *reading, struct input *input) {
+    return mail_read_stream(reading, input, MBOX);
+}
+
+const struct kind mbox_kind = {
+    .name = "mbox",
+    .family = FAMILY_MAIL,
+    .media_type = "application/mbox",
+    .recognises = starts_mbox_message,
+    .read = read_mbox,
+};
