@@ -87,6 +87,7 @@ void confine_server(void) {
         lower_limit(RLIMIT_AS, READER_MEMORY_MAX, READER_MEMORY_MAX);
     prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
     hide_files();
+    filter_server_calls();
 }
 
 void confine_worker(uint32_t seconds) {
@@ -96,5 +97,5 @@ void confine_worker(uint32_t seconds) {
     prctl(PR_SET_DUMPABLE, 0); /* a core that is piped to a program ignores the limit */
 #endif
     lower_limit(RLIMIT_CPU, seconds, (rlim_t)seconds + 1);
-    filter_system_calls();
+    filter_worker_calls();
 }

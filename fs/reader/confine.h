@@ -12,12 +12,13 @@
 #define IS_SANITIZED 0
 #endif
 
-/* What all workers inherit: no core files, no new privileges, a limit on memory, and no files but
- * the system's libraries, fonts and programs. */
+/* What all workers inherit: no core files, no new privileges, a limit on memory, few system calls,
+ * and no files but the system's libraries, fonts and programs. */
 void confine_server(void);
 
-/* Limits processor time, and leaves only the system calls that reading needs. */
+/* Limits processor time, and takes away the system calls that only the server needs. */
 void confine_worker(uint32_t seconds);
 
-/* The last of those. */
-void filter_system_calls(void);
+/* The parts of those two that concern system calls. */
+void filter_server_calls(void);
+void filter_worker_calls(void);

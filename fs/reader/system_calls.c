@@ -1,5 +1,5 @@
-/* The system calls that a worker, and a program that it runs, may make. All others fail with
- * ENOSYS: among them those for sockets, ptrace and io_uring, and all that change a file. */
+/* The system calls that the server, a worker, and a program that it runs may make. All others fail
+ * with ENOSYS: among them those for sockets, ptrace and io_uring, and all that change a file. */
 #include <fcntl.h>
 #include <linux/audit.h>
 #include <linux/filter.h>
@@ -19,8 +19,12 @@
 #endif
 
 #ifdef OWN_ARCHITECTURE
+#define SERVER_CALLS SYS_recvmsg, SYS_sendto, SYS_kill, SYS_setpgid
+
 /* clang-format off */
-static const uint32_t harmless[] = {
+static const uint32_t allowed[] = {
+    SERVER_CALLS,
+    SYS_tgkill, SYS_prctl, SYS_prlimit64, /* a worker has these only in part */
     SYS_read, SYS_write, SYS_readv, SYS_writev, SYS_pread64, SYS_pwrite64, SYS_lseek, SYS_close,
     SYS_dup, SYS_dup3, SYS_pipe2, SYS_ppoll, SYS_pselect6, SYS_memfd_create,
     SYS_mmap, SYS_munmap, SYS_mremap, SYS_mprotect, SYS_madvise, SYS_brk,
@@ -76,20 +80,6 @@ static void add_condition(program *out, struct condition condition) {
     add_return(out, SECCOMP_RET_ERRNO | EACCES);
 }
 
-static void add_conditions(program *out) {
-    uint32_t own = (uint32_t)getpid();
-    const struct condition conditions[] = {
-        {SYS_openat, 2, BPF_JSET, WRITING, false},
-#ifdef __x86_64__
-        {SYS_open, 1, BPF_JSET, WRITING, false},
-#endif
-        {SYS_clone, 0, BPF_JSET, ESCAPING, false},       {SYS_tgkill, 0, BPF_JEQ, own, true},
-        {SYS_prctl, 0, BPF_JEQ, PR_SET_PDEATHSIG, true},
-    };
-    for (size_t i = 0; i < COUNT_OF(conditions); i++)
-        add_condition(out, conditions[i]);
-}
-
 /* Its other commands take locks, or have signals sent to any process. */
 static void add_fcntl(program *out) {
     add(out, BPF_JMP | BPF_JEQ | BPF_K, SYS_fcntl, 0, 5);
@@ -111,24 +101,56 @@ static void add_prlimit(program *out) {
     add_return(out, SECCOMP_RET_ERRNO | EACCES);
 }
 
-void filter_system_calls(void) {
+/* Ends a program: a call that is listed gets one verdict, and any other call the other. */
+static void add_list(program *out, const uint32_t *calls, size_t count, uint32_t if_listed,
+                     uint32_t otherwise) {
+    for (size_t i = 0; i < count; i++)
+        add(out, BPF_JMP | BPF_JEQ | BPF_K, calls[i], (uint8_t)(count - i), 0);
+    add_return(out, otherwise);
+    add_return(out, if_listed);
+}
+
+static void install(program *filter) {
+    struct sock_fprog whole = {.len = (unsigned short)filter->count, .filter = filter->items};
+    prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &whole);
+    vector_free(filter);
+}
+
+void filter_server_calls(void) {
+    static const struct condition conditions[] = {
+        {SYS_openat, 2, BPF_JSET, WRITING, false},
+#ifdef __x86_64__
+        {SYS_open, 1, BPF_JSET, WRITING, false},
+#endif
+        {SYS_clone, 0, BPF_JSET, ESCAPING, false},
+    };
     program out = {0};
     add_load(&out, offsetof(struct seccomp_data, arch));
     add(&out, BPF_JMP | BPF_JEQ | BPF_K, OWN_ARCHITECTURE, 1, 0);
     add_return(&out, SECCOMP_RET_ERRNO | ENOSYS);
     add_load(&out, offsetof(struct seccomp_data, nr));
-    add_conditions(&out);
+    for (size_t i = 0; i < COUNT_OF(conditions); i++)
+        add_condition(&out, conditions[i]);
     add_fcntl(&out);
+    add_list(&out, allowed, COUNT_OF(allowed), SECCOMP_RET_ALLOW, SECCOMP_RET_ERRNO | ENOSYS);
+    install(&out);
+}
+
+/* The kernel compiles this anew for each file, so it is kept short. */
+void filter_worker_calls(void) {
+    static const uint32_t refused[] = {SERVER_CALLS};
+    program out = {0};
+    add_load(&out, offsetof(struct seccomp_data, nr));
+    add_condition(&out, (struct condition){SYS_tgkill, 0, BPF_JEQ, (uint32_t)getpid(), true});
+    add_condition(&out, (struct condition){SYS_prctl, 0, BPF_JEQ, PR_SET_PDEATHSIG, true});
     add_prlimit(&out);
-    for (size_t i = 0; i < COUNT_OF(harmless); i++)
-        add(&out, BPF_JMP | BPF_JEQ | BPF_K, harmless[i], (uint8_t)(COUNT_OF(harmless) - i), 0);
-    add_return(&out, SECCOMP_RET_ERRNO | ENOSYS);
-    add_return(&out, SECCOMP_RET_ALLOW);
-    struct sock_fprog filter = {.len = (unsigned short)out.count, .filter = out.items};
-    prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter);
-    vector_free(&out);
+    add_list(&out, refused, COUNT_OF(refused), SECCOMP_RET_ERRNO | EACCES, SECCOMP_RET_ALLOW);
+    install(&out);
 }
 #else
-void filter_system_calls(void) {
+void filter_server_calls(void) {
+}
+
+void filter_worker_calls(void) {
 }
 #endif

@@ -19,7 +19,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import LEXFS, MIB, PATIENCE, as_bytes, process_status, wait_until
+from harness import (LEXFS, MIB, PATIENCE, as_bytes, pack_files, printed, process_status, run, said,
+                     search, wait_until)
 
 READ_EVENTS = Path(LEXFS).parent / "tests/library/read_events"
 pytestmark = pytest.mark.skipif(not READ_EVENTS.exists(), reason="needs read_events to be built")
@@ -385,3 +386,37 @@ def test_a_parent_may_ignore_sigchld(read_all, stand_in):
                         wrapper=["env", "--ignore-signal=CHLD"])
     assert [(reading.text, reading.notes) for reading in readings] == [
         ("page\n", ["the PDF is malformed"]), ("next", [])]
+
+
+@needs_poppler
+def test_a_store_searches_every_kind_and_names_what_it_skipped(tmp_path):
+    note = "the café invoice\n".encode()
+    files = {name: compress(note) for name, compress in COMPRESSORS.items()}
+    files |= {"zip": zipped({"a": note}), "tar": tarred({"a": note}), "cr": note[:-1] + b"\rlate\r",
+              "cut": gzip.compress(note)[:-6],
+              "pdf": pdf(["cover"], ["the café invoice is well-", "known and remark-", "able indeed"])}
+    store = pack_files(tmp_path, files)
+    assert search(store, "café invoice") == sorted(files)
+    assert "page 2" in printed(store, "invoice is well")
+    assert run("cat", "--text", store, "xz").stdout == note
+    assert run("cat", store, "cut").stdout == files["cut"]
+    skipped = said(run("stats", "--skipped", store)).splitlines()
+    assert len(skipped) == 1 and "its gzip data is cut off" in skipped[0]
+
+
+@needs_poppler
+def test_compact_reads_a_pdf_once_pdftotext_is_there(tmp_path):
+    store = pack_files(tmp_path, {"a.pdf": gzip.compress(pdf(["tulip"]))}, env={"PATH": "/nowhere"})
+    assert "install poppler-utils" in said(run("stats", "--skipped", store))
+    assert search(store, "tulip") == []
+    run("compact", store)
+    assert search(store, "tulip") == ["a.pdf"]
+
+
+def test_a_daemon_never_looks_for_programs_in_its_own_mount(tmp_path, point):
+    store = pack_files(tmp_path, {"bin/pdftotext": "#!/bin/sh\necho planted\n"})
+    point.start(store, env={"PATH": f"{point.root}/bin:/usr/bin:/bin"})
+    (point.root / "bin/pdftotext").chmod(0o755)
+    (point.root / "a.zip").write_bytes(zipped({"a": pdf(["x"]), "b": "tulip"}))
+    assert search(point.root, "tulip") == ["a.zip"]
+    assert search(point.root, "planted") == ["bin/pdftotext"]
