@@ -5,8 +5,8 @@
 
 struct conversation {
     int fd;
-    const struct read_request *request;
     uint32_t seconds_allowed;
+    const struct read_request *request;
     double seconds_waited;
     struct buffer heard;
     size_t heard_done;
@@ -15,12 +15,11 @@ struct conversation {
 
     /* What the worker has said so far, against which the rest is checked. */
     uint64_t bytes_left;
-    unsigned notes;
     uint64_t resumable;
-    bool has_had_section, is_in_section;
     uint64_t source_left;  /* of the section or the file, that no edit has covered */
     uint64_t visible_left; /* that no edit has made */
-    bool has_visible;
+    unsigned notes;
+    bool has_had_section, is_in_section, has_visible;
 };
 
 /* Both fail with EINTR, or as fetching does, which sets `has_fetch_failed`. Otherwise they fail

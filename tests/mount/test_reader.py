@@ -397,7 +397,8 @@ def test_a_store_searches_every_kind_and_names_what_it_skipped(tmp_path):
               "pdf": pdf(["cover"], ["the café invoice is well-", "known and remark-", "able indeed"])}
     store = pack_files(tmp_path, files)
     assert search(store, "café invoice") == sorted(files)
-    assert "page 2" in printed(store, "invoice is well")
+    assert "page 2" in printed(store, "well-known")
+    assert search(store, "and remarkable indeed") == ["pdf"]
     assert run("cat", "--text", store, "xz").stdout == note
     assert run("cat", store, "cut").stdout == files["cut"]
     skipped = said(run("stats", "--skipped", store)).splitlines()
@@ -418,5 +419,5 @@ def test_a_daemon_never_looks_for_programs_in_its_own_mount(tmp_path, point):
     point.start(store, env={"PATH": f"{point.root}/bin:/usr/bin:/bin"})
     (point.root / "bin/pdftotext").chmod(0o755)
     (point.root / "a.zip").write_bytes(zipped({"a": pdf(["x"]), "b": "tulip"}))
-    assert search(point.root, "tulip") == ["a.zip"]
-    assert search(point.root, "planted") == ["bin/pdftotext"]
+    assert point.search("tulip") == ["a.zip"]
+    assert point.search("planted") == ["bin/pdftotext"]
