@@ -7,7 +7,7 @@ enum charset {
     CHARSET_UTF8, /* with Windows-1252 for each byte that is not UTF-8 */
     CHARSET_UTF16LE,
     CHARSET_UTF16BE,
-    CHARSET_LEGACY, /* the encoding that the user named */
+    CHARSET_LEGACY, /* the encoding that the user named, or one from encoding_table.h */
 };
 
 enum { ENCODING_NAME_MAX = 32, REPLACEMENT_CHARACTER = 0xfffd, BYTE_ORDER_MARK = 0xfeff };

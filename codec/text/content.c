@@ -60,13 +60,8 @@ size_t zero_prefix(struct bytes data) {
     return at;
 }
 
-/* Bell to carriage return, and escape, are at home in logs and manuals. */
-static bool is_odd_control(int32_t c) {
-    return c < '\a' || (c > '\r' && c < ' ' && c != 0x1b);
-}
-
 /* All text goes through this loop, so it has no branches: the compiler makes vector code of it. */
-static bool has_odd_controls(struct bytes head) {
+bool has_odd_controls(struct bytes head) {
     uint8_t found = 0;
     for (size_t i = 0; i < head.length; i++) {
         uint8_t byte = head.data[i];
@@ -95,9 +90,8 @@ static bool is_strange(int32_t c) {
            category == UTF8PROC_CATEGORY_CO;
 }
 
-/* Punctuation and kana, Han, Hangul, and full-width forms. Text in these scripts changes its row
- * with nearly every character. */
-static bool is_common_east_asian(int32_t c) {
+/* Text in these scripts changes its row with nearly every character. */
+bool is_common_east_asian(int32_t c) {
     return (c >= 0x3000 && c < 0x3100) || (c >= 0x4e00 && c < 0xa000) ||
            (c >= 0xac00 && c < 0xd7a4) || (c >= 0xff00 && c < 0xff60);
 }
@@ -223,6 +217,36 @@ enum content content_sniff(struct bytes head) {
     return reads_as_bytes(bytes) ? CONTENT_TEXT : CONTENT_BINARY;
 }
 
+/* A line is short and stands among narrow text, so it needs more evidence than a file does. */
+bool line_is_utf16(struct bytes line, enum content wide) {
+    enum { LINE_ASCII_MIN = 4 };
+    bool is_big = wide == CONTENT_UTF16BE;
+    struct wide_view view = view_as_utf16(line, content_charset(wide));
+    if (line.length < 4 || view.strange > view.characters / MARKED_CHARACTERS_PER_STRANGE)
+        return false;
+    if (memcmp(line.data, is_big ? "\xfe\xff" : "\xff\xfe", 2) == 0 ||
+        memcmp(line.data + line.length - 4, is_big ? "\0\r\0\n" : "\r\0\n\0", 4) == 0)
+        return true;
+    struct byte_view bytes = view_as_bytes(line);
+    bool is_spelled_wide =
+        (view.ascii >= LINE_ASCII_MIN || (view.newlines && view.characters > 2)) &&
+        bytes.controls * ALPHABET_BYTES_PER_CONTROL >= bytes.length;
+    /* The newline's own NUL is no evidence. */
+    bool is_noise_as_bytes =
+        (bytes.invalid + bytes.controls - 1) * BYTES_PER_INVALID > bytes.length;
+    bool is_east_asian = view.newlines && view.characters > 2 && !view.strange &&
+                         view.coherent * 8 >= view.characters * 7 &&
+                         (is_noise_as_bytes || view.same_row > 1);
+    return reads_well(view) && (is_spelled_wide || is_east_asian);
+}
+
+bool run_reads_well(struct bytes run, enum content content) {
+    if (content == CONTENT_TEXT)
+        return !has_odd_controls(run) || has_few_controls(view_as_bytes(run));
+    struct wide_view view = view_as_utf16(run, content_charset(content));
+    return view.strange <= view.characters / UNMARKED_CHARACTERS_PER_STRANGE;
+}
+
 /* True if the text has characters of several bytes, and none that is broken. */
 static bool reads_as_multibyte(struct decoder decoder, struct bytes text) {
     bool found = false;
@@ -261,14 +285,18 @@ static bool most_runs_are_not_utf8(struct bytes text) {
 }
 
 /* Encodings such as GBK form valid UTF-8 by chance, so the valid sequences must far outnumber the
- * invalid bytes to settle it. In between, the named encoding must fit the text. If this system
- * lacks that encoding, the text counts as legacy: an error is better than misreading it. */
-static bool is_legacy(struct decoder decoder, struct bytes text) {
+ * invalid bytes to settle it. */
+bool tally_is_utf8(struct utf8_tally tally) {
     enum { VALID_BY_CHANCE = 8 }; /* sequences for each invalid byte, at most */
-    struct utf8_tally tally = utf8_tally(text);
+    return tally.invalid * VALID_BY_CHANCE <= tally.valid;
+}
+
+/* Where the tally leaves doubt, the encoding must fit the text. If this system lacks that encoding,
+ * the text counts as legacy: an error is better than misreading it. */
+bool text_is_legacy(struct decoder decoder, struct bytes text, struct utf8_tally tally) {
     if (tally.invalid > tally.valid)
         return true;
-    if (tally.invalid * VALID_BY_CHANCE <= tally.valid)
+    if (tally_is_utf8(tally))
         return false;
     return most_runs_are_not_utf8(text) &&
            (decoder_is_missing(decoder) || reads_as_multibyte(decoder, text));
@@ -281,5 +309,7 @@ struct decoder content_decoder(enum content content, struct legacy_encoding *leg
     if (content == CONTENT_UTF16BE)
         return (struct decoder){.charset = CHARSET_UTF16BE};
     struct decoder named = {CHARSET_LEGACY, legacy};
-    return legacy && is_legacy(named, text) ? named : (struct decoder){.charset = CHARSET_UTF8};
+    return legacy && text_is_legacy(named, text, utf8_tally(text))
+               ? named
+               : (struct decoder){.charset = CHARSET_UTF8};
 }

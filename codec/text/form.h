@@ -10,10 +10,12 @@ struct text_rules {
     bool is_raw;                    /* nothing is read inside a file, so no escape is decoded */
 };
 
+enum { FORM_IS_DETECTED = 0x80 }; /* added to an encoding that was not declared */
+
 /* Stored with each file. Pieces of equal bytes and forms have equal tokens. */
 struct text_form {
     uint8_t content;  /* an enum content */
-    uint8_t encoding; /* the legacy encoding that the head declares or suggests; zero for none */
+    uint8_t encoding; /* what the head declares or suggests, from encoding_table.h; or zero */
     uint8_t escapes;  /* the kinds of escape that only the head can vouch for */
 };
 
@@ -24,7 +26,16 @@ static inline bool text_form_equal(struct text_form a, struct text_form b) {
 /* `head` is as content_sniff takes it. */
 struct text_form text_form_of(const struct text_rules *rules, struct bytes head);
 
-/* The decoder that a piece of a text is tokenized with. */
+struct text_reading {
+    struct decoder decoder; /* that it is tokenized with */
+    uint8_t encoding;       /* for its extent: the decoder's, or how stray bytes were read */
+    bool is_guessed;        /* it is not Unicode, and its encoding was neither declared nor named */
+};
+
+/* Pieces are judged apart. One that has a whole line of UTF-8 is read as UTF-8, with Windows-1252
+ * for its other bytes, unless the user named an encoding that fits it. */
+struct text_reading piece_reading(const struct text_rules *rules, struct text_form form,
+                                  struct bytes piece);
 struct decoder piece_decoder(const struct text_rules *rules, struct text_form form,
                              struct bytes piece);
 

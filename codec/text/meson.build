@@ -4,6 +4,8 @@ codec_sources += files(
   'classify.c',
   'content.c',
   'cut.c',
+  'declaration.c',
+  'detect.c',
   'encoding_table.c',
   'escape_finder.c',
   'escapes.c',
@@ -11,7 +13,9 @@ codec_sources += files(
   'form.c',
   'joints.c',
   'json.c',
+  'runs.c',
   'tokenizer.c',
+  'uchardet.c',
   'unicode.c',
   'url.c',
 )

@@ -4,6 +4,7 @@
 
 #include "codec/base/bits.h"
 #include "codec/text/cut.h"
+#include "codec/text/runs.h"
 
 enum {
     HOLE_ALIGNMENT = 4096,
@@ -44,15 +45,45 @@ static void sniff(const struct cutter *cutter, struct cutting *cutting, struct b
          load16(head.data) != __builtin_bswap16(BYTE_ORDER_MARK));
 }
 
-static size_t piece_length(const struct cutter *cutter, const struct cutting *cutting,
-                           struct bytes data) {
-    data.length = next_hole(data, cutting->offset);
-    if (cutting->form.content == CONTENT_BINARY)
-        return MIN(data.length, BINARY_PIECE);
-    return data.length < PIECE_LIMIT ? data.length : cut_text(data, cutting->form, &cutter->rules);
+static int add_piece(struct cutter *cutter, struct cutting *cutting, uint64_t offset,
+                     struct bytes piece, struct text_form form) {
+    struct extent extent = {.offset = offset};
+    int status = encoder_add(cutter->encoder, piece, form, &extent);
+    vector_push(cutting->extents, extent);
+    return status;
 }
 
-/* Turns the start of `data` into one extent, and returns its length. */
+static struct text_run next_run(const struct cutter *cutter, const struct cutting *cutting,
+                                struct bytes text) {
+    enum content usual = cutting->form.content;
+    if (cutter->rules.has_first_word_rule)
+        return (struct text_run){.content = usual, .length = text.length, .next = usual};
+    return first_run(text, cutting->knows_run ? cutting->run : usual);
+}
+
+/* Each run of UTF-16 or of narrow text has pieces of its own. Short ones are taken together, for as
+ * long as enough of what follows them is in sight. Returns the length of all that it took. */
+static ssize_t add_text(struct cutter *cutter, struct cutting *cutting, struct bytes text) {
+    for (size_t done = 0;;) {
+        struct bytes piece = {text.data + done, text.length - done};
+        struct text_run run = next_run(cutter, cutting, piece);
+        if (done && done + run.length > PIECE_MAX)
+            return (ssize_t)done;
+        struct text_form form = cutting->form;
+        form.content = (uint8_t)run.content;
+        piece.length = run.length;
+        if (run.length >= PIECE_LIMIT)
+            piece.length = cut_text(piece, form, &cutter->rules);
+        cutting->run = piece.length == run.length ? run.next : run.content;
+        cutting->knows_run = true;
+        int status = add_piece(cutter, cutting, cutting->offset + done, piece, form);
+        done += piece.length;
+        if (status < 0 || cutting->run == run.content)
+            return status < 0 ? status : (ssize_t)done;
+    }
+}
+
+/* Turns the start of `data` into extents, and returns their length. */
 static ssize_t cut_once(struct cutter *cutter, struct cutting *cutting, struct bytes data,
                         bool at_end) {
     size_t zeros = zero_prefix(data);
@@ -62,14 +93,16 @@ static ssize_t cut_once(struct cutter *cutter, struct cutting *cutting, struct b
         if (!at_end || zeros < data.length)
             zeros -= (cutting->offset + zeros) % HOLE_ALIGNMENT;
         extents_add_hole(cutting->extents, cutting->offset, zeros);
+        cutting->knows_run = false;
         return (ssize_t)zeros;
     }
     if (cutting->must_sniff)
         sniff(cutter, cutting, data, zeros);
-    data.length = piece_length(cutter, cutting, data);
-    struct extent extent = {.offset = cutting->offset};
-    int status = encoder_add(cutter->encoder, data, cutting->form, &extent);
-    vector_push(cutting->extents, extent);
+    data.length = next_hole(data, cutting->offset);
+    if (cutting->form.content != CONTENT_BINARY)
+        return add_text(cutter, cutting, data);
+    data.length = MIN(data.length, BINARY_PIECE);
+    int status = add_piece(cutter, cutting, cutting->offset, data, cutting->form);
     return status < 0 ? status : (ssize_t)data.length;
 }
 

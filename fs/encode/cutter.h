@@ -24,6 +24,8 @@ struct cutting {
     struct text_form form; /* found from the stream, if `must_sniff` */
     bool must_sniff;
     bool is_unmarked_utf16;
+    bool knows_run;
+    enum content run;       /* if so, of the text at `offset`, which may differ from the form's */
     extent_vector *extents; /* grows by holes and the encoder's promises */
 };
 

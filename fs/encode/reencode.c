@@ -109,6 +109,13 @@ static int move_piece(struct cutter *cutter, struct range_stream *range, uint64_
     return status;
 }
 
+/* A text may have runs of another width. */
+static struct text_form form_of_extent(struct text_form form, const struct extent *extent) {
+    if (form.content != CONTENT_BINARY && extent->type == EXTENT_CODES)
+        form.content = (uint8_t)charset_content(extent->charset);
+    return form;
+}
+
 static bool must_move(const struct reencoding *reencoding, const struct extent *extent) {
     return extent->type != EXTENT_HOLE &&
            (reencoding->takes_everything ||
@@ -131,8 +138,8 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_
                 .offset = extent->offset, .form = file->form, .extents = &file->extents};
             status = cut_stream(cutter, &range->stream, &cutting);
         } else if (must_move(range->reencoding, extent)) {
-            status = move_piece(cutter, range, extent->offset, extent_end(extent), file->form,
-                                &file->extents);
+            status = move_piece(cutter, range, extent->offset, extent_end(extent),
+                                form_of_extent(file->form, extent), &file->extents);
         } else {
             vector_push(&file->extents, *extent);
         }
@@ -184,6 +191,7 @@ static int move_layer(struct reencoding *reencoding, struct cutter *cutter, stru
             continue;
         struct text_form form = {
             .content = layer->attributes.content, .encoding = old.encoding, .escapes = old.escapes};
+        form = form_of_extent(form, &old);
         cutter->pending.length = 0;
         status = read_extents(reencoding->from, (struct extent_list){&old, 1}, old.offset,
                               old.length, &cutter->pending);

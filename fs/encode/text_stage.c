@@ -61,13 +61,14 @@ int text_stage_count(struct text_stage *stage, unsigned worker, struct piece *pi
     struct tokenizer *tokenizer = &stage->workers[worker].tokenizer;
     u32_vector *serials = &stage->workers[worker].serials;
     struct bytes bytes = {text, piece->length};
-    struct decoder decoder = piece_decoder(&stage->destination->rules, piece->form, bytes);
+    struct text_reading reading = piece_reading(&stage->destination->rules, piece->form, bytes);
+    struct decoder decoder = reading.decoder;
     int status = decoder_check(decoder);
     if (status < 0)
         return status;
-    piece->is_guessed = decoder.charset == CHARSET_UTF8 && utf8_tally(bytes).invalid > 0;
+    piece->is_guessed = reading.is_guessed;
     piece->charset = (uint8_t)decoder.charset;
-    piece->encoding = decoder.encoding;
+    piece->encoding = reading.encoding;
     tokenize(tokenizer, bytes, decoder);
     piece->tokens = (uint32_t)tokenizer->tokens.count;
     vector_reserve(serials, piece->tokens);

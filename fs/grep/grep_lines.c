@@ -57,7 +57,8 @@ static int give_line(struct grep_lines *lines, bool is_context) {
     struct whole_line *line = &lines->line;
     struct file_progress *file = &lines->file;
     file->number = line->number;
-    file->next_start = line->start + line->raw.length + text_unit(&lines->text);
+    file->next_start = line->start + line->raw.length;
+    file->next_start += text_unit_at(&lines->text, file->next_start);
     lines->selected.has_long_line |= line->raw.length > WHOLE_LINE_MAX;
     int status = line->raw.length > WHOLE_LINE_MAX ? -EIO : 0;
     if (status == 0 && !line->raw.data)
@@ -107,8 +108,11 @@ static int give_selected(struct grep_lines *lines) {
 /* Goes back from the waiting line, and makes the lines on the way owed. */
 static int step_back(struct grep_lines *lines, uint64_t count) {
     uint64_t start = lines->waiting.start;
+    /* Its start leaves out any byte-order mark. */
+    if (text_line_start(&lines->text, start, &start) < 0)
+        return -EIO;
     for (uint64_t i = 0; i < count && start > 0; i++)
-        if (text_line_start(&lines->text, start - text_unit(&lines->text), &start) < 0)
+        if (text_line_start(&lines->text, start - 1, &start) < 0)
             return -EIO;
     lines->file.number = lines->waiting.number - count - 1;
     lines->file.next_start = start;

@@ -17,7 +17,7 @@
     each(entry_pathname) each(entry_hardlink) each(entry_symlink) each(entry_stat) \
     each(entry_sparse_reset) each(entry_sparse_next) each(entry_is_encrypted) \
     each(read_set_seek_callback) each(read_open2) each(read_support_format_zip_streamable) \
-    each(read_data_block) each(read_set_options)
+    each(read_data_block) each(read_set_options) each(read_set_format_option)
 #define ZLIB_FUNCTIONS(each) each(gzdopen) each(gzread) each(gzdirect) each(gzerror) each(gzclose)
 #define ARCHIVE_POINTER(name) __typeof__(archive_##name) *(name);
 #define ZLIB_POINTER(name) __typeof__(name) *(name);

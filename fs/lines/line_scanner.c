@@ -66,10 +66,14 @@ static int offer_line(struct line_scanner *scanner, bool may_match) {
     return scanner->visit(scanner, &scanner->line, scanner->opaque);
 }
 
-/* Where the first line that may match starts, or the end. */
-static size_t first_candidate(const struct line_scanner *scanner, struct bytes raw) {
+/* Where the first line that may match starts, or the end. `raw` lies at `offset`. */
+static size_t first_candidate(const struct line_scanner *scanner, uint64_t offset,
+                              struct bytes raw) {
     const struct line_filter *filter = scanner->search->expression->filter;
-    if (!filter || text_unit(scanner->text) != 1)
+    if (!filter)
+        return 0;
+    struct stretch stretch = text_stretch(scanner->text, offset);
+    if (charset_is_wide(stretch.charset) || offset + raw.length > stretch.end)
         return 0;
     size_t found = line_filter_find(filter, raw);
     const uint8_t *newline = found < raw.length ? memrchr(raw.data, '\n', found) : NULL;
@@ -83,19 +87,20 @@ static int offer_lines(struct line_scanner *scanner, struct bytes raw, uint64_t 
     int status = 0;
     for (size_t at = 0, candidate = 0; status == 0 && at < raw.length;) {
         if (at == 0 || at > candidate)
-            candidate = at + first_candidate(scanner, bytes_from(raw, at));
+            candidate = at + first_candidate(scanner, offset + at, bytes_from(raw, at));
         if (at < candidate && !scanner->search->inverts) {
             *number += count_newlines((struct bytes){raw.data + at, candidate - at});
             at = candidate;
             continue;
         }
-        ssize_t newline = text_find_newline(scanner->text, bytes_from(raw, at), false);
+        ssize_t newline = text_find_newline(scanner->text, offset + at, bytes_from(raw, at), false);
         line->number = (*number)++;
         line->start = offset + at;
         line->has_newline = newline >= 0;
         line->raw = (struct bytes){raw.data + at, newline < 0 ? raw.length - at : (size_t)newline};
         bool may_match = at == candidate;
-        at += line->raw.length + text_unit(scanner->text);
+        at += line->raw.length;
+        at += text_unit_at(scanner->text, offset + at);
         status = offer_line(scanner, may_match);
     }
     return status;
@@ -139,17 +144,18 @@ static int read_more(struct line_scanner *scanner, struct reading *reading) {
 /* How much of the raw bytes is whole lines of this extent. The first `had` have no newline. */
 static size_t length_of_lines(const struct line_scanner *scanner, const struct reading *reading,
                               size_t had) {
-    size_t unit = text_unit(scanner->text);
-    size_t start = had - had % unit;
+    size_t start = had - MIN(had, 1); /* it may be half of one */
     bool takes_one = reading->is_in_earlier_line || reading->offset + had >= reading->end;
     struct bytes raw = buffer_bytes(&scanner->raw);
     bool ends_file = reading->offset + raw.length == text_size(scanner->text);
     if (ends_file && !takes_one)
         return raw.length;
-    ssize_t newline = text_find_newline(scanner->text, bytes_from(raw, start), !takes_one);
-    if (newline >= 0)
-        return start + (size_t)newline + unit;
-    return ends_file ? raw.length : 0;
+    ssize_t newline = text_find_newline(scanner->text, reading->offset + start,
+                                        bytes_from(raw, start), !takes_one);
+    if (newline < 0)
+        return ends_file ? raw.length : 0;
+    size_t end = start + (size_t)newline;
+    return end + text_unit_at(scanner->text, reading->offset + end);
 }
 
 static void consume(struct line_scanner *scanner, struct reading *reading, size_t length) {
@@ -214,7 +220,7 @@ static int ends_line(struct line_scanner *scanner, uint32_t index) {
     struct bytes last;
     if (text_bytes(text, extent_end(extent) - 1, extent_end(extent), &last) < 0)
         return -EIO;
-    return text_find_newline(text, last, true) >= 0;
+    return text_find_newline(text, extent_end(extent) - 1, last, true) >= 0;
 }
 
 /* Otherwise a search that reads everything would end with the whole store resident. */
@@ -245,7 +251,7 @@ int line_scanner_run(struct line_scanner *scanner, uint32_t index, uint64_t newl
         return starts_line;
     if (!starts_line && !extent->newlines && !text_is_binary(scanner->text))
         return 0;
-    if (starts_line && sifting == SIFTED_FEW && text_unit(scanner->text) == 1)
+    if (starts_line && sifting == SIFTED_FEW && text_unit_at(scanner->text, extent->offset) == 1)
         return sift_lines(scanner, extent, newlines_before);
     return read_lines(scanner,
                       (struct reading){.offset = extent->offset,

@@ -1,23 +1,22 @@
 #include "fs/lines/whole_line.h"
 
-/* The raw bytes from `at` that one decoder reads. With a legacy encoding, each extent has its own.
- */
+/* The raw bytes from `at` that one decoder reads. */
 static struct bytes stretch_at(const struct whole_line *line, const struct file_text *text,
                                size_t at) {
-    size_t length = line->raw.length - at;
-    size_t index = text->view->rules.legacy ? extent_at(text->extents, line->start + at) : SIZE_MAX;
-    if (index < text->extents.count)
-        length = MIN(length, extent_end(&text->extents.items[index]) - line->start - at);
-    return (struct bytes){line->raw.data + at, length};
+    uint64_t end = text_stretch(text, line->start + at).end;
+    return (struct bytes){line->raw.data + at, MIN(line->raw.length, end - line->start) - at};
 }
 
 static void drop_mark(struct whole_line *line, const struct file_text *text) {
-    if (line->number != 1 || !line->raw.length)
+    /* The start of a narrow line may be only that of its extent. */
+    if (!line->raw.length || (line->number != 1 && text_unit_at(text, line->start) == 1) ||
+        !text_may_have_mark(text, line->start))
         return;
     int32_t c;
-    size_t size = decode_character(text_decoder(text, 0), line->raw.data, line->raw.length, &c);
-    if (c == BYTE_ORDER_MARK && line->start == 0) {
-        line->start = size;
+    size_t size =
+        decode_character(text_decoder(text, line->start), line->raw.data, line->raw.length, &c);
+    if (c == BYTE_ORDER_MARK) {
+        line->start += size;
         line->raw = (struct bytes){line->raw.data + size, line->raw.length - size};
     }
 }
@@ -25,21 +24,16 @@ static void drop_mark(struct whole_line *line, const struct file_text *text) {
 int whole_line_decode(struct whole_line *line, const struct file_text *text) {
     drop_mark(line, text);
     line->text_walked = line->raw_walked = 0;
-    bool is_narrow = text_unit(text) == 1;
+    struct stretch first = text_stretch(text, line->start);
+    bool is_narrow = !charset_is_wide(first.charset) && line->start + line->raw.length <= first.end;
     line->subject = (struct subject){line->raw, is_narrow && is_ascii(line->raw)};
     if (line->subject.is_ascii ||
-        (is_narrow && !text->view->rules.legacy && !utf8_tally(line->raw).invalid))
+        (is_narrow && first.charset == CHARSET_UTF8 && !utf8_tally(line->raw).invalid))
         return 0;
     line->decoded.length = 0;
-    for (size_t at = 0; at < line->raw.length;) {
-        struct decoder decoder = text_decoder(text, line->start + at);
-        int status = decoder_check(decoder);
-        if (status < 0)
-            return status;
-        struct bytes stretch = stretch_at(line, text, at);
-        decode_text(decoder, stretch, &line->decoded);
-        at += stretch.length;
-    }
+    int status = text_decode(text, line->start, line->raw, &line->decoded);
+    if (status < 0)
+        return status;
     line->subject.text =
         (struct bytes){(const uint8_t *)buffer_string(&line->decoded), line->decoded.length};
     line->subject.is_ascii = is_ascii(line->subject.text);

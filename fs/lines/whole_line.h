@@ -20,8 +20,8 @@ struct whole_line {
     size_t text_walked, raw_walked; /* the same place in both, for whole_line_offset */
 };
 
-/* Takes any byte-order mark off the first line, and fills in the subject. Only the first four
- * members must be set, and of `start` it matters only which extents the line then lies in. */
+/* Takes any byte-order mark off the start of the line, and fills in the subject. Only the first
+ * four members must be set, and of `start` it matters only which extents the line then lies in. */
 int whole_line_decode(struct whole_line *line, const struct file_text *text);
 
 /* The offset in the raw bytes of a place in the subject. Rising places cost least. */

@@ -106,6 +106,10 @@ bool archive_input_open(struct archive_input *input, int fd) {
     choose_locale(input);
     library->read_support_format_tar(input->members);
     library->read_support_format_zip(input->members);
+    if (input->zip_encoding && input->starts_as_zip &&
+        library->read_set_format_option(input->members, "zip", "hdrcharset", input->zip_encoding) !=
+            ARCHIVE_OK)
+        return false;
     /* A zip has its modes and links at the end, so it is best read with seeks. */
     input->is_direct = input->peeked > 0 && library->gzdirect(input->gzip) &&
                        library->filter_count(input->filters) == 1 && start == 0 &&

@@ -12,6 +12,7 @@ enum { ARCHIVE_BLOCK = 128 * 1024 };
 
 struct archive_input {
     const struct libarchive *library;
+    const char *zip_encoding; /* of the names that a zip does not mark as UTF-8; may be NULL */
     struct archive *members;
     struct archive *filters;
     gzFile gzip; /* passes on anything else as it is */

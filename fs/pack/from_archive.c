@@ -274,6 +274,8 @@ static bool claims_to_be_archive(const char *name) {
 static int open_and_unpack(struct unpacker *unpacker, enum expectation expectation) {
     AUTO_FREE struct archive_input *input = xcalloc(1, sizeof *input);
     input->library = unpacker->library;
+    if (unpacker->packer->cutter.rules.legacy)
+        input->zip_encoding = unpacker->packer->options->settings.encoding;
     int status = unpack(unpacker, input, expectation);
     archive_input_close(input);
     buffer_free(&unpacker->path);

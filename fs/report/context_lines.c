@@ -40,7 +40,7 @@ static int step_back_from(struct context_lines *lines, const struct line *matche
     take_place(last, matched);
     text_select(&lines->text, lines->matched.stream.results->view, last->inode);
     for (; last->start > 0 && matched->number - last->number < lines->distance; last->number--)
-        if (text_line_start(&lines->text, last->start - text_unit(&lines->text), &last->start) < 0)
+        if (text_line_start(&lines->text, last->start - 1, &last->start) < 0)
             return fail_context(-EIO, "cannot read %s", result_name(last->file));
     return render_context(lines);
 }

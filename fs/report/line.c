@@ -83,12 +83,12 @@ static int render_excerpts(struct line *line, struct file_text *text, uint64_t s
 static int measure_mark(struct line *line, struct file_text *text) {
     struct bytes head;
     line->mark_bytes = 0;
-    if (line->start > 0 || line->end == 0)
+    if (line->end == line->start || !text_may_have_mark(text, line->start))
         return 0;
-    if (text_bytes(text, 0, MIN(line->end, 4), &head) < 0)
+    if (text_bytes(text, line->start, MIN(line->end, line->start + 4), &head) < 0)
         return -EIO;
     int32_t c;
-    size_t size = decode_character(text_decoder(text, 0), head.data, head.length, &c);
+    size_t size = decode_character(text_decoder(text, line->start), head.data, head.length, &c);
     line->mark_bytes = c == BYTE_ORDER_MARK ? (uint8_t)size : 0;
     return 0;
 }

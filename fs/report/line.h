@@ -33,5 +33,8 @@ void line_unpack(struct line *line, const struct buffer *packed, size_t *at);
 void line_free(struct line *line);
 
 static inline uint64_t line_next_start(const struct line *line) {
-    return line->end + (line->inode->attributes.content == CONTENT_TEXT ? 1 : 2);
+    struct extent_list extents = inode_extents(line->inode);
+    size_t index = extent_at(extents, line->end);
+    return line->end +
+           (index < extents.count && charset_is_wide(extents.items[index].charset) ? 2 : 1);
 }

@@ -136,7 +136,8 @@ static int find_line(struct mark_locator *locator, const struct file_extent *ext
     if ((status = text_bytes(locator->text, token.offset, place->offset, &before)) != 0)
         return status;
     place->line = token.line;
-    for (ssize_t at; (at = text_find_newline(locator->text, before, true)) >= 0; place->line++)
+    for (ssize_t at; (at = text_find_newline(locator->text, token.offset, before, true)) >= 0;
+         place->line++)
         before.length = (size_t)at;
     return 0;
 }

@@ -26,7 +26,7 @@ struct extent {
     uint8_t type;
     uint8_t charset; /* of text: how it was read */
     uint8_t loose;
-    uint8_t encoding;       /* if the charset is legacy: as in struct decoder */
+    uint8_t encoding;       /* as in struct text_reading */
     uint8_t escapes;        /* as in the form of its text */
     uint8_t starts_section; /* no phrase runs into it from the extent before */
     uint8_t unused[2];

@@ -145,12 +145,12 @@ def test_search_follows_each_change(serve):
         assert mount.search("rosebud") == []
 
 
-def test_head_decides_how_the_encoded_rest_is_read(serve):
+def test_head_decides_whether_the_encoded_rest_is_text(serve):
     body = generate.prose(random.Random(1), 2 * EXTENT)
     mount = serve({"file": body + b" narrow9  " + " wide9 ".encode("utf-16-le")})
     heads = [(random.Random(1).randbytes(64 * KIB), [], []),
-             (("\ufeff" + "some text\n" * 4000).encode("utf-16-le"), [], ["file"]),
-             (body[:80 * KIB], ["file"], [])]
+             (("\ufeff" + "some text\n" * 4000).encode("utf-16-le"), ["file"], ["file"]),
+             (body[:80 * KIB], ["file"], ["file"])]
     for head, narrow, wide in heads:
         with open(mount / "file", "r+b") as file:
             file.write(head)
