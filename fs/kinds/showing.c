@@ -106,8 +106,7 @@ static void recode_copy(struct walk *walk, size_t end, struct visible_text *out)
     }
 }
 
-/* Makes edits of the UTF-8 into edits of the bytes that it was decoded from. */
-static void recode_edits(struct decoder decoder, struct bytes raw, struct visible_text *visible) {
+void recode_edits(struct decoder decoder, struct bytes raw, struct visible_text *visible) {
     struct walk walk = {.decoder = decoder, .raw = raw};
     struct visible_text out = {.text = visible->text};
     size_t done = 0;

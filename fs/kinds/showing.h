@@ -10,3 +10,6 @@ int show_file(struct reading *reading, const struct kind *kind, struct input *fi
 /* For markup inside another kind. Its source goes to the current section. */
 int show_nested(struct reading *reading, const struct kind *kind, struct input *input,
                 enum content content);
+
+/* Makes edits of the UTF-8 into edits of the bytes that it was decoded from. */
+void recode_edits(struct decoder decoder, struct bytes raw, struct visible_text *visible);
