@@ -1,10 +1,15 @@
 /* One message, as in an .eml file or a Maildir. */
+#include "fs/kinds/mail_echo.h"
 #include "fs/kinds/mail_parts.h"
 #include "fs/kinds/mail_stream.h"
 #include "fs/kinds/mail_syntax.h"
 
-static int read_mail(struct reading *reading, struct input *input) {
+static int read_stream(struct reading *reading, struct input *input) {
     return mail_read_stream(reading, input, ONE_MESSAGE);
+}
+
+static int read_mail(struct reading *reading, struct input *input) {
+    return mail_read_unless_echo(reading, input, read_stream);
 }
 
 static void prepare(void) {

@@ -1,9 +1,14 @@
 /* Messages that each start with a "From " line, as in an mbox or from git format-patch. */
+#include "fs/kinds/mail_echo.h"
 #include "fs/kinds/mail_stream.h"
 #include "fs/kinds/mail_syntax.h"
 
-static int read_mbox(struct reading *reading, struct input *input) {
+static int read_stream(struct reading *reading, struct input *input) {
     return mail_read_stream(reading, input, MBOX);
+}
+
+static int read_mbox(struct reading *reading, struct input *input) {
+    return mail_read_unless_echo(reading, input, read_stream);
 }
 
 const struct kind mbox_kind = {

@@ -15,6 +15,7 @@ fs_sources += files(
   'lz4.c',
   'mail.c',
   'mail_codings.c',
+  'mail_echo.c',
   'mail_message.c',
   'mail_parts.c',
   'mail_stream.c',

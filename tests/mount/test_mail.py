@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 
-from harness import KIB, as_bytes, pack_files, printed, run, search, store_size
+from harness import KIB, as_bytes, json_rows, pack_files, printed, run, search, store_size
 
 FROM_LINE = b"From ann@example.org Mon Jan  2 15:04:05 2006\n"
 HEAD = b"From: ann@example.org\nTo: bob@example.org\nDate: Mon, 2 Jan 2006 15:04:05 +0000\n"
@@ -182,6 +182,15 @@ def test_mail_with_nothing_to_decode_takes_no_more_space(tmp_path):
         (tmp_path / name).mkdir()
     read, raw = pack_files(tmp_path / "read", files), pack_files(tmp_path / "raw", files, "--raw")
     assert store_size(read) < 1.05 * store_size(raw)
+
+
+def test_a_legacy_charset_alone_needs_no_second_text(tmp_path):
+    page = "<p>déjà vu</p>\n<p>a <b>crè</b>me brûlée</p>\n".encode("latin-1")
+    letter = message(part(page, "text/html; charset=iso-8859-1", "8bit"))
+    store = pack_files(tmp_path, {"a": letter})
+    assert printed(store, "a crème brûlée") == "a:9:<p>a <b>crè</b>me brûlée</p>\n"
+    (row,) = json_rows(store, "crème")
+    assert row["matches"][0]["offset"] == letter.index(b"cr\xe8")
 
 
 def test_a_message_that_is_appended_is_found_with_the_rest(serve):
