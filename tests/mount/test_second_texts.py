@@ -138,7 +138,8 @@ def test_matches_in_long_markup_are_where_a_plain_reading_puts_them(tmp_path, ki
     as_seen = rf"(?<!-- )(?=(?:red|r<b>e</b>d){unseen}(?:rose|r&#111;se))"
     starts = sorted({found.start() for pattern in (as_seen, r"red\W+rose") for found in re.finditer(pattern, page)})
     rows = json_rows(store, "red rose")
-    given = {match["offset"]: row["line"] for row in rows for match in row["matches"]}
+    given = {offset: row["line"] for row in rows for match in row["matches"]
+             for offset in range(match["offset"], match["offset"] + match["length"])}
     assert len(starts) > 100
     assert all(given.get(start) == page.count("\n", 0, start) + 1 for start in starts)
     for engine in engines_for(kind):
@@ -152,7 +153,7 @@ def test_what_decoding_drops_stays_findable_and_exact_search_sees_mail_as_writte
     assert search(store, "zephyr") == search(store, scrap) == search(store, f"(?F){scrap}") == ["m", "m.gz"]
     assert printed(store, "bob", "-c") == "2\n"
     assert grep("zephyr", store, status=1) == ""
-    assert grep("-nh", scrap, store) == f"10:{scrap}==\n" * 2
+    assert grep("-Fnh", scrap, store) == f"10:{scrap}==\n" * 2
 
 
 def test_a_changed_file_is_read_again(serve):
