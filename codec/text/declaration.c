@@ -31,7 +31,8 @@ static struct bytes skip_any(struct bytes text, const char *set) {
 
 /* `word` is in lower case, and matches in any. */
 static bool starts_with(struct bytes text, const char *word) {
-    return text.length >= strlen(word) && (text.data[0] | 0x20) == (word[0] | 0x20) &&
+    return text.length && (text.data[0] | 0x20) == (word[0] | 0x20) &&
+           text.length >= strlen(word) &&
            strncasecmp((const char *)text.data, word, strlen(word)) == 0;
 }
 

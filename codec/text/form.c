@@ -5,23 +5,27 @@
 #include "codec/text/escapes.h"
 #include "codec/text/runs.h"
 
-/* Whether the text looks like UTF-8 where it first leaves ASCII. */
-static bool starts_as_utf8(struct bytes text) {
-    enum { PROBE = 1024 };
+/* Legacy text is valid UTF-8 by chance for a few characters, but not for this many. */
+enum { SURELY_UTF8 = 6 };
+
+/* Of the text where it first leaves ASCII. */
+static struct utf8_tally probe(struct bytes text) {
+    enum { PROBE = 256 };
     size_t start = ascii_prefix(text);
-    struct utf8_tally tally =
-        utf8_tally((struct bytes){text.data + start, MIN(text.length - start, PROBE)});
-    return tally.invalid <= tally.valid;
+    return utf8_tally((struct bytes){text.data + start, MIN(text.length - start, PROBE)});
 }
 
-/* A short text is one piece, so its encoding can be detected later, on a worker's thread. */
+/* UTF-8 is spared the search for a declaration. A short text is one piece, so its encoding can be
+ * detected later, on a worker's thread. */
 static uint8_t encoding_of_head(const struct text_rules *rules, struct bytes head) {
     bool is_whole = head.length < SNIFF_BYTES;
     head.length = MIN(head.length, SNIFF_BYTES);
-    if (is_whole && is_ascii(head))
+    struct utf8_tally tally = probe(head);
+    bool is_ascii_so_far = !tally.valid && !tally.invalid;
+    if (is_ascii_so_far ? is_whole : tally.valid >= SURELY_UTF8 && tally_is_utf8(tally))
         return ENCODING_NONE;
     uint8_t declared = declared_encoding(head, is_whole);
-    if (declared || is_whole || rules->legacy || starts_as_utf8(head))
+    if (declared || is_whole || rules->legacy || tally.invalid <= tally.valid)
         return declared;
     head.length = first_run(head, CONTENT_TEXT).length;
     uint8_t detected = detect_encoding(head, ENCODING_NONE);
@@ -40,14 +44,12 @@ struct text_form text_form_of(const struct text_rules *rules, struct bytes head)
     return form;
 }
 
-/* Legacy text is valid UTF-8 by chance for a few characters, but not for a line of them. */
 static bool has_line_of_utf8(struct bytes text, struct utf8_tally tally) {
-    enum { SEQUENCES_MIN = 6 };
-    for (size_t at = 0; tally.valid >= SEQUENCES_MIN && at < text.length;) {
+    for (size_t at = 0; tally.valid >= SURELY_UTF8 && at < text.length;) {
         const uint8_t *newline = memchr(text.data + at, '\n', text.length - at);
         size_t end = newline ? (size_t)(newline - text.data) + 1 : text.length;
         struct utf8_tally line = utf8_tally((struct bytes){text.data + at, end - at});
-        if (!line.invalid && line.valid >= SEQUENCES_MIN)
+        if (!line.invalid && line.valid >= SURELY_UTF8)
             return true;
         at = end;
     }
