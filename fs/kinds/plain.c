@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "codec/text/runs.h"
 #include "fs/kinds/input.h"
 #include "fs/kinds/reading.h"
 
@@ -58,12 +59,13 @@ static int write_piece(struct reading *reading, enum content content, struct byt
     if (!needs_decoding(content, piece))
         return reading_write(reading, piece);
     AUTO_BUFFER struct buffer text = {0};
-    if (reading->clues.charset || is_wide(content))
+    if (reading->clues.charset || is_wide(content)) {
         decode_with(reading, declared_decoder(reading, content, piece), piece, &text);
-    else
-        decode_with(reading,
-                    piece_decoder(&reading->rules, text_form_of(&reading->rules, head), piece),
-                    piece, &text);
+    } else {
+        struct text_form form = text_form_of(&reading->rules, head);
+        form.content = CONTENT_TEXT; /* the head may be of another run */
+        decode_with(reading, piece_decoder(&reading->rules, form, piece), piece, &text);
+    }
     return reading_write(reading, buffer_bytes(&text));
 }
 
@@ -72,23 +74,38 @@ static size_t wide_mark_length(enum content content, struct bytes head) {
     return is_wide(content) && has_magic(head, mark, 2) ? 2 : 0;
 }
 
+/* The next piece, and its width. Where a run ends is sure only with some of what follows in sight.
+ */
+static struct text_run next_piece(enum content expected, struct bytes raw) {
+    enum { LOOKAHEAD = 4096 };
+    struct text_run run = first_run(raw, expected);
+    if (raw.length < PIECE_BYTES || run.length <= PIECE_BYTES - LOOKAHEAD)
+        return run;
+    run.length = piece_end(run.content, (struct bytes){raw.data, PIECE_BYTES - LOOKAHEAD});
+    run.next = run.content;
+    return run;
+}
+
 int plain_write(struct reading *reading, struct input *input, enum content content) {
     AUTO_BUFFER struct buffer raw = {0};
     AUTO_BUFFER struct buffer head = {0};
     buffer_reserve(&raw, 0);
-    for (;;) {
+    for (bool starts_run = true;;) {
         int status = input_fill(input, PIECE_BYTES, &raw);
-        bool is_last = raw.length < PIECE_BYTES;
-        size_t start = head.length ? 0 : wide_mark_length(content, buffer_bytes(&raw));
-        size_t end = is_last ? raw.length : piece_end(content, buffer_bytes(&raw));
         if (!head.length)
             buffer_append(&head, raw.data, MIN(raw.length, SNIFF_BYTES));
-        int written = write_piece(reading, content, buffer_bytes(&head),
-                                  (struct bytes){raw.data + start, end - start});
-        if (status < 0 || written < 0 || is_last)
+        struct text_run run = next_piece(content, buffer_bytes(&raw));
+        struct bytes piece = {raw.data, run.length};
+        size_t mark =
+            starts_run || run.content != content ? wide_mark_length(run.content, piece) : 0;
+        int written = write_piece(reading, run.content, buffer_bytes(&head),
+                                  (struct bytes){piece.data + mark, piece.length - mark});
+        if (status < 0 || written < 0 || run.length == raw.length)
             return status < 0 ? status : written;
-        raw.length -= end;
-        memmove(raw.data, raw.data + end, raw.length);
+        starts_run = run.next != run.content;
+        content = run.next;
+        raw.length -= run.length;
+        memmove(raw.data, raw.data + run.length, raw.length);
     }
 }
 

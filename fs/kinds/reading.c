@@ -1,4 +1,5 @@
 #include "fs/kinds/reading.h"
+#include "codec/text/runs.h"
 
 #include <inttypes.h>
 
@@ -105,6 +106,8 @@ static int read_text(struct reading *reading, const struct kind *markup, struct 
     if (status < 0 || !head->length)
         return status;
     enum content content = content_sniff(buffer_bytes(head));
+    if (!markup)
+        content = content_of_runs(buffer_bytes(head), content);
     if (content == CONTENT_BINARY) {
         reading_count_binary(reading);
         return 0;

@@ -1,5 +1,6 @@
 """Encodings that are declared or detected, and files that mix UTF-16 with narrow text."""
 
+import gzip
 import json
 import random
 import zipfile
@@ -149,6 +150,14 @@ def test_utf16_and_narrow_text_hide_neither(tmp_path, name):
     store = pack_files(tmp_path, {"log": data})
     assert run("cat", store, "log").stdout == data
     check_mixture(store, MIXTURES[name])
+
+
+def test_a_rotated_log_is_read_as_before(tmp_path):
+    for name in "even", "marked", "wide first", "long wide":
+        (tmp_path / name).mkdir()
+        data = gzip.compress(b"".join(raw for _, raw in MIXTURES[name]), 1)
+        check_mixture(pack_files(tmp_path / name, {"log.gz": data}), MIXTURES[name])
+    check_texts(pack_files(tmp_path, {name: gzip.compress(data, 1) for name, data in FILES.items()}))
 
 
 @pytest.mark.parametrize("name", ["marked", "wide first", "long narrow", "long wide"])
