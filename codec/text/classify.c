@@ -85,7 +85,7 @@ static ascii_classifier best_classifier(void) {
 ALWAYS_INLINE void set_class(int32_t c, bool has_first_word_rule, size_t start, size_t end,
                              struct byte_classes *classes) {
     enum character_class class = character_class_under(c, has_first_word_rule);
-    if (class == CLASS_GAP && gap_may_join_from(punctuation_plain_form(c)))
+    if (class == CLASS_GAP && gap_may_join_from(character_plain_form(c)))
         SET(classes, joiner, start);
     if (class == CLASS_GLYPH)
         SET(classes, glyph_start, start);

@@ -62,7 +62,7 @@ bool character_has_plain_form(int32_t c) {
     return c == TATWEEL || is_compatibility_form(c) || listed_plain_form(c) != c;
 }
 
-int32_t punctuation_plain_form(int32_t c) {
+int32_t character_plain_form(int32_t c) {
     int32_t parts[DECOMPOSED_MAX];
     return c >= 0x80 && plain_form(c, parts) == 1 ? parts[0] : c;
 }

@@ -38,8 +38,8 @@ static inline enum character_class character_class_under(int32_t c, bool has_fir
 /* True for every character that unicode_plain_forms may replace or drop. */
 bool character_has_plain_form(int32_t c);
 
-/* The plain form of a character of CLASS_GAP, which is always one character, and of that class. */
-int32_t punctuation_plain_form(int32_t c);
+/* The plain form if that is one character, as it always is of punctuation; otherwise `c`. */
+int32_t character_plain_form(int32_t c);
 
 /* Soft hyphens, joiners, zero-width spaces and direction marks. */
 bool character_is_invisible(int32_t c);

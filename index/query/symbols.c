@@ -43,14 +43,31 @@ static int read_escape(struct symbols *symbols, size_t *at, struct symbol *symbo
     return symbol->c ? 0 : blame_offset(symbols, symbol->offset, "a NUL cannot be searched for");
 }
 
-/* Punctuation keeps its form for now, so that a full-width star is not taken for syntax. */
+/* Follows just enough of the syntax to know whether a character is in a class. */
+struct class_finder {
+    bool is_escaped, is_quoted, is_in_class;
+};
+
+static bool is_in_class(struct class_finder *finder, int32_t c) {
+    bool is_syntax = !finder->is_escaped;
+    finder->is_escaped = is_syntax && c == '\\';
+    if (is_syntax && c == '"')
+        finder->is_quoted = !finder->is_quoted;
+    if (is_syntax && !finder->is_quoted && (c == '[' || c == ']'))
+        finder->is_in_class = c == '[';
+    return finder->is_in_class;
+}
+
+/* Punctuation keeps its form for now, so that a full-width star is not taken for syntax. So do the
+ * members of a class, each of which must stay one character. */
 static void make_words_plain(struct buffer *text) {
     struct buffer plain = {0};
+    struct class_finder finder = {0};
     size_t start = 0;
     for (size_t at = 0, size; at < text->length; at += size) {
         int32_t c;
         size = utf8_decode(text->data + at, text->length - at, &c);
-        if (character_class(c) != CLASS_GAP)
+        if (!is_in_class(&finder, c) && character_class(c) != CLASS_GAP)
             continue;
         unicode_plain_forms((struct bytes){text->data + start, at - start}, &plain);
         buffer_append(&plain, text->data + at, size);
@@ -62,8 +79,8 @@ static void make_words_plain(struct buffer *text) {
     *text = plain;
 }
 
-static void make_punctuation_plain(struct symbol *symbol) {
-    int32_t plain = punctuation_plain_form(symbol->c);
+static void make_symbol_plain(struct symbol *symbol) {
+    int32_t plain = character_plain_form(symbol->c);
     if (plain != symbol->c && symbol->quoting == BARE)
         symbol->quoting = QUOTED;
     symbol->c = plain;
@@ -96,7 +113,7 @@ int symbols_read(struct symbols *symbols, const char *text, bool has_first_word_
         if (symbol.c == '\\' && read_escape(symbols, &at, &symbol) < 0)
             return -EINVAL;
         if (!has_first_word_rule)
-            make_punctuation_plain(&symbol);
+            make_symbol_plain(&symbol);
         vector_push(&symbols->all, symbol);
     }
     vector_push(&symbols->all, (struct symbol){.offset = length});

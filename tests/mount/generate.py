@@ -35,7 +35,9 @@ def vocabulary(rng, size):
             words.append(rng.choice(GLYPHS))
             continue
         length = rng.randint(1, 7) if rng.random() < 0.99 else rng.choice([85, 127, 128, 255, 256])
-        words.append("".join(rng.choices(rng.choice(ALPHABETS), k=length)))
+        word = "".join(rng.choices(rng.choice(ALPHABETS), k=length))
+        # The limit on a word's length counts a ligature as it is written, which the reference cannot.
+        words.append(word if length < 80 else reference.normalize(word))
         if rng.random() < 0.3:
             words.append(respell(rng, words[-1]))
     return words

@@ -114,7 +114,8 @@ def query(rng, sources):
                    for _ in range(rng.choice([1, 1, 1, 1, 2, 3]))]
         typed = (f"(?{listed})" if listed else "") + "".join(
             rng.choice([" & ", " | "]) * (n > 0) + each for n, each in enumerate(phrases))
-        asks = all(each.terms or each.after.pattern and "s" not in options
-                   for clause in reference.Query(typed).clauses for each in clause)
+        asks = all(each.terms or each.after.pattern.pattern and "s" not in options
+                   for clause in reference.Query(typed).clauses for operand in clause
+                   for each in operand.phrases)
         if asks and not {"!", "! "} & set(phrases) and len(typed.encode()) <= 1024:
             return typed

@@ -2,6 +2,7 @@
 
 Text and phrase are split alike, into words and the gaps around them. A phrase matches where each of
 its words matches a word of the text in turn, and each of its gaps matches the gap at that place.
+A word of the phrase may also match a chain: the parts of a broken word, taken together.
 """
 
 import bisect
@@ -13,6 +14,8 @@ import math
 
 import regex
 
+from reference_languages import (INVISIBLE, equal_in_any_case, joins, loosened, marks_in, normalize,
+                                 stems, without_dots)
 from reference_patterns import PLAIN, Pattern, compose, fold, has_capital, unquote
 
 WORD_MAX = 255
@@ -53,10 +56,6 @@ def decode(data, encoding="utf-8"):
     return data.decode(encoding, "windows-1252").removeprefix("\ufeff")
 
 
-def normalize(text):
-    return compose(text).replace("’", "'")
-
-
 def split(text):
     """Returns n words and n + 1 gaps, some of them empty: gap i comes before word i."""
     pieces = WORD.split(normalize(text))
@@ -67,9 +66,28 @@ def is_searchable(word):
     return len(word.encode()) <= WORD_MAX
 
 
+def is_glyph(word):
+    return bool(regex.match(GLYPH, word, regex.V1))
+
+
+def chains_in(words, gaps):
+    """For the place of each word that a gap joins to the next, the rest of the chain: the place after
+    its end, and the whole word if that starts here."""
+    chains = {}
+    for place in reversed([n for n, gap in enumerate(gaps[1:-1]) if gap not in (" ", "")]):
+        pair = words[place:place + 2]
+        if joins(pair[0], gaps[place + 1], pair[1]) and all(
+                is_searchable(word) and not is_glyph(word) for word in pair):
+            end, rest = chains.get(place + 1, (place + 2, pair[1]))
+            chains[place] = end, compose(pair[0] + marks_in(gaps[place + 1]) + rest)
+    return {place: (end, word if place - 1 not in chains and is_searchable(word) else None)
+            for place, (end, word) in chains.items()}
+
+
 class Text:
     def __init__(self, characters, skipped=()):
         self.characters = characters
+        self.normalized = normalize(characters)
         self.lines = characters.removesuffix("\n").split("\n")
         words, gaps = split(characters)
         self.words, self.gaps = [], gaps[:1]
@@ -81,13 +99,15 @@ class Text:
                 self.gaps.append(gap)
         self.gap_starts = [0, *itertools.accumulate(
             len(gap) + len(word) for gap, word in zip(self.gaps, self.words))]
-        self.line_starts = [0, *(found.end() for found in regex.finditer("\n", compose(characters)))]
+        self.line_starts = [0, *(found.end() for found in regex.finditer("\n", self.normalized))]
         self.places = collections.defaultdict(list)
         self.spellings = collections.defaultdict(set)
         for place, word in enumerate(self.words):
             self.places[word].append(place)
         for word in self.places:
-            self.spellings[fold(word)].add(word)
+            for stem in stems(word):
+                self.spellings[without_dots(stem)].add(word)
+        self.chains = {} if skipped else chains_in(self.words, self.gaps)
         self.distinct_gaps = set(self.gaps)
         self.without = functools.cache(lambda words: Text(characters, words))
 
@@ -103,11 +123,29 @@ class Word:
 
     def __init__(self, typed, options):
         self.typed = typed
-        self.folded = fold(typed)
+        self.folded = without_dots(typed)
         self.exact = "c" in options or "i" not in options and has_capital(typed)
+        self.cost = functools.cache(self.cost)
 
     def cost(self, word):
-        return 0 if (word == self.typed if self.exact else fold(word) == self.folded) else math.inf
+        is_equal = str.__eq__ if self.exact else equal_in_any_case
+        return 0 if any(is_equal(stem, self.typed) for stem in stems(word)) else math.inf
+
+
+class WordOrPattern:
+    """A plain word with errors or without accents still matches all that it would by itself."""
+
+    def __init__(self, word, pattern):
+        self.cost = lambda other: min(word.cost(other), pattern.cost(other))
+
+
+def term_for(form, errors, options):
+    bare = regex.sub("[<>]", "", form)
+    if not WORD.fullmatch(bare):
+        return Pattern(form, errors, options)
+    if errors or "a" in options:
+        return WordOrPattern(Word(bare, options), Pattern(form, errors, options))
+    return Word(form, options)
 
 
 def gap_pattern(typed):
@@ -116,26 +154,56 @@ def gap_pattern(typed):
     return regex.compile(".*?".join(regex.escape(unquote(piece)) for piece in pieces), regex.DOTALL)
 
 
+class Gap:
+    """Typed punctuation, and the forms of the terms on each side of it."""
+
+    def __init__(self, typed, beside, is_backward=False):
+        self.pattern = gap_pattern(typed[::-1] if is_backward else typed)
+        self.is_backward = is_backward
+        has_glyph = any(regex.fullmatch(rf"[{{(<]*{GLYPH}[\p{{M}}()<>]*}}?", form, regex.V1) for form in beside)
+        is_hyphen = len(beside) == 2 and unquote(typed) == "-"
+        self.wrapping = r"\s+" if has_glyph else r"\s+\Z" if is_hyphen else None
+
+    def fills(self, gap):
+        return self.pattern.fullmatch(gap) or self.pattern.fullmatch(loosened(gap, self.wrapping))
+
+    def reach(self, gap):
+        """How many characters it takes of a gap at an end of the phrase, or None."""
+        gap = gap[::-1] if self.is_backward else gap
+        if found := self.pattern.match(gap):
+            return found.end()
+        loose = loosened(gap, self.wrapping)
+        if not (found := self.pattern.match(loose)):
+            return None
+        # Only blanks and invisible characters were dropped, so count the rest.
+        last = found[0][-1]
+        return [at.end() for at in regex.finditer(regex.escape(last), gap)][found[0].count(last) - 1]
+
+
 class Phrase:
     def __init__(self, typed, options, skipped):
         typed = typed.strip(" ")
         self.is_negated = bool(regex.match("![^=!]", typed))
         self.budget = int(options.get("k", 0))
         pieces = (TERM_WITH_ERRORS if self.budget else TERM).split(typed[self.is_negated:])
-        self.terms, gaps = [], pieces[:1]
+        self.skipped = skipped
+        self.terms, forms, gaps = [], [], pieces[:1]
         for form, own, gap in zip(pieces[1::3], pieces[2::3], pieces[3::3]):
             errors = min(int(own or 3), self.budget) if self.budget else int(own or 0)
             if not own and fold(regex.sub("[<>{}]", "", form)) in skipped:
                 gaps[-1] += " " + gap
                 continue
-            is_plain = not errors and "a" not in options and WORD.fullmatch(form)
-            self.terms.append(Word(form, options) if is_plain else Pattern(form, errors, options))
+            self.terms.append(term_for(form, errors, options))
+            forms.append(form)
             gaps.append(gap)
         spaces = " " + QUOTED_SPACE
         # The outer gaps are open at their far ends. The first is read backwards from its word.
-        self.before = gap_pattern(gaps[0].lstrip(spaces)[::-1])
-        self.gaps = [gap_pattern(gap) for gap in gaps[1:-1]]
-        self.after = gap_pattern(gaps[-1].rstrip(spaces) if self.terms else gaps[0].strip(spaces))
+        self.before = Gap(gaps[0].lstrip(spaces), forms[:1], is_backward=True)
+        self.gaps = [Gap(gap, forms[n:n + 2]) for n, gap in enumerate(gaps[1:-1])]
+        self.after = Gap(gaps[-1].rstrip(spaces) if self.terms else gaps[0].strip(spaces), forms[-1:])
+
+    def is_too_dear(self, total):
+        return total == math.inf or 0 < self.budget < total
 
     def match_at(self, text, first):
         end = first + len(self.terms)
@@ -144,18 +212,64 @@ class Phrase:
         words, total = text.words[first:end], 0
         for term, word in zip(self.terms, words):
             total += term.cost(word) if is_searchable(word) else math.inf
-            if total == math.inf or 0 < self.budget < total:
+            if self.is_too_dear(total):
                 return None
-        before = self.before.match(text.gaps[first][::-1])
-        after = self.after.match(text.gaps[end])
-        if not (before and after and all(map(regex.Pattern.fullmatch, self.gaps, text.gaps[first + 1:end]))):
+        before, after = self.before.reach(text.gaps[first]), self.after.reach(text.gaps[end])
+        if None in (before, after) or not all(map(Gap.fills, self.gaps, text.gaps[first + 1:end])):
             return None
-        return Match(text.gap_starts[first] + len(text.gaps[first]) - before.end(),
-                     text.gap_starts[end] + after.end(), words, text.word_at(end))
+        return Match(text.gap_starts[first] + len(text.gaps[first]) - before,
+                     text.gap_starts[end] + after, words, text.word_at(end))
+
+    def is_skipped(self, text, place):
+        return bool(self.skipped) and 0 <= place < len(text.words) and fold(text.words[place]) in self.skipped
+
+    def ends(self, text, place, number=0, total=0):
+        """The places after each reading of the terms from `number` on, in a text with its stop words."""
+        if place >= len(text.words):
+            return
+        choices = [] if self.is_skipped(text, place) else [(place + 1, text.words[place])]
+        for end, word in filter(None, [*choices, text.chains.get(place)]):
+            cost = total + self.terms[number].cost(word) if word and is_searchable(word) else math.inf
+            if self.is_too_dear(cost):
+                continue
+            if number + 1 == len(self.terms):
+                yield end
+                continue
+            gap = text.gaps[end]
+            for start in itertools.count(end):
+                if self.gaps[number].fills(gap):
+                    yield from self.ends(text, start, number + 1, cost)
+                if not self.is_skipped(text, start):
+                    break
+                gap += text.words[start] + text.gaps[start + 1]
+
+    def shortest_from(self, text, first):
+        for end in sorted(self.ends(text, first)):
+            left, right = first, end
+            while self.is_skipped(text, left - 1):
+                left -= 1
+            while self.is_skipped(text, right):
+                right += 1
+            start = text.gap_starts[first] + len(text.gaps[first])
+            before = self.before.reach(text.normalized[text.gap_starts[left]:start])
+            after = self.after.reach(
+                text.normalized[text.gap_starts[end]:text.gap_starts[right] + len(text.gaps[right])])
+            if None not in (before, after):
+                words = [text.words[at] for at in range(first, end) if not self.is_skipped(text, at)]
+                return Match(start - before, text.gap_starts[end] + after, words, text.word_at(right))
+        return None
 
     def matches(self, text):
+        yield from self.plain_matches(text.without(self.skipped) if self.skipped else text)
+        for first in range(len(text.words)) if text.chains and self.terms else ():
+            later_parts = range(first + 1, text.chains.get(first, [0])[0])
+            match = self.shortest_from(text, first)
+            if match and not any(self.shortest_from(text, part) for part in later_parts):
+                yield match
+
+    def plain_matches(self, text):
         if not self.terms:
-            found = {gap: list(self.after.finditer(gap, overlapped=True)) for gap in text.distinct_gaps}
+            found = {gap: list(self.after.pattern.finditer(gap, overlapped=True)) for gap in text.distinct_gaps}
             for place, (start, gap) in enumerate(zip(text.gap_starts, text.gaps)):
                 for each in found[gap]:
                     yield Match(start + each.start(), start + each.end(), [], text.word_at(place))
@@ -165,6 +279,18 @@ class Phrase:
             if is_searchable(word) and term.cost(word) < math.inf:
                 yield from filter(None, (self.match_at(text, first) for first in text.places[word]))
 
+
+class Operand:
+    """A phrase as it was typed, and without the invisible characters in its words."""
+
+    def __init__(self, typed, options, skipped):
+        visible = regex.sub(rf"(?<=[\w*?\]]){INVISIBLE}+", "", typed)
+        self.phrases = [Phrase(each, options, skipped) for each in {typed, visible}]
+        self.is_negated = self.phrases[0].is_negated
+
+    def matches(self, text):
+        return (match for phrase in self.phrases for match in phrase.matches(text))
+
     def holds(self, text):
         return any(self.matches(text)) != self.is_negated
 
@@ -172,13 +298,15 @@ class Phrase:
 def resolve_quoting(typed):
     """Drops quotes and backslashes, and marks the punctuation that they made plain."""
     resolved, is_quoted = "", False
-    for token in regex.findall(r"\\x..|\\.|.", compose(typed), regex.DOTALL):
-        c = normalize(chr(int(token[2:], 16)) if len(token) == 4 else token[-1])
+    typed = regex.sub(rf"({CLASS})|[\p{{L}}\p{{M}}]+", lambda run: run[1] or normalize(run[0]), compose(typed))
+    for token in regex.findall(r"\\x..|\\.|.", typed, regex.DOTALL):
+        c = chr(int(token[2:], 16)) if len(token) == 4 else token[-1]
+        c = normalize(c) if len(normalize(c)) == 1 else c
         if token == '"':
             is_quoted = not is_quoted
         elif token.isspace():
             resolved += QUOTED_SPACE if is_quoted else " "
-        elif (is_quoted or len(token) > 1) and c.isascii() and not c.isalnum() and c != "_":
+        elif (is_quoted or token != c) and c.isascii() and not c.isalnum() and c != "_":
             resolved += chr(PLAIN + ord(c))
         else:
             resolved += c
@@ -192,20 +320,17 @@ class Query:
         listed, rest = regex.fullmatch(r"(?:\(\?(.*?)\))?(.*)", resolve_quoting(typed)).groups("")
         options = dict(option.partition("=")[::2] for option in listed.split(","))
         self.skipped = stop_words if "s" in options else ()
-        self.clauses = [[Phrase(phrase, options, self.skipped) for phrase in clause.split(" & ")]
+        self.clauses = [[Operand(phrase, options, self.skipped) for phrase in clause.split(" & ")]
                         for clause in rest.split(" | ")]
-
-    def seen(self, text):
-        return text.without(self.skipped) if self.skipped else text
 
     def satisfied(self, text):
         return [clause for clause in self.clauses
-                if all(phrase.holds(self.seen(text)) for phrase in clause)]
+                if all(phrase.holds(text) for phrase in clause)]
 
     def matches(self, text):
         """In order. Of those that start together, only the longest counts."""
         found = sorted(match for clause in self.satisfied(text) for phrase in clause
-                       if not phrase.is_negated for match in phrase.matches(self.seen(text)))
+                       if not phrase.is_negated for match in phrase.matches(text))
         return list({match.start: match for match in found}.values())
 
 

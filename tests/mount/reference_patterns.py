@@ -10,7 +10,9 @@ import unicodedata
 import regex
 
 ANY = ("class", True, ())
-DIACRITIC = regex.compile("[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]")
+DIACRITIC = regex.compile("[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f\u064b-\u065f]")
+# Enough of the letters with strokes, and of the Arabic variants, for the texts in these tests.
+BASE_LETTERS = str.maketrans("łŁđĐøØħĦıیىکةٱ", "lLdDoOhHiييكها")
 # Punctuation that was quoted or escaped moves up here, where nothing takes it for syntax.
 PLAIN = 0xF0000
 TOKEN = regex.compile(r"\[[^\]]+\]|\{[\d,]+\}|.", regex.DOTALL)
@@ -35,7 +37,7 @@ def fold_character(c):
 
 
 def drop_accents(word):
-    return compose(DIACRITIC.sub("", unicodedata.normalize("NFD", word)))
+    return compose(DIACRITIC.sub("", unicodedata.normalize("NFD", word)).translate(BASE_LETTERS))
 
 
 def has_capital(typed):
@@ -94,14 +96,30 @@ class Pattern:
             return {self.plain(text)}
         return {self.plain(fold(text)), self.plain("".join(map(fold_character, text)))}
 
-    def in_class(self, ranges, c):
+    def word_forms(self, word):
+        """A capital I stays, since it goes with both i and ı."""
+        if self.exact or self.plain is drop_accents:
+            return self.forms(word)
+        return self.forms(word) | {"".join(c if c == "I" else fold_character(c) for c in word)}
+
+    def pairs_turkish(self, named, c):
+        return not self.exact and {named, c} == {"I", "ı"}
+
+    def is_letter(self, named, letter, c):
+        return letter == (c if self.exact else c.replace("I", "i")) or self.pairs_turkish(named, c)
+
+    def in_class(self, is_negated, ranges, c):
+        if any(first == last and self.pairs_turkish(first, c) for first, last in ranges):
+            if c == "ı" or not is_negated:
+                return True
+        c = c if self.exact else c.replace("I", "i")
         members = (chr(n) for first, last in ranges for n in range(ord(first), ord(last) + 1))
         return any(c in self.forms(member) for member in members)
 
     def cost(self, word):
         """The least that `word` differs by, or infinity if that is more than is allowed."""
         return min(self.skip(self.advance(self.tree, {0: 0}, form, self.errors), form, self.errors)
-                   .get(len(form), math.inf) for form in self.forms(word))
+                   .get(len(form), math.inf) for form in self.word_forms(word))
 
     def skip(self, costs, word, limit):
         """Passes over extra characters."""
@@ -131,10 +149,11 @@ class Pattern:
                 for form in self.forms(c):
                     reached = costs
                     for letter in form:
-                        reached = self.step(letter.__eq__, reached, word, limit)
+                        reached = self.step(functools.partial(self.is_letter, c, letter), reached, word, limit)
                     after = merge(after, reached)
             case "class", is_negated, ranges:
-                after = self.step(lambda c: self.in_class(ranges, c) != is_negated, costs, word, limit)
+                after = self.step(lambda c: self.in_class(is_negated, ranges, c) != is_negated,
+                                  costs, word, limit)
             case "guard", inner:
                 after = self.advance(inner, self.skip(costs, word, limit), word, 0)
             case "choice", choices:

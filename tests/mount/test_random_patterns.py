@@ -105,7 +105,7 @@ def assert_offsets_agree(corpus, query):
         for span in row["matches"]:
             covered[row["path"]].update(range(*(
                 text.line_starts[row["line"] - 1]
-                + len(reference.compose(data[row["offset"]:end].decode(encoding)))
+                + len(reference.normalize(data[row["offset"]:end].decode(encoding)))
                 for end in (span["offset"], span["offset"] + span["length"]))))
     for name, matches in expected.matches.items():
         matched = {at for match in matches for at in range(match.start, match.end)}
