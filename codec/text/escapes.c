@@ -181,6 +181,8 @@ void unescape_token(struct decoder decoder, enum token_reading reading, struct b
 
 size_t skip_unescaped(struct decoder decoder, enum token_reading reading, struct bytes raw,
                       size_t count) {
+    if (reading == READ_AS_WRITTEN)
+        return skip_code_points(decoder, raw, count);
     AUTO_BUFFER struct buffer text = {0};
     size_t at = 0;
     for (size_t done = 0; done < count && at < raw.length; text.length = 0) {

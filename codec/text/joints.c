@@ -15,14 +15,8 @@ static bool is_blank(int32_t c) {
     return c == ' ' || c == '\t';
 }
 
-static bool is_invisible(int32_t c) {
-    return c == SOFT_HYPHEN || c == BYTE_ORDER_MARK || c == 0x2060 /* word joiner */ ||
-           (c >= 0x200b && c <= 0x200f) /* zero widths, and direction marks */ ||
-           c == 0x61c /* the Arabic one */;
-}
-
 bool gap_may_join_from(int32_t c) {
-    return is_hyphen(c) || is_invisible(c);
+    return is_hyphen(c) || character_is_invisible(c);
 }
 
 /* Takes the first character off the text. */
@@ -52,7 +46,7 @@ static bool is_one_line_break(struct bytes text) {
 
 static bool shows_nothing(struct bytes text) {
     for (int32_t c; (c = take(&text)) != NO_CHARACTER;)
-        if (!is_invisible(c) && character_class(c) != CLASS_MARK)
+        if (!character_is_invisible(c) && character_class(c) != CLASS_MARK)
             return false;
     return true;
 }
@@ -61,7 +55,7 @@ enum gap_join gap_join_of(struct bytes gap_text) {
     int32_t first = take(&gap_text);
     if (is_hyphen(first) && is_one_line_break(gap_text))
         return JOIN_AT_HYPHEN;
-    return is_invisible(first) && shows_nothing(gap_text) ? JOIN_INVISIBLY : JOIN_NONE;
+    return character_is_invisible(first) && shows_nothing(gap_text) ? JOIN_INVISIBLY : JOIN_NONE;
 }
 
 static bool starts_with_digit(struct bytes word) {

@@ -6,9 +6,11 @@
 static enum token_reading reading_of(struct decoder decoder, struct bytes raw, struct bytes text) {
     for (enum token_reading reading = 0; reading < READINGS && !bytes_equal(raw, text); reading++) {
         AUTO_BUFFER struct buffer decoded = {0};
+        AUTO_BUFFER struct buffer plain = {0};
         AUTO_BUFFER struct buffer composed = {0};
         unescape_token(decoder, reading, raw, &decoded);
-        unicode_compose(buffer_bytes(&decoded), &composed);
+        unicode_plain_forms(buffer_bytes(&decoded), &plain);
+        unicode_compose(buffer_bytes(&plain), &composed);
         if (bytes_equal(buffer_bytes(&composed), text))
             return reading;
     }

@@ -115,7 +115,7 @@ def test_each_kind_is_read_only_where_it_belongs(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-be"])
 def test_a_match_may_start_and_end_inside_a_gap(tmp_path, encoding):
-    line = json.dumps(["one\n\t\x1b[1m«#tag»\x1b[0m\n two"]) + "\n"
+    line = json.dumps(["one，\n\t\x1b[1m«#tag»\x1b[0m\n two"]) + "\n"
     store = pack_files(tmp_path, {"f": ("\ufeff[]\n" + line).encode(encoding)})
     [row] = json_rows(store, "#tag»")
     before = "\ufeff[]\n" + line[:line.index("#")]
