@@ -58,7 +58,8 @@ static int compress_page(void *opaque, size_t task, UNUSED unsigned worker) {
     for (size_t i = 0; i < row->count; i++) {
         const struct lexeme *lexeme = lexeme_at(plan, start + i);
         entries[i] = lexeme_entry(lexeme);
-        row->has_escapes |= lexeme->reading != READ_AS_WRITTEN;
+        if (lexeme->reading != READ_AS_WRITTEN)
+            row->escaped_bytes |= byte_sorts(entries[i].raw);
     }
     plan->stored[task].length = 0;
     row->sizes = page_write(entries, row->count, &plan->stored[task]);

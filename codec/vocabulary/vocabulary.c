@@ -3,9 +3,23 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "codec/text/characters.h"
 #include "codec/vocabulary/spelling_table.h"
 
-enum { RARITY_STEPS = 8 };
+enum { RARITY_STEPS = 8, SORT_OF_DIGITS = 27, SORT_OF_SIGNS = 28 };
+
+uint32_t byte_sorts(struct bytes raw) {
+    uint32_t sorts = 0;
+    for (size_t i = 0; i < raw.length; i++) {
+        uint8_t byte = raw.data[i];
+        if (!byte || byte >= 0x80)
+            return UINT32_MAX;
+        sorts |= 1U << (is_ascii_letter(byte)  ? byte % 32
+                        : is_ascii_digit(byte) ? SORT_OF_DIGITS
+                                               : SORT_OF_SIGNS);
+    }
+    return sorts;
+}
 
 struct vocabulary *vocabulary_new(struct lexfs_context *context) {
     struct vocabulary *vocabulary = xcalloc(1, sizeof *vocabulary);

@@ -24,10 +24,14 @@ struct page_row {
     uint16_t count;
     uint8_t kind;
     uint8_t starts_run;
-    uint8_t has_escapes; /* some entry's raw bytes hold an escape that its text has decoded */
-    uint8_t unused[5];
+    uint8_t unused[2];
+    uint32_t escaped_bytes; /* byte_sorts of all the entries with escapes; zero if there are none */
 };
 _Static_assert(sizeof(struct page_row) == 40, "stored layout");
+
+/* Sums up raw bytes: bits 1 to 26 for the letters in either case, 27 for any digit, and 28 for the
+ * rest of ASCII. Any other byte, or a NUL, may be part of any character, and sets all the bits. */
+uint32_t byte_sorts(struct bytes raw);
 
 struct vocabulary_part {
     uint32_t id; /* the number in its file's name */

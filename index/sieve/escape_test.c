@@ -48,23 +48,36 @@ static bool runs_into(struct bytes raw, const struct fragment *fragment) {
            has_byte(part, raw.data[0]);
 }
 
+static struct bytes spelling_of(const struct fragment *fragment) {
+    return buffer_bytes(fragment->ignores_case ? &fragment->skeleton : &fragment->text);
+}
+
 static bool may_overlap(struct entry entry, const struct fragment *fragment) {
     struct bytes raw = entry.raw;
     if (!has_byte(raw, '\\') && !has_byte(raw, '%') && !has_byte(raw, ESCAPE_CHARACTER))
         return false;
     if (has_byte(raw, 0)) /* it may be UTF-16 */
         return true;
-    bool ignores_case = fragment->ignores_case;
-    struct bytes part = buffer_bytes(ignores_case ? &fragment->skeleton : &fragment->text);
-    return !part.length || starts_at_ascii(raw, part, ignores_case) || runs_into(raw, fragment) ||
-           starts_beyond_ascii(entry, fragment);
+    struct bytes part = spelling_of(fragment);
+    return !part.length || starts_at_ascii(raw, part, fragment->ignores_case) ||
+           runs_into(raw, fragment) || starts_beyond_ascii(entry, fragment);
+}
+
+/* A gap's fragment may run into any escape. One beyond ASCII is in any entry that is not plain, so
+ * it needs no help. */
+bool escapes_may_overlap(const struct vocabulary_page *page, const struct fragment *fragment) {
+    if (!page->row || !page->row->escaped_bytes || fragment->kind == FRAGMENT_BEYOND_ASCII)
+        return false;
+    struct bytes part = spelling_of(fragment);
+    if (fragment->kind == FRAGMENT_GAP || !part.length)
+        return true;
+    uint32_t needed = byte_sorts((struct bytes){part.data, 1});
+    return (page->row->escaped_bytes & needed) == needed;
 }
 
 /* An overlong word is not decoded, and is tested as raw bytes anyway. */
 void test_escaped_tokens(const struct vocabulary_page *page, const struct page *unpacked,
                          const struct fragment *fragment, u32_vector *ranks) {
-    if (fragment->kind == FRAGMENT_BEYOND_ASCII) /* it is in any entry that is not plain */
-        return;
     struct page_walk walk;
     for (page_walk_start(&walk, unpacked); page_walk_next(&walk);)
         if (page_form(unpacked, walk.next - 1) > FORM_RAW &&

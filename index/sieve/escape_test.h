@@ -7,6 +7,9 @@
 #include "codec/vocabulary/vocabulary.h"
 #include "index/sieve/fragments.h"
 
+/* Judges by the directory alone. */
+bool escapes_may_overlap(const struct vocabulary_page *page, const struct fragment *fragment);
+
 /* Appends the ranks of the entries with escapes that the fragment may overlap. */
 void test_escaped_tokens(const struct vocabulary_page *page, const struct page *unpacked,
                          const struct fragment *fragment, u32_vector *ranks);

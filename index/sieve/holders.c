@@ -4,6 +4,7 @@
 
 #include "codec/text/unicode.h"
 #include "codec/vocabulary/grams.h"
+#include "index/sieve/escape_test.h"
 #include "index/sieve/token_test.h"
 
 enum {
@@ -70,7 +71,7 @@ static void mark_possible(const struct vocabulary *vocabulary, const struct frag
         if (run->kind == (fragment->kind == FRAGMENT_GAP ? TOKEN_GAP : TOKEN_OVERLONG))
             mark_pages(run->first_page, run->end_page, pages);
     vector_each (page, &vocabulary->pages)
-        if (page->row && page->row->has_escapes)
+        if (escapes_may_overlap(page, fragment))
             bitmap_set(pages, (size_t)(page - vocabulary->pages.items));
 }
 

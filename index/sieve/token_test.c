@@ -150,6 +150,6 @@ void test_tokens(const struct vocabulary_page *page, const struct page *unpacked
         if (test_entry(&test, page->kind))
             vector_push(ranks, page->first_rank + (uint32_t)test.walk.next - 1);
     buffer_free(&test.skeleton);
-    if (page->row->has_escapes)
+    if (escapes_may_overlap(page, fragment))
         test_escaped_tokens(page, unpacked, fragment, ranks);
 }
