@@ -6,6 +6,7 @@
 #include "codec/base/file.h"
 #include "fs/pack/contents.h"
 #include "fs/pack/from_archive.h"
+#include "fs/pack/tar_headers.h"
 
 #define STEP (128 * KIB)
 
@@ -103,16 +104,31 @@ static int read_again(struct stream *stream, size_t length, struct buffer *out) 
     return progress < 0 ? progress : status;
 }
 
-/* No input at all, or a broken archive, more likely means that the program before has failed. */
-static bool is_plain_file(const struct relay *relay) {
-    if (!relay->kept.length || relay->has_overflowed)
-        return false;
-    const struct kind *kind =
-        kind_of((struct bytes){relay->kept.data, MIN(relay->kept.length, SNIFF_BYTES)});
-    return !kind || kind->family != FAMILY_ARCHIVE;
+static struct bytes head_of(const struct relay *relay) {
+    return (struct bytes){relay->kept.data, MIN(relay->kept.length, SNIFF_BYTES)};
 }
 
-static int add_plain_file(struct relay *relay) {
+static bool may_be_one_file(const struct relay *relay) {
+    const struct kind *kind = kind_of(head_of(relay));
+    return relay->kept.length && !relay->has_overflowed &&
+           (!kind || kind->family != FAMILY_ARCHIVE);
+}
+
+/* What has no text may be the start of an archive, from a program that has failed. */
+static bool has_text(const struct relay *relay, const struct inode *file) {
+    const struct inode *inside = inode_layer(file, LAYER_READ);
+    if (inside)
+        return !file->second->note.length || inside->attributes.size >= TAR_BLOCK;
+    struct bytes head = head_of(relay);
+    if (file->attributes.content == CONTENT_BINARY)
+        return head.length >= TAR_BLOCK && (relay->packer->cutter.rules.is_raw ||
+                                            (file->second && file->second->record.had_setback));
+    return head.length >= TAR_BLOCK || file->attributes.content != CONTENT_TEXT ||
+           !memchr(head.data, 0, head.length);
+}
+
+/* Gives 1 if it is no file to keep. */
+static int add_one_file(struct relay *relay) {
     struct packer *packer = relay->packer;
     struct inode *root = packer_new_directory(packer);
     struct attributes attributes = root->attributes;
@@ -120,8 +136,9 @@ static int add_plain_file(struct relay *relay) {
     struct inode *file = catalog_create(&packer->catalog, attributes);
     packer_link(packer, root, STANDARD_INPUT_NAME, file, STANDARD_INPUT_NAME);
     packer->bytes_done = 0;
-    return packer_fill(packer, file,
-                       (struct contents){.stream = &relay->stream, .fd = -1, .may_unpack = true});
+    int status = packer_fill(
+        packer, file, (struct contents){.stream = &relay->stream, .fd = -1, .may_unpack = true});
+    return status < 0 ? status : !has_text(relay, file);
 }
 
 int pack_standard_input(struct packer *packer, bool *was_archive) {
@@ -130,10 +147,11 @@ int pack_standard_input(struct packer *packer, bool *was_archive) {
     struct relay relay = {.stream.read = read_again, .packer = packer};
     int status = try_as_archive(&relay);
     *was_archive = status == 0;
+    AUTO_FREE char *reason = xstrdup(error_text());
+    if (status > 0 && may_be_one_file(&relay))
+        status = add_one_file(&relay);
     if (status > 0)
-        status = is_plain_file(&relay)
-                     ? add_plain_file(&relay)
-                     : fail_context(-EINVAL, "cannot read the archive on standard input");
+        status = fail(EINVAL, "standard input is neither text nor a sound archive: %s", reason);
     buffer_free(&relay.kept);
     return status;
 }

@@ -276,15 +276,15 @@ def test_exclude(tmp_path, source):
 
 
 @pytest.mark.parametrize("source", ["tree", "tar"])
-def test_compressed_files_are_counted_and_not_opened(tmp_path, source):
+def test_compressed_files_are_counted_and_kept_as_they_are(tmp_path, source):
     files = {"a.gz": gzip.compress(b"rose " * 99), "d/b.tar.xz": archive_of({"f": b"rose"}, "tar.xz"),
              "text.gz": b"rose\n", "noise": FILES["noise"]}
     if source == "tree":
         done = run("pack", write_tree(tmp_path / "source", files), tmp_path / "store")
     else:
         done = run("pack", "-", tmp_path / "store", input=archive_of(files, source))
-    assert b"3 binary files" in done.stdout and b"2 compressed files" in done.stdout
-    assert search(tmp_path / "store", "rose") == ["text.gz"]
+    assert b"1 binary file" in done.stdout and b"2 files searched by the text inside" in done.stdout
+    assert search(tmp_path / "store", "rose") == ["a.gz", "d/b.tar.xz", "text.gz"]
     assert run("cat", tmp_path / "store", "a.gz").stdout == files["a.gz"]
 
 
