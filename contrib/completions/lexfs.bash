@@ -8,15 +8,15 @@ _lexfs() {
         choices='pack init mount unmount search grep cat extract stats check compact repeats --help --version'
     elif [[ $word == -* ]]; then
         case ${COMP_WORDS[1]} in
-        pack) choices='--layout --code --phrases --no-phrases --index --no-index --encoding --exclude -j --jobs -q --quiet -h --help' ;;
-        init) choices='--layout --code --phrases --no-phrases --index --no-index --encoding -q --quiet -h --help' ;;
+        pack) choices='--layout --code --phrases --no-phrases --index --no-index --encoding --raw --exclude --unpack -j --jobs -q --quiet -h --help' ;;
+        init) choices='--layout --code --phrases --no-phrases --index --no-index --encoding --raw -q --quiet -h --help' ;;
         mount) choices='-f --foreground -o --options -q --quiet -h --help' ;;
         unmount) choices='-h --help' ;;
         search) choices='-l --files-with-matches -0 --null -c --count -C --context --words --next --json --color --engine --stopwords --explain -h --help' ;;
         grep) choices='-e --regexp -f --file -F --fixed-strings -G --basic-regexp -P --perl-regexp -i --ignore-case -S --smart-case --case-sensitive -w --word-regexp -x --line-regexp -v --invert-match -m --max-count --crlf -g --glob --iglob --include --exclude --exclude-dir -a --text --binary -l --files-with-matches -L --files-without-match -c --count --count-matches --include-zero -q --quiet -o --only-matching -n --line-number -N --no-line-number --column -b --byte-offset -H --with-filename -h --no-filename -Z --null -A --after-context -B --before-context -C --context --no-group-separator --vimgrep --json --color --line-buffered -s --no-messages --engine --explain --help' ;;
-        cat) choices='-h --help' ;;
+        cat) choices='--text -h --help' ;;
         extract) choices='-h --help' ;;
-        stats) choices='--json --codes -h --help' ;;
+        stats) choices='--json --codes --skipped -h --help' ;;
         check) choices='-h --help' ;;
         compact) choices='--layout --code --phrases --no-phrases --index --no-index -j --jobs -q --quiet -h --help' ;;
         repeats) choices='--min-words --limit --json -h --help' ;;
