@@ -19,7 +19,7 @@ ALPHABETS = ["abc", "abes", "aeséèüßẞ", "абеёий", "ασςάέ", "ab1
 GAPS = [" "] * 12 + ["\n"] * 4 + [
     "\r\n", "\n\n", ", ", ",\n", ".\n", "-", "--", "---", "’", "? ", "! ", " & ", " | ", " (", ") ",
     " <", "> ", "/", "\\", '"', "*", " [", "] ", "{", "}", "~", " != ", "…", "。", " € ", "\t", "_ "]
-# The encodings of the files; KOI8-R is named to pack
+# The encodings of the files; the last is named to pack, since random words give no clue to it
 CORPORA = [["utf-8"], ["utf-8", "utf-16-le", "utf-16-be", "cp1252"], ["utf-8", "koi8-r"]]
 
 
@@ -64,7 +64,7 @@ def mixed_corpus(folder, seed, encodings, query_count):
         if encoding.startswith("utf") or data.decode("utf-8", "ignore").isascii():
             files[f"f{n:02}"] = data, encoding
     files["same"] = files[min(files)]
-    flags = ["--encoding", "koi8-r"] if "koi8-r" in encodings else []
+    flags = [] if encodings[-1] == "utf-8" else ["--encoding", encodings[-1]]
     return prepare_every_kind(folder, seed, files, lambda texts: [
         generate_patterns.query(rng, texts) for _ in range(query_count)], *flags)
 

@@ -13,7 +13,7 @@ from harness import (ENGINES, EXTENT, KIB, KINDS, PORTABLE, engines_for, kind_fo
 every_engine = pytest.mark.parametrize("engine", ENGINES)
 every_cpu = pytest.mark.parametrize("env", [None, PORTABLE], ids=["native", "portable"])
 
-# The encodings of the files; the last, if not Windows-1252, is named to pack
+# The encodings of the files; the last is named to pack, since random words give no clue to it
 CORPORA = [
     ["utf-8"],
     ["utf-8", "utf-16-le", "utf-16-be", "cp1252"],
@@ -55,7 +55,7 @@ def corpus(request, tmp_path_factory):
     queries = [generate.query(rng, rng.choice(sources)) for _ in range(400)]
     answers = {query: reference.matching_files(texts, query) for query in queries}
     assert 0.5 < sum(map(bool, answers.values())) / len(answers) < 0.9, "the queries prove little"
-    flags = [] if encodings[-1] in ("utf-8", "cp1252") else ["--encoding", encodings[-1]]
+    flags = [] if encodings[-1] == "utf-8" else ["--encoding", encodings[-1]]
     contents = {name: data for name, (data, _) in files.items()}
     return types.SimpleNamespace(
         answers=answers, seed=request.param,

@@ -101,4 +101,27 @@ static void a_key_has_the_skeleton_of_its_character(UNUSED void **state) {
     }
 }
 
-RUN_UNITS(UNIT(cases_of_each_other_look_alike), UNIT(a_key_has_the_skeleton_of_its_character))
+/* The vocabulary has room for no more, and a mark inside a gap counts characters. */
+static void plain_forms_keep_their_bounds(UNUSED void **state) {
+    AUTO_BUFFER struct buffer text = {0};
+    AUTO_BUFFER struct buffer plain = {0};
+    for (int32_t c = 1; c <= 0xffff; c++) {
+        text.length = plain.length = 0;
+        append_range(&text, c, c + 1);
+        if (!text.length)
+            continue;
+        unicode_plain_forms(buffer_bytes(&text), &plain);
+        assert_in_range(plain.length, 1, 3 * text.length);
+        int32_t first;
+        size_t size = utf8_decode(plain.data, plain.length, &first);
+        assert_int_equal(character_class(first), character_class(c));
+        assert_true(character_class(c) != CLASS_GAP || size == plain.length);
+        if (!character_has_plain_form(c)) {
+            assert_bytes_equal(buffer_bytes(&plain), buffer_bytes(&text));
+            assert_int_equal(character_class_under(c, true), character_class(c));
+        }
+    }
+}
+
+RUN_UNITS(UNIT(plain_forms_keep_their_bounds), UNIT(cases_of_each_other_look_alike),
+          UNIT(a_key_has_the_skeleton_of_its_character))
