@@ -6,6 +6,9 @@
 /* A look-up caches the pages below this rank. One rare word is no reason to keep its page. */
 enum { CACHED_RANKS = 1 << 19 };
 
+/* Entries that are passed over at once, in loops that a compiler can vectorize. */
+enum { STRIDE = 16 };
+
 struct lookup {
     const struct plain_word *word;
     bool is_for_joints;
@@ -39,11 +42,22 @@ static bool entry_matches(struct lookup *lookup, struct page_walk *walk, size_t 
     return true;
 }
 
+static uint8_t least_of_stride(const uint8_t *bytes) {
+    uint8_t least = UINT8_MAX;
+    for (size_t i = 0; i < STRIDE; i++)
+        least = MIN(least, bytes[i]);
+    return least;
+}
+
 /* Passes over the entries that share so much of the current key. */
 static void skip_extensions(struct page_walk *walk, size_t shared) {
     const struct page *page = walk->page;
     size_t next = walk->next;
     size_t bytes = 0;
+    for (; next + STRIDE <= page->count && least_of_stride(page->shared + next) >= shared;
+         next += STRIDE)
+        for (size_t i = 0; i < STRIDE; i++)
+            bytes += page_suffix_length(page, next + i);
     for (; next < page->count && page->shared[next] >= shared; next++)
         bytes += page_suffix_length(page, next);
     walk->next = next;
@@ -64,7 +78,7 @@ static int lookup_in_page(struct vocabulary_reader *reader, const struct vocabul
     for (size_t dead; page_walk_next(&walk);) {
         if (entry_matches(lookup, &walk, &dead))
             rank_set_add(lookup->set, page->first_rank + (uint32_t)walk.next - 1);
-        else
+        else if (dead != SIZE_MAX)
             skip_extensions(&walk, dead);
     }
     return 0;

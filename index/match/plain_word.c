@@ -39,18 +39,24 @@ static void fold_all_but_i(struct bytes text, struct buffer *out) {
     }
 }
 
+struct plain_word plain_word_new(struct bytes typed, bool exact_case) {
+    struct plain_word word = {.exact_case = exact_case};
+    unicode_compose(typed, &word.text);
+    unicode_fold(typed, &word.key);
+    AUTO_BUFFER struct buffer folded = {0};
+    fold_all_but_i(buffer_bytes(&word.text), &folded);
+    for (size_t at = 0; at < folded.length;)
+        buffer_push(&word.letters, take_letter(buffer_bytes(&folded), &at, false));
+    return word;
+}
+
 bool plain_word_of(const struct term *term, struct plain_word *word) {
-    *word = (struct plain_word){.exact_case = term->exact_case};
+    *word = (struct plain_word){0};
     AUTO_BUFFER struct buffer typed = {0};
     if (!pattern_prefix(term->pattern, &typed) || !typed.length)
         return false;
+    *word = plain_word_new(buffer_bytes(&typed), term->exact_case);
     word->takes_endings = term->pattern->children.items[0]->type != PATTERN_CHOICE;
-    unicode_compose(buffer_bytes(&typed), &word->text);
-    unicode_fold(buffer_bytes(&typed), &word->key);
-    AUTO_BUFFER struct buffer folded = {0};
-    fold_all_but_i(buffer_bytes(&word->text), &folded);
-    for (size_t at = 0; at < folded.length;)
-        buffer_push(&word->letters, take_letter(buffer_bytes(&folded), &at, false));
     return true;
 }
 

@@ -21,6 +21,9 @@ struct plain_word {
     bool takes_endings; /* unless it was typed in braces */
 };
 
+/* One that takes no endings. `typed` is not empty. */
+struct plain_word plain_word_new(struct bytes typed, bool exact_case);
+
 /* Returns false if the term is a pattern. Its errors play no part. Free the word either way. */
 bool plain_word_of(const struct term *term, struct plain_word *word);
 void plain_word_free(struct plain_word *word);

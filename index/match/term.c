@@ -39,8 +39,9 @@ static void list_pages(struct page_search *search, const struct term *term,
     AUTO_BUFFER struct buffer typed = {0};
     if (!term->errors && !rules->ignores_accents)
         pattern_prefix(term->pattern, &typed);
-    size_t ascii = ascii_prefix(buffer_bytes(&typed));
-    size_t length = ascii ? ascii - 1 : 0;
+    size_t length = 0;
+    while (length + 1 < typed.length && (typed.data[length] | typed.data[length + 1]) < 0x80)
+        length++;
     list_pages_with(search, (struct bytes){typed.data, length}, "");
     for (size_t at = 0; at < length && !term->exact_case; at++) {
         if (ascii_lower(typed.data[at]) == 'i')

@@ -17,11 +17,12 @@ static void check_spells(struct vocabulary_reader *reader, const struct counted_
     assert_bytes_equal(buffer_bytes(&spelled), buffer_bytes(&text->text));
 }
 
-static bool finds(struct vocabulary_reader *reader, struct bytes key, const struct bytes *text,
+static bool finds(struct vocabulary_reader *reader, struct bytes typed, bool exact_case,
                   uint32_t rank) {
+    AUTO_PLAIN_WORD struct plain_word word = plain_word_new(typed, exact_case);
     struct rank_set set;
     rank_set_start(&set, reader->vocabulary);
-    assert_int_equal(lookup_word(reader, key, text, &set), 0);
+    assert_true(lookup_word(reader, &word, &set) >= 0);
     bool found = rank_set_has(&set, rank);
     rank_set_free(&set);
     return found;
@@ -39,14 +40,16 @@ static void check_token(struct vocabulary_reader *reader, const struct counted_t
     AUTO_BUFFER struct buffer key = {0};
     decode_text(text->decoder, (struct bytes){text->text.data + token.start, token.length},
                 &decoded);
-    unicode_compose(buffer_bytes(&decoded), &composed);
-    unicode_fold(buffer_bytes(&decoded), &key);
+    AUTO_BUFFER struct buffer plain = {0};
+    unicode_plain_forms(buffer_bytes(&decoded), &plain);
+    unicode_compose(buffer_bytes(&plain), &composed);
+    unicode_fold(buffer_bytes(&plain), &key);
     struct bytes stored;
     struct bytes exact = buffer_bytes(&composed);
     assert_int_equal(token_text(reader, rank, &stored), 0);
     assert_bytes_equal(stored, exact);
-    assert_int_equal(finds(reader, buffer_bytes(&key), NULL, rank), token.kind != TOKEN_GAP);
-    assert_int_equal(finds(reader, buffer_bytes(&key), &exact, rank), token.kind != TOKEN_GAP);
+    assert_int_equal(finds(reader, buffer_bytes(&key), false, rank), token.kind != TOKEN_GAP);
+    assert_int_equal(finds(reader, exact, true, rank), token.kind != TOKEN_GAP);
 }
 
 static void check_corpus(struct vocabulary *vocabulary, const struct corpus *corpus) {
@@ -171,8 +174,8 @@ static void a_key_may_span_pages(UNUSED void **state) {
     for (int exact = 0; exact <= 1; exact++) {
         struct rank_set set;
         rank_set_start(&set, vocabulary);
-        struct bytes spelling = bytes_of("aBcdefghijkL");
-        assert_int_equal(lookup_word(&reader, bytes_of(word), exact ? &spelling : NULL, &set), 0);
+        AUTO_PLAIN_WORD struct plain_word sought = plain_word_new(bytes_of("aBcdefghijkL"), exact);
+        assert_int_equal(lookup_word(&reader, &sought, &set), 0);
         assert_int_equal(set.count, exact ? 1 : SPELLINGS);
         rank_set_free(&set);
     }
