@@ -14,7 +14,9 @@ enum {
     MISFITS_MIN = 6,            /* fewer may be a foreign name or two in a Western text */
     CHARACTERS_PER_MISFIT = 20, /* Hungarian, the nearest to a Western language, has one in 7 */
     CHARACTERS_PER_BROKEN = 50,
-    WORD_BYTES_MIN = 3, /* Western words have two accents in a row, but hardly three */
+    CHARACTERS_PER_GLUED = 20,
+    LETTERS_PER_VOWEL = 12, /* the three commonest vowels are a quarter of Cyrillic text */
+    WORD_BYTES_MIN = 3,     /* Western words have two accents in a row, but hardly three */
     WORD_BYTES_NEEDED = 8,
 };
 
@@ -70,7 +72,8 @@ struct reading {
     size_t in_words, bytes_in_words; /* of scripts other than Latin */
     uint16_t latin[LATIN_END];       /* how often each occurs */
     size_t punctuation;
-    size_t small_cyrillic, common_cyrillic;
+    size_t small_cyrillic, common_cyrillic, cyrillic_vowels;
+    size_t glued; /* letters of an alphabet that a small Latin letter follows */
 };
 
 struct word {
@@ -101,6 +104,7 @@ static void end_word(struct reading *reading, struct word *word) {
 static void count_character(struct reading *reading, int32_t c) {
     reading->characters++;
     reading->small_cyrillic += c >= u'а' && c <= u'я';
+    reading->cyrillic_vowels += is_among(c, u"оеа");
     reading->common_cyrillic += is_among(c, u"оеаинтс");
     if (c == REPLACEMENT_CHARACTER || c < 0xa0)
         reading->broken++;
@@ -120,6 +124,7 @@ static struct reading read_as(uint8_t encoding, struct bytes sample) {
         if (c >= 0x80)
             count_character(&reading, c);
         if (!is_foreign_letter(c)) {
+            reading.glued += word.letters && word.letters == word.bytes && c >= 'a' && c <= 'z';
             end_word(&reading, &word);
             continue;
         }
@@ -147,9 +152,16 @@ static bool fits_a_language(const struct reading *reading, const char16_t *const
     return misfits(reading, languages) * CHARACTERS_PER_MISFIT <= reading->characters;
 }
 
+/* What accented Latin letters give when they are read as another alphabet. */
+static bool is_gibberish(const struct reading *reading) {
+    return reading->glued * CHARACTERS_PER_GLUED > reading->characters ||
+           (reading->small_cyrillic * 2 > reading->characters &&
+            reading->cyrillic_vowels * LETTERS_PER_VOWEL < reading->small_cyrillic);
+}
+
 /* One broken character is excused, since the sample may end inside it. */
 static bool has_foreign_words(const struct reading *reading) {
-    return reading->bytes_in_words >= WORD_BYTES_NEEDED &&
+    return reading->bytes_in_words >= WORD_BYTES_NEEDED && !is_gibberish(reading) &&
            reading->in_words * 2 >= reading->characters - reading->punctuation &&
            reading->broken <= 1 + reading->characters / CHARACTERS_PER_BROKEN;
 }
@@ -178,11 +190,9 @@ static uint8_t number_of(const char *name) {
 /* uchardet confuses encodings that share most of their letters. The second of each pair is the more
  * common, and so wins a tie. */
 static uint8_t better_twin(uint8_t guess, struct bytes sample) {
-    static const char *const twins[][2] = {{"mac-cyrillic", "cp1251"},
-                                           {"iso-8859-2", "cp1250"},
-                                           {"iso-8859-3", "cp1254"},
-                                           {"iso-8859-7", "cp1253"},
-                                           {"iso-8859-13", "cp1257"}};
+    static const char *const twins[][2] = {{"mac-cyrillic", "cp1251"}, {"koi8-u", "koi8-r"},
+                                           {"iso-8859-2", "cp1250"},   {"iso-8859-3", "cp1254"},
+                                           {"iso-8859-7", "cp1253"},   {"iso-8859-13", "cp1257"}};
     for (size_t i = 0; i < COUNT_OF(twins); i++) {
         uint8_t rare = number_of(twins[i][0]);
         uint8_t common = number_of(twins[i][1]);

@@ -36,6 +36,9 @@ FOLDERS = ["", "", "", "d/", "e/", "d/e/"]
 def text_of(data):
     """What search must see in a file, or None if it is a matter of judgement."""
     head = data.lstrip(b"\0")[:HEAD]
+    has_wide_run = b"\0" in data and re.search(b"(?:[^\0]\0){4}", data)
+    if has_wide_run and (not data.startswith(MARK) or re.search(b"[^\0]{64}", data)):
+        return None
     if data.startswith(MARK):
         with contextlib.suppress(UnicodeDecodeError):
             characters = data.decode("utf-16")

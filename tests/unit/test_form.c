@@ -50,6 +50,7 @@ static struct text_reading reading_of(const char *text, const char *encoding,
 static void western_text_stays_windows_1252(UNUSED void **state) {
     static const char *const texts[] = {
         "Été",
+        "ñéñéœ èœüßé and èœüßé, üeèèé or èœüßé èñeß",
         "Größe, Füße, Äpfel und Öl für süße Grüße",
         "¿Qué pasó, señor? ¡Mañana será otro día, así que sí!",
         "A informação não é ação: são opções à mão.",
