@@ -358,7 +358,9 @@ class Model:
             assert [row for row, whole in zip(found, wanted)
                     if row != whole and len(whole[2].encode()) < LONG_LINE // 2] == [], query
         for query in queries[-6:]:
-            assert self.mount.search(query) == search(packed, query), query
+            names = self.mount.search(query)
+            assert names == search(packed, query), query
+            self.found += bool(names) and not set(names) & set(texts)
             assert self.mount.report(query, ".count").encode() == run(
                 "search", "-c", "--", packed, query, status=None).stdout, query
         assert search(self.store, queries[0]) == search(packed, queries[0]), queries[0]
