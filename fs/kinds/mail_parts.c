@@ -158,7 +158,6 @@ static struct bytes until_boundary(struct bytes message, size_t start, const cha
 static void list_object(struct walk *walk, GMimeObject *object, const char *boundary);
 
 /* A message with a file name is a member, like any attachment. One without is read in place. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static void list_inner_message(struct walk *walk, GMimeObject *object, const char *boundary) {
     GMimeMessage *inner = walk->gmime->message_part_get_message((GMimeMessagePart *)object);
     GMimeObject *body = inner ? walk->gmime->message_get_mime_part(inner) : NULL;
@@ -176,7 +175,6 @@ static void list_inner_message(struct walk *walk, GMimeObject *object, const cha
 }
 
 /* GMime limits the depth of its tree. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static void list_object(struct walk *walk, GMimeObject *object, const char *boundary) {
     const struct gmime *gmime = walk->gmime;
     list_fields(walk, object);

@@ -68,7 +68,8 @@ FOUND = {
     "flowed": (message(part("> a long inv \n> oice  \n> came\nfresh \n> start\n",
                             "text/plain; format=flowed; delsp=yes")),
                ["long invoice came", "fresh start"]),
-    "from-quoted": (FROM_LINE + message(part("a letter\n>From home, =\n>From afar\n", coding=QUOTED)),
+    "from-quoted": (FROM_LINE + message(part("a letter\n>From home, =\n>From afar\n",
+                                             coding=QUOTED)),
                     ["letter from home", "home,\\ From afar"]),
     "attachments": (message(multipart(
         in_base64(zipped("inner.txt", "zipped tulip"), "application/zip", "a.zip"),
@@ -82,9 +83,10 @@ FOUND = {
         ["zipped tulip", "gzipped lily", "uuencoded iris", "named aster", "inline poppy", "Über",
          "the preamble", "the epilogue", "dot.png"]),
     "file-name": (message(b"Content-Disposition: attachment;\n filename*0*=utf-8''%C3%9Cberwei;\n"
-                          b" filename*1=sung.txt; size=4\n\nbody\n"), ["Überweisung.txt", "size=4"]),
-    "patch": (b"From " + b"0" * 40 + b" Mon Sep 17 00:00:00 2001\nFrom: =?UTF-8?q?Zo=C3=AB?= <z@x>\n"
-              b"Subject: [PATCH] Mend\n\n---\n", ["Zoë"]),
+                          b" filename*1=sung.txt; size=4\n\nbody\n"),
+                  ["Überweisung.txt", "size=4"]),
+    "patch": (b"From " + b"0" * 40 + b" Mon Sep 17 00:00:00 2001\n"
+              b"From: =?UTF-8?q?Zo=C3=AB?= <z@x>\nSubject: [PATCH] Mend\n\n---\n", ["Zoë"]),
     "mbox.gz": (gzip.compress(FROM_LINE + message(in_base64("first crocus")) + FROM_LINE
                               + message(in_base64("second crocus"))),
                 ["first crocus", "second crocus"]),
@@ -97,7 +99,8 @@ FOUND = {
     "damaged": (message(part(base64.b64encode(b"a damaged line of code").replace(b"W", b"W!", 1),
                              coding="base64")), ["a damaged line of code"]),
     "zero": (message(part("a stray=00 ze=\nro\n", coding=QUOTED)), ["a stray zero"]),
-    "unknown-charset": (message(part("cr=E8me fra=\niche\n", "text/plain; charset=nonesuch", QUOTED),
+    "unknown-charset": (message(part("cr=E8me fra=\niche\n", "text/plain; charset=nonesuch",
+                                     QUOTED),
                                 "=?nonesuch?q?odd_on?= =?nonesuch?q?e?="),
                         ["crème fraiche", "odd one"]),
 }
@@ -144,7 +147,8 @@ def test_a_message_with_nothing_to_decode_is_its_own_text(store, name):
 
 def test_only_what_is_coded_changes(tmp_path):
     def letter(subject, body):
-        return FROM_LINE + message(multipart(part(body, coding="base64"), part("as  is \n")), subject)
+        parts = multipart(part(body, coding="base64"), part("as  is \n"))
+        return FROM_LINE + message(parts, subject)
 
     coded = letter("=?utf-8?q?caf?=\n =?utf-8?q?=C3=A9?= now", base64.b64encode(b"two\nlines"))
     assert text_of(pack_files(tmp_path, {"a": coded}), "a") == letter("café now\n ", "two\nlines")
