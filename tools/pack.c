@@ -28,9 +28,9 @@ static void print_reading(const struct lexfs_pack_summary *summary) {
     if (summary->troubled_files)
         printf("%" PRIu64 " file%s not read in full; `lexfs stats --skipped` says why\n",
                summary->troubled_files, plural(summary->troubled_files));
-    AUTO_FREE char *setback = escaped(summary->setback);
+    AUTO_FREE char *setback = escaped(summary->setbacks);
     if (summary->setback_files)
-        printf("%" PRIu64 " of them for now, such as: %s\n", summary->setback_files, setback);
+        printf("%" PRIu64 " of them only for now: %s\n", summary->setback_files, setback);
 }
 
 static void print_summary(const char *store, const struct lexfs_pack_summary *summary,

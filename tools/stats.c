@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "codec/base/escape.h"
 #include "fs/format/rows.h"
 #include "tools/command.h"
 #include "tools/output.h"
@@ -19,6 +20,17 @@ static void print_json_costs(const struct lexfs_code_costs *costs) {
     for (size_t code = 0; code < LEXFS_COMPARED_CODES; code++)
         printf("%s\"%s\":%.3f", code ? "," : "", costs->codes[code].key, costs->codes[code].bytes);
     putchar('}');
+}
+
+static void print_json_encodings(const struct lexfs_stats *stats) {
+    AUTO_BUFFER struct buffer members = {0};
+    for (size_t i = 0; i < stats->encoding_count; i++) {
+        const struct lexfs_encoding_tally *row = &stats->encodings[i];
+        buffer_puts(&members, i ? "," : "");
+        escape_for_json(&members, row->name, strlen(row->name));
+        buffer_printf(&members, ":%" PRIu64, row->tally.files);
+    }
+    printf(",\"encodings\":{%s}", buffer_string(&members));
 }
 
 static void print_json(const struct lexfs_stats *stats, const struct lexfs_code_costs *costs) {
@@ -57,6 +69,7 @@ static void print_json(const struct lexfs_stats *stats, const struct lexfs_code_
     printf(",\"phrases\":%s,\"code\":\"%s\"", stats->has_phrase_index ? "true" : "false",
            stats->code);
     printf(",\"raw\":%s", stats->is_raw ? "true" : "false");
+    print_json_encodings(stats);
     if (costs)
         print_json_costs(costs);
     puts("}");
@@ -86,6 +99,15 @@ static void print_costs(const struct lexfs_stats *stats, const struct lexfs_code
                costs->codes[code].bytes / (double)MAX(costs->tokens, 1));
 }
 
+static void print_encodings(const struct lexfs_stats *stats) {
+    if (stats->encoding_count)
+        puts("Encodings of the text");
+    for (size_t i = 0; i < stats->encoding_count; i++) {
+        AUTO_FREE char *name = escaped(stats->encodings[i].name);
+        print_tally(name, stats->encodings[i].tally);
+    }
+}
+
 static void print_table(const struct lexfs_stats *stats, const struct lexfs_code_costs *costs) {
     puts("Contents");
     print_tally("text", stats->text);
@@ -95,6 +117,7 @@ static void print_table(const struct lexfs_stats *stats, const struct lexfs_code
         print_tally("text inside", stats->inside);
     printf("  directories: %" PRIu64 ", symbolic links: %" PRIu64 ", special files: %" PRIu64 "\n",
            stats->directories, stats->symlinks, stats->special_files);
+    print_encodings(stats);
     printf("Store (layout %s%s), and its share of the contents\n", stats->layout,
            stats->is_raw ? ", raw" : "");
     print_share("codes", stats->sizes.codes, stats);

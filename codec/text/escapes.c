@@ -64,8 +64,10 @@ static int32_t read_json_escape(struct characters *in) {
 /* After a percent sign. */
 static int32_t read_percent_escape(struct characters *in) {
     int32_t c = read_hex(in, 2);
+    if (c == '\n')
+        return LINE_SEPARATOR;
     if (c < 0x80)
-        return c >= ' ' && c <= '~' ? c : NO_ESCAPE;
+        return (c >= ' ' && c <= '~') || c == '\t' || c == '\r' ? c : NO_ESCAPE;
     uint8_t bytes[4] = {(uint8_t)c};
     size_t count = c < 0xe0 ? 2 : c < 0xf0 ? 3 : 4;
     for (size_t i = 1; i < count; i++) {

@@ -7,6 +7,7 @@ fs_sources += files(
   'checkpoint.c',
   'checkpoint_writer.c',
   'directory.c',
+  'encodings.c',
   'inode.c',
   'path.c',
   'preload.c',

@@ -1,7 +1,10 @@
 #include "fs/inspect/stats.h"
 
+#include <stdio.h>
+
 #include "codec/codes/byte_code.h"
 #include "codec/text/content.h"
+#include "fs/catalog/encodings.h"
 #include "index/styles/style.h"
 #include "index/suffix/array.h"
 
@@ -26,7 +29,28 @@ static void add_to(struct lexfs_tally *tally, const struct inode *file) {
     tally->bytes += file->attributes.size;
 }
 
-static void count_inode(const struct inode *inode, struct map *seen, struct lexfs_stats *stats) {
+static void count_encoding(const struct inode *file, const char *named, struct lexfs_stats *stats) {
+    const char *name = file_encoding_name(file, named);
+    size_t row = 0;
+    while (row < stats->encoding_count && strcmp(stats->encodings[row].name, name) != 0)
+        row++;
+    if (row == LEXFS_ENCODINGS_MAX)
+        return;
+    if (row == stats->encoding_count)
+        snprintf(stats->encodings[stats->encoding_count++].name, sizeof stats->encodings->name,
+                 "%s", name);
+    add_to(&stats->encodings[row].tally, file);
+}
+
+static int compare_encodings(const void *left, const void *right) {
+    const struct lexfs_encoding_tally *a = left;
+    const struct lexfs_encoding_tally *b = right;
+    return a->tally.files != b->tally.files ? COMPARE(b->tally.files, a->tally.files)
+                                            : strcmp(a->name, b->name);
+}
+
+static void count_inode(const struct inode *inode, const char *named_encoding, struct map *seen,
+                        struct lexfs_stats *stats) {
     if (inode_is_directory(inode)) {
         stats->directories++;
     } else if (S_ISLNK(inode->attributes.mode)) {
@@ -35,6 +59,8 @@ static void count_inode(const struct inode *inode, struct map *seen, struct lexf
         stats->special_files++;
     } else {
         add_to(inode->attributes.content == CONTENT_BINARY ? &stats->binary : &stats->text, inode);
+        if (inode->attributes.content != CONTENT_BINARY)
+            count_encoding(inode, named_encoding, stats);
         if (inode_layer(inode, LAYER_READ))
             add_to(&stats->inside, inode_layer(inode, LAYER_READ));
         if (is_duplicate(seen, inode_extents(inode)))
@@ -91,11 +117,12 @@ int store_measure(struct lexfs_store *store, struct lexfs_stats *stats) {
         const struct inode *inode;
         int found = status < 0 ? -ENOENT : catalog_get(catalog, *number, &inode);
         if (found == 0)
-            count_inode(inode, &seen, stats);
+            count_inode(inode, catalog->header.settings.encoding, &seen, stats);
         else if (found != -ENOENT)
             status = found;
     }
     store_unlock(store);
+    qsort(stats->encodings, stats->encoding_count, sizeof *stats->encodings, compare_encodings);
     vector_free(&numbers);
     map_free(&seen);
     return status;

@@ -1,4 +1,5 @@
-/* EPUB: the visible text of its chapters, in the order of its spine. */
+/* EPUB: the visible text of its chapters, in the order of its spine, and then of its other pages.
+ */
 #include "codec/text/content.h"
 #include "fs/kinds/html.h"
 #include "fs/kinds/markup.h"
@@ -13,7 +14,7 @@ enum { ITEMS_MAX = 50000 };
 
 struct item {
     char *id, *member;
-    bool is_encrypted, is_read;
+    bool is_page, is_encrypted, is_read;
 };
 
 struct book {
@@ -90,6 +91,7 @@ static int on_package(void *opaque, const char *name, const char **attributes) {
         struct item item = {
             .id = xstrdup(xml_attribute(attributes, "id")),
             .member = resolve(book->package, xml_attribute(attributes, "href")),
+            .is_page = !strcmp(xml_attribute(attributes, "media-type"), "application/xhtml+xml"),
         };
         vector_push(&book->items, item);
     }
@@ -124,13 +126,12 @@ static int find_chapters(struct book *book) {
     return status;
 }
 
-static int write_chapter(struct reading *reading, struct bytes raw, size_t number) {
+static int write_chapter(struct reading *reading, struct bytes raw, const char *place) {
     enum content content = content_sniff(part_of(raw, 0, MIN(raw.length, SNIFF_BYTES)));
     if (content == CONTENT_BINARY)
         return fail(EINVAL, "it is not text");
     AUTO_BUFFER struct buffer source = {0};
     decode_text(content_decoder(content, NULL, raw), raw, &source);
-    AUTO_FREE char *place = xasprintf("chapter %zu", number);
     struct visible_text visible = {0};
     int status = html_show(reading, buffer_bytes(&source), &visible);
     if (status == 0)
@@ -143,11 +144,11 @@ static int write_chapter(struct reading *reading, struct bytes raw, size_t numbe
     return status;
 }
 
-static int read_chapter(struct book *book, const struct item *item, size_t number) {
+static int read_chapter(struct book *book, const struct item *item, const char *place) {
     AUTO_BUFFER struct buffer raw = {0};
     int status = zip_read_member(book->zip, item->member, &raw);
     if (status == 0 && raw.length)
-        status = write_chapter(book->reading, buffer_bytes(&raw), number);
+        status = write_chapter(book->reading, buffer_bytes(&raw), place);
     return package_forgive(book->reading, item->member, status);
 }
 
@@ -156,12 +157,17 @@ static int read_chapters(struct book *book) {
     int status = 0;
     for (size_t i = 0; status == 0 && i < book->spine.count; i++) {
         struct item *item = &book->items.items[book->spine.items[i]];
+        AUTO_FREE char *place = xasprintf("chapter %zu", i + 1);
         if (item->is_encrypted)
             encrypted++;
         else if (!item->is_read)
-            status = read_chapter(book, item, i + 1);
+            status = read_chapter(book, item, place);
         item->is_read = true;
     }
+    /* The table of contents is often such a page. */
+    vector_each (item, &book->items)
+        if (status == 0 && item->is_page && !item->is_read && !item->is_encrypted)
+            status = read_chapter(book, item, item->member);
     if (encrypted)
         reading_note(book->reading, "chapters are encrypted by DRM: %zu of %zu", encrypted,
                      book->spine.count);

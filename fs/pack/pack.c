@@ -4,6 +4,7 @@
 
 #include "codec/base/hash.h"
 #include "fs/catalog/checkpoint_writer.h"
+#include "fs/catalog/encodings.h"
 #include "fs/encode/layers.h"
 #include "fs/pack/from_archive.h"
 #include "fs/pack/from_tree.h"
@@ -19,6 +20,19 @@ static bool is_compressed(const struct inode *file) {
            has_ending(link.name, endings);
 }
 
+static void count_trouble(const char *note, bool is_setback, struct lexfs_pack_summary *summary) {
+    summary->troubled_files++;
+    if (!is_setback)
+        return;
+    summary->setback_files++;
+    /* Each different reason, since each may name another package. */
+    size_t length = strlen(summary->setbacks);
+    const char *reason = strrchr(note, ':') ? strrchr(note, ':') + 1 : note;
+    if (!strstr(summary->setbacks, reason) && length + strlen(note) + 1 < sizeof summary->setbacks)
+        snprintf(summary->setbacks + length, sizeof summary->setbacks - length, "%s%s",
+                 length ? "; " : "", note);
+}
+
 static void count_file(struct inode *file, struct lexfs_pack_summary *summary) {
     summary->files++;
     summary->bytes += file->attributes.size;
@@ -28,10 +42,11 @@ static void count_file(struct inode *file, struct lexfs_pack_summary *summary) {
         summary->binary_files++;
         summary->compressed_files += is_compressed(file);
     }
-    struct buffer *note = file->second ? &file->second->note : NULL;
-    summary->troubled_files += note && note->length;
-    if (note && file->second->record.had_setback && !summary->setback_files++)
-        snprintf(summary->setback, sizeof summary->setback, "%s", buffer_string(note));
+    if (file->second && file->second->note.length)
+        count_trouble(buffer_string(&file->second->note), file->second->record.had_setback,
+                      summary);
+    else if (file_encoding_is_unsure(file))
+        count_trouble(UNSURE_ENCODING_NOTE, true, summary);
 }
 
 static void resolve_files(struct packer *packer, struct lexfs_pack_summary *summary) {

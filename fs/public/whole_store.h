@@ -48,7 +48,7 @@ struct lexfs_pack_summary {
     uint64_t unpacked_files;
     uint64_t troubled_files; /* of a kind that lexfs reads, but not read in full */
     uint64_t setback_files;  /* among those: a later compaction may read more */
-    char setback[512];       /* why, for one of them */
+    char setbacks[1024];     /* why, as far as there is room */
     uint64_t store_bytes;
     bool was_archive;
 };
@@ -81,6 +81,13 @@ struct lexfs_tally {
     uint64_t files, bytes;
 };
 
+enum { LEXFS_ENCODINGS_MAX = 48 };
+
+struct lexfs_encoding_tally {
+    char name[32];
+    struct lexfs_tally tally;
+};
+
 struct lexfs_stats {
     unsigned format;
     const char *layout, *code; /* as in the settings; they outlive the store */
@@ -89,6 +96,9 @@ struct lexfs_stats {
     struct lexfs_tally duplicate;    /* of those, the ones whose bytes an earlier file also has */
     struct lexfs_tally inside;       /* the files with a text inside, and its bytes */
     bool is_raw;
+    struct lexfs_encoding_tally
+        encodings[LEXFS_ENCODINGS_MAX]; /* of the text files; the commonest first */
+    size_t encoding_count;
     uint64_t directories, symlinks, special_files;
     uint64_t vocabulary_entries, vocabulary_runs, segments;
     struct {

@@ -1,5 +1,6 @@
 #include "fs/search/skipped.h"
 
+#include "fs/catalog/encodings.h"
 #include "fs/search/scope.h"
 #include "fs/search/texts.h"
 
@@ -7,6 +8,8 @@ void explain_skipping(const struct inode *file, const struct text_rules *rules,
                       struct buffer *out) {
     if (file->second && file->second->note.length)
         buffer_append(out, file->second->note.data, file->second->note.length);
+    else if (file_encoding_is_unsure(file))
+        buffer_puts(out, UNSURE_ENCODING_NOTE);
     else if (file_is_searched(file))
         return;
     else if (rules->has_first_word_rule)

@@ -115,3 +115,10 @@ def test_what_cannot_be_read_is_noted_and_the_rest_is_searched(tmp_path):
     for name, reason in ("torn", "mismatched tag"), ("sealed", "encrypted"), ("locked", "DRM"):
         assert [line for line in skipped if name in line and reason in line]
     assert not [line for line in skipped if "fonts" in line]
+
+
+def test_the_pages_of_a_book_outside_its_spine_are_read(tmp_path):
+    package = ('<package><item id="n" href="nav.xhtml" media-type="application/xhtml+xml"/>'
+               '<item id="a" href="t/z.html"/><spine><itemref idref="a"/></spine></package>')
+    store = pack_files(tmp_path, {"book": epub({"b/book.opf": package, "b/nav.xhtml": "<html><li>Loomings</li></html>"})})
+    assert printed(store, "loomings") == "book:2:[b/nav.xhtml] Loomings\n"

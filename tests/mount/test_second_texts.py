@@ -300,3 +300,12 @@ def test_the_text_inside_is_as_private_as_its_file(serve):
     seen = subprocess.run(["cat", ".search/invoice/.lines", ".search/.skipped"], cwd=served.root, user=NOBODY,
                           group=NOBODY, capture_output=True, check=True)
     assert seen.stdout == b"open.gz:2:the lilac invoice is late\n"
+
+
+def test_stats_shows_the_encodings_that_were_chosen(tmp_path):
+    russian = "Вчера вечером мы долго гуляли по старому городу и говорили о книгах.\n" * 5
+    store = pack_files(tmp_path, {"a": russian, "b": "plain", "c": russian.encode("cp1251"), "d": "été".encode("cp1252"),
+                                  "e": russian.encode("utf-16"), "noise": FILES["noise"]})
+    chosen = {"UTF-8": 2, "UTF-16LE": 1, "Windows-1251": 1, "Windows-1252": 1}
+    assert json.loads(run("stats", "--json", store).stdout)["encodings"] == chosen
+    assert all(name in said(run("stats", store)) for name in chosen)

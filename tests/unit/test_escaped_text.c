@@ -101,7 +101,7 @@ static void percent_escapes_are_decoded_only_in_urls(UNUSED void **state) {
     static const char *const cases[][2] = {
         {"GET /red%20s%C3%A9 x%20y", "[GET]/[red][sé][x]%[20y]"},
         {"\"/Caf%c3%a9%20noir\"", "\"/[Café][noir]\""},
-        {"a://b/%E6%9D%B1%2541%0Ac%E9d%C3", "[a]://[b]/[東]%[41]%[0Ac]%[E9d]%[C3]"},
+        {"a://b/%E6%9D%B1%2541%0Ac%E9d%C3", "[a]://[b]/[東]%[41]\u2028[c]%[E9d]%[C3]"},
         {"/f?q=a%2db", "/[f]?[q]=[a]-[b]"},
         {"\"%20s %02d %d/%2d\"", "\"%[20s]%[02d]%[d]/%[2d]\""},
         {"\"/proc/%20s/%3d/%32llx\"", "\"/[proc]/%[20s]/%[3d]/%[32llx]\""},

@@ -1,4 +1,4 @@
-#include "fs/inspect/encodings.h"
+#include "fs/catalog/encodings.h"
 
 #include "codec/text/encoding_table.h"
 
