@@ -138,6 +138,7 @@ int find_matches(struct match_finder *finder, struct plan *const *plans, size_t 
                  uint64_t document, uint32_t extent, const struct cancel *cancel) {
     struct cursor *cursor = &finder->verifier.cursor;
     finder->matches.count = 0;
+    finder->verifier.tried.plan = NULL;
     int status = cursor_open(cursor, document);
     if (status < 0 || cursor->extents.items[extent].type == EXTENT_HOLE)
         return status;

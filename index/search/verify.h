@@ -55,6 +55,13 @@ struct verifier {
         uint64_t document;
         struct spot from, to;
     } ruled_out;
+    /* The last start that a second plan has tried, with those before it. Each of many hits that lie
+     * close together would otherwise try them again. Clear it to find the same matches anew. */
+    struct {
+        const struct plan *plan;
+        uint64_t document;
+        struct spot spot;
+    } tried;
 };
 
 void verifier_open(struct verifier *verifier, const struct corpus *corpus);

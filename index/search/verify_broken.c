@@ -3,6 +3,9 @@
 #include "codec/text/joints.h"
 #include "codec/text/unicode.h"
 
+/* In a longer run of stop words, no more are tried as the start of a broken word. */
+enum { STOP_WORDS_TRIED = 32 };
+
 /* The token after the cursor, which is left where it was. */
 static uint32_t peek(struct cursor *cursor) {
     struct spot spot = cursor->spot;
@@ -117,7 +120,10 @@ static void try_stop_words(struct verifier *verifier, const struct plan *plan, s
                            struct reading so_far, reading_vector *readings) {
     struct cursor *cursor = &verifier->cursor;
     cursor_seek(cursor, so_far.end);
-    while (plan_passes_over(plan, cursor_next(cursor))) {
+    uint32_t rank;
+    for (size_t tried = 0;
+         tried < STOP_WORDS_TRIED && plan_passes_over(plan, rank = cursor_next(cursor));) {
+        tried += cursor_kind(cursor, rank) != TOKEN_GAP;
         struct spot start = cursor->token;
         struct spot end = cursor->spot;
         if (joint_follows(verifier, plan, term))
@@ -197,6 +203,13 @@ static bool starts_whole_word(struct verifier *verifier) {
            !gap_joins(verifier_text(verifier, before));
 }
 
+static bool was_tried(const struct verifier *verifier, const struct plan *broken,
+                      struct spot spot) {
+    return verifier->tried.plan == broken &&
+           verifier->tried.document == verifier->cursor.document &&
+           spot_compare(verifier->tried.spot, spot) == 0;
+}
+
 void verify_broken_before(struct verifier *verifier, const struct plan *broken, struct spot spot,
                           match_vector *matches) {
     struct cursor *cursor = &verifier->cursor;
@@ -207,7 +220,7 @@ void verify_broken_before(struct verifier *verifier, const struct plan *broken, 
         cursor_seek(cursor, spot);
         uint32_t rank = cursor_previous(cursor);
         spot = cursor->spot;
-        if (rank == CURSOR_END)
+        if (rank == CURSOR_END || was_tried(verifier, broken, spot))
             return;
         if (cursor_kind(cursor, rank) == TOKEN_GAP)
             continue;
@@ -228,4 +241,6 @@ void verify_broken_at(struct verifier *verifier, const struct plan *broken, stru
     spot = cursor->spot;
     try_start(verifier, broken->whole, spot, matches);
     verify_broken_before(verifier, broken, spot, matches);
+    verifier->tried =
+        (__typeof__(verifier->tried)){.plan = broken, .document = cursor->document, .spot = spot};
 }
