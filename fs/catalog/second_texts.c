@@ -59,7 +59,9 @@ const struct inode *inode_layer(const struct inode *file, enum layer layer) {
         return file;
     const struct inode *text =
         file->second && layer < LAYERS ? second_layer(file->second, layer) : NULL;
-    return text && text->attributes.size ? text : NULL;
+    bool exists =
+        text && (text->attributes.size || (layer == LAYER_READ && file->second->record.is_empty));
+    return exists ? text : NULL;
 }
 
 struct extent_list layer_extents(const struct inode *file, enum layer layer) {
@@ -115,7 +117,6 @@ static bool is_well_formed(struct second_texts *second) {
         if (!inode_extents_are_well_formed(second_layer(second, layer)))
             return false;
     return second->record.wrapping < WRAPPINGS &&
-           second->record.resume_note <= second->note.length &&
            labels_are_well_formed(second_layer(second, LAYER_READ)) &&
            labels_are_well_formed(second_layer(second, LAYER_EXACT)) &&
            maps_are_well_formed(second_layer(second, LAYER_VISIBLE),

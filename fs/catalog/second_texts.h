@@ -15,13 +15,13 @@ enum wrapping {
 
 struct reading_record {
     uint64_t size_read; /* of the file at that time */
-    /* Where reading can go on after an append: in the file (or zero), the text, and the note. */
+    /* Where reading can go on after an append: in the file (or zero), and in the text. */
     uint64_t resume_offset, resume_text;
-    uint32_t resume_note;
     uint8_t wrapping;
     uint8_t reader_version;
     uint8_t had_setback; /* another try might do better */
-    uint8_t unused;
+    uint8_t is_empty;    /* it is compressed, and holds nothing */
+    uint8_t unused[4];
 };
 _Static_assert(sizeof(struct reading_record) == 32, "stored layout");
 

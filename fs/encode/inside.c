@@ -100,7 +100,6 @@ static void take_resumable(struct pass *pass, struct bytes data) {
     end_line(pass);
     record->resume_offset = load64(data.data);
     record->resume_text = pass->offset;
-    record->resume_note = (uint32_t)pass->second->note.length;
 }
 
 static void take_edits(struct visible_text *visible, struct bytes data) {
@@ -283,7 +282,8 @@ static bool repeats_own_bytes(const struct inside_file *file, const struct inode
 }
 
 static bool is_worth_keeping(struct second_texts *second) {
-    return second->note.length || second_layer(second, LAYER_READ)->attributes.size ||
+    return second->record.is_empty || second->note.length ||
+           second_layer(second, LAYER_READ)->attributes.size ||
            second_layer(second, LAYER_VISIBLE)->attributes.size;
 }
 
@@ -303,6 +303,8 @@ int read_inside(struct inside_reader *inside, const struct inside_file *file,
     if (status > 0 && second->record.wrapping != WRAPPING_ENCODES)
         status = read_for(inside, file, READ_FOR_EXACT, second);
     struct inode *text = second_layer(second, LAYER_READ);
+    second->record.is_empty =
+        file->kind->family == FAMILY_COMPRESSED && !text->attributes.size && !second->note.length;
     if (!second->record.resume_offset && repeats_own_bytes(file, text))
         layer_clear(text);
     if (status < 0 || !is_worth_keeping(second)) {

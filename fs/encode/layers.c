@@ -125,7 +125,6 @@ void layers_rewind(struct second_texts *second) {
     truncate_layer(second_layer(second, LAYER_EDITS), kept ? maps[kept - 1].edits_to : 0);
     truncate_layer(visible, kept ? extent_end(&extents.items[kept - 1]) : 0);
     visible->parts[LAYER_TABLE].length = kept * sizeof *maps;
-    second->note.length = second->record.resume_note;
 }
 
 void layer_clear(struct inode *layer) {

@@ -16,7 +16,8 @@ void layer_add_label(struct inode *layer, uint64_t offset, struct bytes member, 
 int layers_add_visible(struct cutter *cutter, struct second_texts *second,
                        const struct visible_text *visible, uint64_t from, uint64_t to);
 
-/* Drops all that came from the file after record.resume_offset. */
+/* Drops the text that came from the file after record.resume_offset. The note stays whole, since
+ * its end may sum up what came before. */
 void layers_rewind(struct second_texts *second);
 
 void layer_clear(struct inode *layer);

@@ -241,10 +241,14 @@ static bool can_keep_second_texts(const struct reencoding *reencoding, const str
            (record->resume_offset && unchanged_length(inode) >= record->size_read);
 }
 
-static bool is_being_written(const struct reencoding *reencoding, const struct inode *inode) {
-    return reencoding->puts_off_since && inode->attributes.is_unsettled &&
-           inode->attributes.size >= WORTH_PUTTING_OFF &&
-           inode->attributes.seconds[TIME_CHANGE] >= reencoding->puts_off_since;
+/* Mail can be read on from where this leaves off, so it need not wait. */
+static bool is_put_off(const struct reencoding *reencoding, const struct inode *inode,
+                       const struct kind *kind) {
+    struct timespec time = attributes_time(&inode->attributes, TIME_CHANGE);
+    double changed = (double)time.tv_sec + (double)time.tv_nsec / NANOSECONDS;
+    return reencoding->puts_off_since > 0 && kind->family != FAMILY_MAIL &&
+           inode->attributes.is_unsettled && inode->attributes.size >= WORTH_PUTTING_OFF &&
+           changed >= reencoding->puts_off_since;
 }
 
 static int renew_second_texts(struct inside_reader *inside, struct range_stream *range,
@@ -267,7 +271,7 @@ static int renew_second_texts(struct inside_reader *inside, struct range_stream 
                                   .fetch = fetch_bytes,
                                   .opaque = range,
                                   .extents = {file->extents.items, file->extents.count}};
-    file->is_unread = request.kind && !file->second && is_being_written(reencoding, inode);
+    file->is_unread = request.kind && is_put_off(reencoding, inode, request.kind);
     if (request.kind && !file->is_unread)
         return read_inside(inside, &request, &file->second);
     second_texts_free(file->second);

@@ -24,9 +24,9 @@ struct reencoding {
     bool skips_binary;            /* leaves binary and damaged files without extents */
     bool reconsiders; /* judges even settled files anew, and reads those that could gain by it */
     bool cuts_afresh; /* keeps none of the old cuts, which another word rule made */
-    /* A large file that has changed since this time is likely still being written. Reading inside
-     * it is put off, or each cycle would read it from its start. Zero for never. */
-    int64_t puts_off_since;
+    /* A large file that has changed since this time of day is likely still being written. Reading
+     * inside it is put off, or each cycle would read it from its start. Zero for never. */
+    double puts_off_since;
     uint64_t text_room; /* for all that is read inside files */
     struct progress progress;
     uint64_t bytes_done, bytes_total;

@@ -1,6 +1,7 @@
 #include "fs/format/columns.h"
 
 #include "codec/base/escape.h"
+#include "fs/format/rows.h"
 
 /* A batch goes on from so many rows to the end of an extent. */
 enum { ROWS_MEASURED = 20000 };
@@ -31,8 +32,11 @@ static void hold_row(struct columns *columns, const char *path,
     buffer_push(batch, ':');
     buffer_number(batch, excerpt->line);
     buffer_push(batch, ':');
+    format_labels(batch, excerpt->member, NULL);
     head.location_length = (uint32_t)(batch->length - start);
-    size_t number_width = head.location_length - columns->shown_path.length;
+    size_t path_length = columns->shown_path.length;
+    size_t number_width = lexfs_display_width((const char *)batch->data + start + path_length,
+                                              head.location_length - path_length);
     head.width = (uint32_t)(columns->path_width + number_width + excerpt->match_column);
     memcpy(batch->data + start - sizeof head, &head, sizeof head);
     buffer_append(batch, excerpt->text, excerpt->text_length);

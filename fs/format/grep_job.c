@@ -143,12 +143,22 @@ static void start_file(struct search *search) {
     search->stage = IN_FILE;
 }
 
+static void pass_on_note(const struct search *search, struct job_output *output) {
+    const struct lexfs_grep_row *row = &search->page.row;
+    AUTO_FREE char *path = path_of_row(search);
+    AUTO_FREE char *remark = xasprintf("warning: not all of %s is searched: %.*s", path,
+                                       (int)row->note_length, row->note);
+    job_remark(output, remark);
+}
+
 static void end_file(struct search *search, struct job_output *output) {
     struct grep_page *page = &search->page;
     search->printer->end_file(page);
     page->settings.totals.files += page->row.selected > 0;
     search->stage =
         page->row.selected && page->settings.output == GREP_NOTHING ? FINISHED : BETWEEN_FILES;
+    if (page->row.note_length)
+        pass_on_note(search, output);
     if (page->row.kind == LEXFS_GREP_DAMAGED) {
         AUTO_FREE char *path = path_of_row(search);
         AUTO_FREE char *remark =

@@ -114,6 +114,7 @@ int choose_grep_files(const struct lexfs_grep_request *request, const struct exp
     results->texts =
         (struct text_choice){.is_exact = true,
                              .takes_binary = request->searches_binary || inode_is_file(start),
+                             .prefers_own = request->searches_binary,
                              .takes_one = request->inverts};
     if (inode_is_directory(start))
         return choose_below(request, within, &options->cancel, results);

@@ -38,13 +38,18 @@ static int describe_file(struct grep_lines *lines) {
     const struct inode *inode;
     if (view_inode(view, file->inode, &inode) < 0)
         return -EIO;
+    struct lexfs_grep_row *row = &lines->file.row;
+    if (inode->second && lines->selected.results->texts.takes_binary &&
+        inode->second->record.wrapping == WRAPPING_REPLACES) {
+        row->note = (const char *)inode->second->note.data;
+        row->note_length = inode->second->note.length;
+    }
     if (lines->selected.text)
         inode = lines->selected.text;
     else
         inode =
             inode_layer(inode, texts_to_search(inode, lines->selected.results->texts).layers[0]);
     text_select(&lines->text, view, inode);
-    struct lexfs_grep_row *row = &lines->file.row;
     row->path = file->path;
     row->inode = file->inode;
     row->file_size = inode->attributes.size;
@@ -162,9 +167,10 @@ static int end_file(struct grep_lines *lines) {
     row->kind = lines->selected.is_damaged ? LEXFS_GREP_DAMAGED : LEXFS_GREP_FILE;
     row->has_long_line = lines->selected.has_long_line;
     row->line = (struct lexfs_line){.text = ""};
-    if (!row->selected && !lines->selected.is_damaged && !lines->lists_all_files)
+    bool is_wanted = row->selected || lines->selected.is_damaged || lines->lists_all_files;
+    if (!is_wanted && !lines->selected.results->texts.takes_binary)
         return 0;
-    return describe_file(lines) < 0 ? -EIO : 1;
+    return describe_file(lines) < 0 ? -EIO : is_wanted || row->note_length;
 }
 
 int grep_lines_next(struct grep_lines *lines, const struct cancel *cancel,

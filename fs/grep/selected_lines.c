@@ -78,6 +78,7 @@ static int select_in_extent(struct stream_worker *worker, struct extent_task *ta
     if (status > 0 && lines->rules.only_counts && extent->layer == first_text(lines, extent))
         lines->satisfied = extent->file;
     struct extent_summary *summary = &selection.summary;
+    task->found_nothing = !summary->count;
     summary->newlines = scanner->newlines;
     summary->is_damaged = status == -EIO;
     summary->has_long_line = scanner->has_long_line;
@@ -132,11 +133,12 @@ static void take_bytes(struct selected_lines *lines, void *out, size_t length) {
 static void take_summary(struct selected_lines *lines) {
     struct extent_summary summary;
     take_bytes(lines, &summary, sizeof summary);
-    lines->text = lines->task->extent.inode;
+    if (summary.count)
+        lines->text = lines->task->extent.inode;
     lines->count = MIN(lines->count + summary.count, lines->rules.most_lines);
     lines->is_damaged |= summary.is_damaged;
     lines->has_long_line |= summary.has_long_line;
-    lines->newlines_before = lines->newlines_after;
+    lines->newlines_before = lines->task->extent.layer == LAYER_OWN ? lines->newlines_after : 0;
     lines->newlines_after += summary.newlines;
 }
 

@@ -21,7 +21,7 @@ struct selected_lines {
     const struct result *_Atomic satisfied;   /* a file of which nothing more is wanted */
 
     const struct result *file;
-    const struct inode *text;       /* the layer of it that has given output, or NULL */
+    const struct inode *text;       /* the layer of it that has selected lines, or NULL */
     uint64_t count;                 /* of its lines so far, if only those are wanted */
     bool is_damaged, has_long_line; /* so far */
 };

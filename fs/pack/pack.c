@@ -1,7 +1,5 @@
 #include "fs/pack/pack.h"
 
-#include <stdio.h>
-
 #include "codec/base/hash.h"
 #include "fs/catalog/checkpoint_writer.h"
 #include "fs/catalog/encodings.h"
@@ -28,9 +26,9 @@ static void count_trouble(const char *note, bool is_setback, struct lexfs_pack_s
     /* Each different reason, since each may name another package. */
     size_t length = strlen(summary->setbacks);
     const char *reason = strrchr(note, ':') ? strrchr(note, ':') + 1 : note;
-    if (!strstr(summary->setbacks, reason) && length + strlen(note) + 1 < sizeof summary->setbacks)
-        snprintf(summary->setbacks + length, sizeof summary->setbacks - length, "%s%s",
-                 length ? "; " : "", note);
+    if (!strstr(summary->setbacks, reason) &&
+        length + strlen(note) + sizeof "; " <= sizeof summary->setbacks)
+        stpcpy(stpcpy(summary->setbacks + length, length ? "; " : ""), note);
 }
 
 static void count_file(struct inode *file, struct lexfs_pack_summary *summary) {

@@ -73,7 +73,12 @@ struct lexfs_grep_row {
     bool is_binary;     /* then its lines are its own bytes, and not UTF-8 */
     uint64_t first_nul; /* in a binary file */
     bool has_long_line; /* if it is LEXFS_GREP_DAMAGED, that is why */
-    uint64_t selected;  /* lines of this file so far */
+    /* Why some of what a compressed file holds is not searched; not ended by a NUL. Only a file
+     * that is named, or searched with the binary ones, has it, and then gets a LEXFS_GREP_FILE in
+     * any case. */
+    const char *note;
+    size_t note_length;
+    uint64_t selected; /* lines of this file so far */
 
     /* A line is always whole, and has no spans: ask lexfs_grep_next_match. */
     struct lexfs_line line;

@@ -218,7 +218,8 @@ struct lexfs_line {
 
 struct lexfs_excerpt {
     uint64_t line;
-    const char *text; /* one line, safe for a terminal, and not ended by a NUL */
+    const char *member; /* as in a line */
+    const char *text;   /* one line, safe for a terminal, and not ended by a NUL */
     size_t text_length;
     size_t match_column; /* how wide the text before the match is on a terminal */
     bool ends_extent;    /* it is the last from this extent, which is some 256 KiB of the file */

@@ -13,6 +13,7 @@ enum {
 /* In a task's output, each of these is followed by its text. */
 struct row_head {
     uint64_t line;
+    const char *member;
     uint32_t match_column, text_length;
 };
 
@@ -100,9 +101,14 @@ static size_t write_text(struct verifier *verifier, const struct match *match, s
 }
 
 static int write_rows(const struct token_matches *found, void *opaque) {
-    struct buffer *out = opaque;
+    struct extent_task *task = opaque;
+    struct buffer *out = &task->output;
+    const struct inode *text = task->extent.inode;
+    /* A member starts a section, and so an extent. */
+    const char *member =
+        label_at(text, inode_extents(text).items[task->extent.index].offset).member;
     for (size_t i = 0; i < found->matches->count; i++) {
-        struct row_head head = {0};
+        struct row_head head = {.member = member};
         int status = found->find_line(found->state, i, &head.line);
         if (status < 0)
             return status;
@@ -116,7 +122,7 @@ static int write_rows(const struct token_matches *found, void *opaque) {
 }
 
 static int write_extent(struct stream_worker *worker, struct extent_task *task) {
-    return worker->matcher->visit(worker->state, &task->extent, write_rows, &task->output);
+    return worker->matcher->visit(worker->state, &task->extent, write_rows, task);
 }
 
 static void read_row(const struct buffer *output, size_t *at, struct lexfs_row *row) {
@@ -125,6 +131,7 @@ static void read_row(const struct buffer *output, size_t *at, struct lexfs_row *
     const char *text = (const char *)output->data + *at + sizeof head;
     *at += sizeof head + head.text_length;
     row->excerpt = (struct lexfs_excerpt){.line = head.line,
+                                          .member = head.member,
                                           .text = text,
                                           .text_length = head.text_length,
                                           .match_column = head.match_column,

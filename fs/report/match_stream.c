@@ -151,10 +151,10 @@ int stream_next(struct match_stream *stream, const struct cancel *cancel,
             continue;
         if ((*task)->state == TASK_DAMAGED)
             stream->damaged_path = result_name((*task)->extent.file);
-        if ((*task)->output.length) {
+        if ((*task)->output.length && !(*task)->found_nothing)
             stream->answered = (*task)->extent;
+        if ((*task)->output.length)
             return 1;
-        }
     }
 }
 

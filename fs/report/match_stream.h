@@ -8,6 +8,7 @@
 struct extent_task {
     struct file_extent extent;
     struct buffer output;
+    bool found_nothing; /* although it has output */
     enum { TASK_WAITING, TASK_DONE, TASK_DAMAGED } state;
 };
 

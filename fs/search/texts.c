@@ -10,13 +10,18 @@ struct text_list texts_to_search(const struct inode *file, struct text_choice ch
         inode_layer(file, LAYER_READ) ? file->second->record.wrapping : WRAPPING_NONE;
     if (wrapping == WRAPPING_NONE || (choice.is_exact && wrapping == WRAPPING_ENCODES))
         return (struct text_list){.layers = {LAYER_OWN}, .count = 1};
+    bool takes_own = (file->attributes.content != CONTENT_BINARY || choice.takes_binary) &&
+                     !(choice.is_exact && wrapping == WRAPPING_REPLACES);
     struct text_list list = {0};
+    if (takes_own && choice.prefers_own)
+        offer(&list, file, LAYER_OWN);
     if (!choice.is_exact || !inode_layer(file, LAYER_EXACT))
         offer(&list, file, LAYER_READ);
     offer(&list, file, LAYER_EXACT);
-    bool own_can_match = file->attributes.content != CONTENT_BINARY || choice.takes_binary;
-    if (own_can_match && !choice.takes_one && !(choice.is_exact && wrapping == WRAPPING_REPLACES))
+    if (takes_own && !choice.prefers_own)
         offer(&list, file, LAYER_OWN);
+    if (choice.takes_one)
+        list.count = 1;
     return list;
 }
 

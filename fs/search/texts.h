@@ -6,6 +6,7 @@
 struct text_choice {
     bool is_exact;
     bool takes_binary; /* the own bytes of a binary file, even if a text was read inside it */
+    bool prefers_own;  /* those bytes come first, unless they are only compressed */
     bool takes_one;    /* the later ones could only mislead, as where lines must not match */
 };
 

@@ -10,6 +10,9 @@
 #include "fs/write/merge.h"
 #include "fs/write/policy.h"
 
+/* Shorter than the lull that starts a cycle, so that such a cycle puts nothing off. */
+#define STILL_WRITING_SECONDS 0.5
+
 struct cycle {
     struct staging *staging;
     struct lexfs_store *store;
@@ -108,6 +111,12 @@ static bool should_rank(const struct cycle_request *request, const struct assess
            has_room_to_rank(assessment, request->room);
 }
 
+static double time_of_day(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / NANOSECONDS;
+}
+
 static int choose_work(struct cycle *cycle) {
     const struct cycle_request *request = cycle->request;
     const struct assessment *assessment = &cycle->assessment;
@@ -115,17 +124,19 @@ static int choose_work(struct cycle *cycle) {
                               request->is_last_resort, &cycle->assessment);
     if (!request->reclaims)
         map_free(&cycle->assessment.to_reclaim);
-    cycle->reencoding = (struct reencoding){.from = cycle->old_sources,
-                                            .catalog = &cycle->frozen,
-                                            .to_reclaim = &assessment->to_reclaim,
-                                            .takes_everything = should_rank(request, assessment),
-                                            .reconsiders = request->settings != NULL,
-                                            .text_room = request->room,
-                                            .progress = request->progress};
+    /* A compaction reads all, or fails for lack of room and leaves the store as it was. */
+    cycle->reencoding =
+        (struct reencoding){.from = cycle->old_sources,
+                            .catalog = &cycle->frozen,
+                            .to_reclaim = &assessment->to_reclaim,
+                            .takes_everything = should_rank(request, assessment),
+                            .reconsiders = request->settings != NULL,
+                            .text_room = request->settings ? UINT64_MAX : request->room,
+                            .progress = request->progress};
     cycle->reencoding.cuts_afresh =
         request->settings && request->settings->word_rule != cycle->header.settings.word_rule;
     if (request->may_put_off_reading)
-        cycle->reencoding.puts_off_since = time(NULL) - 1;
+        cycle->reencoding.puts_off_since = time_of_day() - STILL_WRITING_SECONDS;
     return status < 0 ? status : list_files(cycle);
 }
 

@@ -6,9 +6,6 @@
 #include "codec/base/cpu.h"
 #include "fs/write/upkeep_jobs.h"
 
-/* However little it encodes, a cycle writes a whole catalog and syncs. So a short lull starts one
- * only for this much work. */
-#define WORTH_A_CYCLE (256 * KIB)
 #define LULL_SECONDS 1.0
 
 /* A writer who comes back may cut ranking short and waste it, so it waits for a longer lull. */

@@ -138,7 +138,7 @@ static void end_cycle(struct upkeep *upkeep, const struct cycle_request *request
     else
         upkeep->retry_at = clock_seconds() + RETRY_SECONDS;
     if (outcome->left_unread)
-        add_to_backlog(&upkeep->backlog, 0, (struct edit_effects){0});
+        add_to_backlog(&upkeep->backlog, 0, (struct edit_effects){.to_reencode = WORTH_A_CYCLE});
     if (status < 0 && request->is_last_resort)
         upkeep->last_resort = LAST_RESORT_MAY_HELP;
     pthread_cond_broadcast(&upkeep->changed);

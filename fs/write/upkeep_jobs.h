@@ -3,6 +3,10 @@
 
 #include "fs/write/upkeep.h"
 
+/* However little it encodes, a cycle writes a whole catalog and syncs. So a short lull starts one
+ * only for this much work. */
+#define WORTH_A_CYCLE (256 * KIB)
+
 /* The caller holds `cycling`, and not the lock. These fill in what the request says about the disk
  * and about reclaiming. If ranking fails or is cut short, the second runs a cycle without it, since
  * what is staged must still be encoded. */

@@ -1,19 +1,9 @@
 """Documents that are zips: docx, odt, EPUB and their relatives."""
 
-import io
-import zipfile
-
 import pytest
 
+from containers import zipped
 from harness import pack_files, printed, run, search
-
-
-def zipped(members):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content, zipfile.ZIP_STORED if name == "mimetype" else None)
-    return out.getvalue()
 
 
 def runs(*texts):

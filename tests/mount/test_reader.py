@@ -3,7 +3,6 @@
 import bz2
 import ctypes
 import gzip
-import io
 import json
 import lzma
 import os
@@ -13,12 +12,12 @@ import signal
 import socket
 import struct
 import subprocess
-import tarfile
 import zipfile
 from pathlib import Path
 
 import pytest
 
+from containers import tarred, zipped
 from harness import (LEXFS, MIB, PATIENCE, as_bytes, pack_files, printed, process_status, run, said,
                      search, wait_until)
 
@@ -42,24 +41,6 @@ each_compressor = pytest.mark.parametrize("name", COMPRESSORS)
 RANDOM = random.Random(1)
 LOG = "".join(f"line {n} café 東京 {RANDOM.getrandbits(64):x}\n" for n in range(16000))
 BINARY = RANDOM.randbytes(2000)
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return out.getvalue()
-
-
-def tarred(members):
-    out = io.BytesIO()
-    with tarfile.open(fileobj=out, mode="w") as archive:
-        for name, content in members.items():
-            info = tarfile.TarInfo(name)
-            info.size = len(as_bytes(content))
-            archive.addfile(info, io.BytesIO(as_bytes(content)))
-    return out.getvalue()
 
 
 def pdf(*pages, trailer=""):

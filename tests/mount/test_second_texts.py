@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import io
 import json
 import lzma
 import os
@@ -10,35 +9,16 @@ import random
 import re
 import shutil
 import subprocess
-import tarfile
-import zipfile
 from pathlib import Path
 
 import pytest
 
+from containers import tarred, zipped
 from harness import (EXTENT, KINDS, MIB, NOBODY, changed_files, engines_for, json_rows, needs_root, pack_files,
                      printed, refused, run, said, search, store_size, write_tree)
 
 NOTE = b"first line\nthe lilac invoice is late\n"
 PAGE = '<!DOCTYPE html><html><body>\n<p class="lead">a <b>r</b>ed\n<i>rose</i>, a red rose caf&eacute;</p>\n</body></html>\n'
-
-
-def zipped(members):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return out.getvalue()
-
-
-def tarred(members):
-    out = io.BytesIO()
-    with tarfile.open(fileobj=out, mode="w") as archive:
-        for name, content in members.items():
-            info = tarfile.TarInfo(name)
-            info.size = len(content)
-            archive.addfile(info, io.BytesIO(content))
-    return out.getvalue()
 
 
 def message(body, number=0):
@@ -309,3 +289,47 @@ def test_stats_shows_the_encodings_that_were_chosen(tmp_path):
     chosen = {"UTF-8": 2, "UTF-16LE": 1, "Windows-1251": 1, "Windows-1252": 1}
     assert json.loads(run("stats", "--json", store).stdout)["encodings"] == chosen
     assert all(name in said(run("stats", store)) for name in chosen)
+
+
+def test_grep_of_binary_files_finds_what_it_can_and_warns_of_the_rest(tmp_path):
+    binary = bytes(range(256)) * 4 + b"\nneedle\n"
+    store = pack_files(tmp_path, {"a.tar": tarred({"text": b"\nneedle\n", "binary": binary}), "b.gz": gzip.compress(binary),
+                                  "c.zip": zipped({"text": "hay\n" * 99 + "needle\n"})})
+    done = run("grep", "-ach", "needle", store)
+    assert done.stdout == b"2\n1\n"
+    assert grep("-an", "needle", store / "c.zip") == "100:[text] needle\n"
+    assert b"b.gz" in done.stderr and b"binary" in done.stderr
+    assert b"binary" in run("grep", "needle", store / "b.gz", status=1).stderr
+    assert run("grep", "needle", store).stderr == b""
+
+
+def test_an_empty_compressed_file_is_an_empty_text(tmp_path):
+    store = pack_files(tmp_path, {"log.1.gz": gzip.compress(b"")})
+    assert (skipped(store), text_of(store, "log.1.gz"), search(store, "!rose")) == ({}, b"", ["log.1.gz"])
+    assert grep("-L", "rose", store, status=1) == f"{store}/log.1.gz\n"
+    run("check", store)
+
+
+def test_a_concordance_names_the_member(serve):
+    assert serve(FILES).report("tulip", ".context").startswith("b.zip:1:[one.txt] ")
+
+
+def test_appending_to_an_mbox_keeps_its_note(serve):
+    attached = message("", 0).replace(b"text/html; charset=utf-8", b"image/png").rstrip() + b"\n\n"
+    first = attached + base64.encodebytes(FILES["noise"]) + b"\n"
+    served = serve({"inbox": first + b"".join(message(words(n, 2000), n) for n in range(40))})
+    before = (served / ".search/.skipped").read_text()
+    with open(served / "inbox", "ab") as inbox:
+        inbox.write(message("<p>zephyr</p>"))
+    assert served.search("zephyr") == ["inbox"]
+    assert "binary" in before and (served / ".search/.skipped").read_text() == before
+
+
+def test_unpack_makes_links_follow(tmp_path):
+    source = write_tree(tmp_path / "source", {"man1/ls.1.gz": FILES["a.gz"], "man8/plain": "plain"})
+    for link, target in ("man1/dir.1.gz", "ls.1.gz"), ("man8/far", "../man1/./ls.1.gz"), ("chain", "man8/far"):
+        (source / link).symlink_to(target)
+    (source / "other").symlink_to("man8/plain")
+    run("pack", "--unpack", source, tmp_path / "store")
+    assert run("cat", tmp_path / "store", "man1/dir.1.gz", "chain", "other").stdout == NOTE * 2 + b"plain"
+    run("check", tmp_path / "store")
