@@ -1,4 +1,4 @@
-executable('read_events', 'read_events.c', dependencies: core, build_by_default: false)
+executable('read_events', 'read_events.c', dependencies: core)
 
 if not cmocka.found()
   subdir_done()
