@@ -69,8 +69,17 @@ const struct kind *kind_of_media_type(const char *media_type) {
     return NULL;
 }
 
-void kinds_prepare(void) {
+_Static_assert(COUNT_OF(kinds) <= 32, "a kind_set has a bit for each");
+
+kind_set kind_set_of(const struct kind *kind) {
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (kinds[i]->prepare)
+        if (kinds[i] == kind)
+            return (kind_set)1 << i;
+    return 0;
+}
+
+void kinds_prepare(kind_set wanted) {
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (wanted >> i & 1 && kinds[i]->prepare)
             kinds[i]->prepare();
 }

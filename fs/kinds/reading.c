@@ -41,6 +41,11 @@ static int forgive(struct reading *reading, int status) {
     return 0;
 }
 
+static void note_kind(const struct reading *reading, const struct kind *kind) {
+    if (reading->kinds_met)
+        *reading->kinds_met |= kind_set_of(kind);
+}
+
 static int read_kind(struct reading *reading, const struct kind *kind, struct input *input) {
     if (reading->depth == NESTING_MAX)
         return fail(EINVAL, "it is nested deeper than the limit of %d levels", NESTING_MAX);
@@ -142,6 +147,7 @@ static int dispatch_by_head(struct reading *reading, struct buffer *head, struct
         kind = kind_of_media_type(reading->clues.media_type);
     if (stays_plain(reading, kind))
         return read_text(reading, NULL, head, input);
+    note_kind(reading, kind);
     if (kind->family == FAMILY_MARKUP)
         return read_text(reading, kind, head, input);
     if (!input->seek)
@@ -221,6 +227,7 @@ static int read_file(struct reading *reading, struct input *file) {
         return fail(EINVAL, "it is not compressed");
     if (stays_plain(reading, kind))
         return 0;
+    note_kind(reading, kind);
     return kind->family == FAMILY_MARKUP ? show_file(reading, kind, &tail.input)
                                          : read_kind(reading, kind, &tail.input);
 }

@@ -3,7 +3,7 @@
 
 #include "codec/text/form.h"
 #include "fs/kinds/events.h"
-#include "fs/kinds/kind.h"
+#include "fs/kinds/kinds.h"
 
 /* Takes the events. It cannot fail: the process ends when nobody listens. */
 struct sink {
@@ -16,7 +16,8 @@ struct reading {
     struct sink *sink;
     enum read_purpose purpose;
     struct text_rules rules;
-    uint64_t start; /* where the outermost input starts in the file */
+    kind_set *kinds_met; /* gains each that is read; may be NULL */
+    uint64_t start;      /* where the outermost input starts in the file */
 
     unsigned depth;     /* the kinds that are being read, one inside another */
     struct clues clues; /* of the innermost input */

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <locale.h>
 #include <signal.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
@@ -16,13 +17,11 @@
 #include "fs/reader/protocol.h"
 #include "fs/reader/worker.h"
 
-/* Loading every library pays only if there are many files. */
-enum { FILES_BEFORE_PREPARING = 3 };
-
 struct server {
-    pid_t worker; /* zero if there is none */
-    int ending;   /* of the last one */
-    uint64_t files;
+    pid_t worker;        /* zero if there is none */
+    int ending;          /* of the last one */
+    kind_set *kinds_met; /* by the last one, in a page that it shares; or NULL */
+    kind_set prepared;
 };
 
 static void close_from(int first) {
@@ -81,9 +80,18 @@ static void stop_worker(struct server *server) {
     server->worker = 0;
 }
 
+/* A library that one file has needed is loaded for all that follow. Each makes forking slower, so
+ * the others are not. The page is then wiped, or workers could pass text to each other in it. */
+static void learn_from_worker(struct server *server) {
+    if (!server->kinds_met)
+        return;
+    kinds_prepare(*server->kinds_met & ~server->prepared);
+    server->prepared |= *server->kinds_met;
+    memset(server->kinds_met, 0, (size_t)getpagesize());
+}
+
 static void start_worker(struct server *server, int fd) {
-    if (server->files++ == FILES_BEFORE_PREPARING)
-        kinds_prepare();
+    learn_from_worker(server);
     pid_t own = getpid();
     pid_t pid = fd < 0 ? -1 : fork();
     if (pid == 0) {
@@ -91,7 +99,7 @@ static void start_worker(struct server *server, int fd) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         if (setpgid(0, 0) < 0 || getppid() != own)
             _exit(EXIT_NOT_STARTED);
-        worker_run(fd);
+        worker_run(fd, server->kinds_met);
     }
     if (pid > 0)
         setpgid(pid, pid); /* whichever of the two comes first */
@@ -111,7 +119,9 @@ void lexfs_serve_if_reader(int count, char **words) {
     (void)setlocale(LC_CTYPE, "C.UTF-8");
     programs_find();
     confine_server();
-    struct server server = {0};
+    void *page = mmap(NULL, (size_t)getpagesize(), PROT_READ | PROT_WRITE,
+                      MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    struct server server = {.kinds_met = page == MAP_FAILED ? NULL : page};
     for (int order, fd; (order = receive_order(&fd)) >= 0;) {
         stop_worker(&server);
         if (order == ORDER_READ)

@@ -107,7 +107,7 @@ static int seek_remote(struct input *input, uint64_t offset) {
     return 0;
 }
 
-_Noreturn void worker_run(int fd) {
+_Noreturn void worker_run(int fd, kind_set *kinds_met) {
     struct assignment assignment;
     hear(fd, &assignment, sizeof assignment);
     confine_worker(assignment.seconds);
@@ -124,6 +124,7 @@ _Noreturn void worker_run(int fd) {
 
     struct reading reading = {.sink = &outbox.sink,
                               .purpose = (enum read_purpose)assignment.purpose,
+                              .kinds_met = kinds_met,
                               .start = assignment.start};
     legacy_open(assignment.encoding, &reading.rules.legacy);
     reading_run(&reading, &file.input);
