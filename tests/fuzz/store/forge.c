@@ -7,6 +7,7 @@
 #include "codec/base/file.h"
 #include "codec/base/hash.h"
 #include "fs/public/lexfs.h"
+#include "fs/public/reader.h"
 #include "fs/store/store.h"
 #include "index/wavelet/tree.h"
 
@@ -19,10 +20,17 @@ struct words_row {
     uint8_t rest[16];
 };
 
+/* The program is its own reader. libFuzzer has main, so this comes before it. */
+__attribute__((constructor)) static void serve_if_reader(int count, char **words) {
+    lexfs_serve_if_reader(count, words);
+}
+
 struct lexfs_context *fuzz_context(void) {
     static struct lexfs_context *context;
-    if (!context)
+    if (!context) {
         context = lexfs_context_new();
+        lexfs_context_set_program(context, "/proc/self/exe");
+    }
     return context;
 }
 

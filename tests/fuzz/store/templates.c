@@ -14,6 +14,7 @@ static const struct recipe {
     unsigned words; /* in the longest file */
     unsigned empty_files;
     bool has_journal;
+    bool reads_inside;
 } recipes[] = {
     {{.layout = LAYOUT_BLOCKS, .indexes = POSTINGS | PHRASES}, 1500},
     {{.layout = LAYOUT_SMALL, .indexes = POSTINGS}, 1500},
@@ -24,6 +25,7 @@ static const struct recipe {
     {{.layout = LAYOUT_BLOCKS}, 100, GROUP_INODES},
     {{.layout = LAYOUT_BLOCKS, .indexes = POSTINGS},
      50000}, /* enough chunks for every form of list */
+    {{.layout = LAYOUT_BLOCKS, .indexes = POSTINGS}, 100, .reads_inside = true},
 };
 
 static char *scratch;
@@ -114,6 +116,18 @@ static uint64_t add_texts(struct writer *writer, unsigned words) {
     return add_file(writer, "prose", buffer_bytes(&text));
 }
 
+static void add_second_texts(struct writer *writer) {
+    add_file(writer, "page",
+             bytes_of("<html><p>a r<b>os</b>e\nis a <i>rose</i>, in the caf&eacute;</p></html>"));
+    add_file(writer, "returns", bytes_of("a rose\ris a rose\r"));
+    add_file(writer, "record", bytes_of("{\"a\": \"caf\\u00e9 ro-\\nse\"}\n"));
+    add_file(writer, "mail",
+             bytes_of("From: a@example.org\nSubject: rose\nMIME-Version: 1.0\n"
+                      "Content-Type: text/html; name=page.html\nContent-Transfer-Encoding: "
+                      "quoted-printable\n\n"
+                      "<p>a ro=\nse <b>is</b></p>\n"));
+}
+
 static void add_binaries(struct writer *writer) {
     uint8_t noise[600];
     uint32_t state = 1;
@@ -155,11 +169,14 @@ static void rearrange(struct writer *writer, uint64_t file, const char *dir) {
 static void build(const struct recipe *recipe, struct loose_store *template) {
     AUTO_FREE char *path = xasprintf("%s/template", scratch_store());
     struct pack_options options = {.settings = {.style = recipe->style}, .workers = 1};
+    options.settings.word_rule = recipe->reads_inside ? WORD_RULE_SECOND : WORD_RULE_FIRST;
     must(pack_store(fuzz_context(), NULL, path, &options, &(struct lexfs_pack_summary){0}));
     struct writer *writer;
     must(writer_open(fuzz_context(), path, ROLE_COMPACT, &writer));
     uint64_t prose = add_texts(writer, recipe->words);
     add_binaries(writer);
+    if (recipe->reads_inside)
+        add_second_texts(writer);
     for (unsigned i = 0; i < recipe->empty_files; i++) {
         AUTO_FREE char *name = xasprintf("empty%u", i);
         create(writer, ROOT_INODE, name, S_IFREG);
