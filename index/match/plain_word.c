@@ -29,7 +29,7 @@ static bool letters_agree(uint8_t a, uint8_t b) {
 
 static void fold_all_but_i(struct bytes text, struct buffer *out) {
     size_t start = 0;
-    for (size_t at = 0; at <= text.length; at++) {
+    for (size_t at = 0; text.length && at <= text.length; at++) {
         if (at < text.length && text.data[at] != 'I')
             continue;
         unicode_fold((struct bytes){text.data + start, at - start}, out);
