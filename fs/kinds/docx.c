@@ -16,7 +16,7 @@ static const struct part {
     {"ppt/comments/*.xml", "comments"}, {"xl/sharedStrings.xml", "cells"},
     {"xl/worksheets/*.xml", "sheet "},  {"xl/comments*.xml", "comments"},
     {"xl/drawings/*.xml", "drawing"},   {"*/diagrams/data*.xml", "diagram"},
-    {"*/charts/chart*.xml", "chart"},
+    {"*/charts/chart*.xml", "chart"},   {"xl/workbook.xml", "sheets"},
 };
 
 enum element_role docx_role_of(const char *name, const char **attributes) {
@@ -37,6 +37,7 @@ enum element_role docx_role_of(const char *name, const char **attributes) {
         {"rPh", ELEMENT_ASIDE},
         {"si", ELEMENT_PARAGRAPH},
         {"is", ELEMENT_PARAGRAPH},
+        {"sheet", ELEMENT_NAMED},
         {"v", ELEMENT_TEXT_PARAGRAPH},
         {"text", ELEMENT_TEXT_PARAGRAPH},
         {NULL, ELEMENT_OTHER},

@@ -4,6 +4,7 @@
 #include "fs/kinds/html.h"
 #include "fs/kinds/markup.h"
 #include "fs/kinds/package.h"
+#include "fs/kinds/paragraphs.h"
 #include "fs/kinds/xml_parser.h"
 
 #define CONTAINER "META-INF/container.xml"
@@ -25,16 +26,10 @@ struct book {
     VECTOR(size_t) spine;
 };
 
-static int hex_value(char digit) {
-    if (is_ascii_digit((uint8_t)digit))
-        return digit - '0';
-    return (digit | 32) >= 'a' && (digit | 32) <= 'f' ? (digit | 32) - 'a' + 10 : -1;
-}
-
 static void append_unescaped(struct buffer *path, const char *text, size_t length) {
     for (size_t i = 0; i < length; i++) {
-        int high = text[i] == '%' && i + 2 < length ? hex_value(text[i + 1]) : -1;
-        int low = high < 0 ? -1 : hex_value(text[i + 2]);
+        int high = text[i] == '%' && i + 2 < length ? hex_digit_value((uint8_t)text[i + 1]) : -1;
+        int low = high < 0 ? -1 : hex_digit_value((uint8_t)text[i + 2]);
         buffer_push(path, low < 0 ? (uint8_t)text[i] : (uint8_t)(high * 16 + low));
         i += low < 0 ? 0 : 2;
     }
@@ -126,6 +121,15 @@ static int find_chapters(struct book *book) {
     return status;
 }
 
+static int write_ruby(struct reading *reading, struct bytes source) {
+    struct visible_text ruby = {0};
+    int status = html_show_ruby(reading, source, &ruby);
+    if (status == 0 && ruby.text.length)
+        status = reading_write(reading, buffer_bytes(&ruby.text));
+    visible_free(&ruby);
+    return status;
+}
+
 static int write_chapter(struct reading *reading, struct bytes raw, const char *place) {
     enum content content = content_sniff(part_of(raw, 0, MIN(raw.length, SNIFF_BYTES)));
     if (content == CONTENT_BINARY)
@@ -141,7 +145,7 @@ static int write_chapter(struct reading *reading, struct bytes raw, const char *
         status =
             reading_write(reading, buffer_bytes(visible.edits.count ? &visible.text : &source));
     visible_free(&visible);
-    return status;
+    return status < 0 ? status : write_ruby(reading, buffer_bytes(&source));
 }
 
 static int read_chapter(struct book *book, const struct item *item, const char *place) {
@@ -152,9 +156,15 @@ static int read_chapter(struct book *book, const struct item *item, const char *
     return package_forgive(book->reading, item->member, status);
 }
 
+static enum element_role metadata_role_of(const char *name, UNUSED const char **attributes) {
+    bool is_wanted = is_listed_in_any_case(" title creator description ", bytes_of(name));
+    return is_wanted ? ELEMENT_TEXT_PARAGRAPH : ELEMENT_OTHER;
+}
+
 static int read_chapters(struct book *book) {
     size_t encrypted = 0;
-    int status = 0;
+    int status =
+        paragraphs_write(book->reading, book->zip, book->package, metadata_role_of, "metadata");
     for (size_t i = 0; status == 0 && i < book->spine.count; i++) {
         struct item *item = &book->items.items[book->spine.items[i]];
         AUTO_FREE char *place = xasprintf("chapter %zu", i + 1);

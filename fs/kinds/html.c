@@ -1,8 +1,6 @@
 /* HTML and XHTML. The parser says which parts are text; the tags between say what parts them. */
 #include "fs/kinds/html.h"
 
-#include "codec/text/content.h"
-#include "codec/text/unicode.h"
 #include "fs/kinds/html_parser.h"
 #include "fs/kinds/markup.h"
 
@@ -15,78 +13,40 @@ static const char block_names[] =
     " textarea xmp svg text desc math ";
 
 /* These take up room within a line. */
-static const char object_names[] = " img input object embed video audio canvas rt ";
+static const char object_names[] = " img input object embed video audio canvas ";
 
-static const char document_names[] = " html head body ";
-static const char fragment_names[] =
-    " p div span a b i em strong font h1 h2 h3 h4 h5 h6 ul ol dl li table pre br hr img center"
-    " blockquote meta link title style form header nav main ";
-
-static bool is_tag_listed(const char *list, struct bytes name) {
-    uint8_t lower[16];
-    if (name.length > sizeof lower)
-        return false;
-    for (size_t i = 0; i < name.length; i++)
-        lower[i] = ascii_lower(name.data[i]);
-    return is_listed(list, (struct bytes){lower, name.length});
-}
-
-/* Markdown may well start and end with a tag. */
-static bool has_markdown(struct bytes head) {
-    static const char *const signs[] = {"\n# ", "\n## ", "\n### ", "\n```", "](http"};
-    for (size_t i = 0; i < COUNT_OF(signs); i++) {
-        if (find_from(head, 0, signs[i]) < head.length)
-            return true;
-    }
-    return false;
-}
-
-bool html_is_fragment_start(struct bytes name) {
-    return is_tag_listed(fragment_names, name);
-}
-
-static bool is_fragment(struct bytes head, struct bytes name) {
-    if (!html_is_fragment_start(name))
-        return false;
-    bool may_go_on = head.length >= SNIFF_BYTES / 2;
-    return (may_go_on || head.data[markup_end(head) - 1] == '>') && !has_markdown(head);
-}
-
-static bool recognises(struct bytes head) {
-    size_t start = markup_start(head);
-    if (byte_at(head, start) != '<')
-        return false;
-    size_t at = skip_prolog(head, start);
-    if (byte_at(head, at) != '<')
-        return false;
-    struct bytes name = element_name_at(head, at + 1);
-    if (is_tag_listed(" !doctype ", name))
-        return is_tag_listed(" html ",
-                             element_name_at(head, skip_blanks(head, at + 1 + name.length)));
-    if (has_at(head, start, "<?xml"))
-        return is_tag_listed(" html ", name);
-    return is_tag_listed(document_names, name) || is_fragment(head, name);
-}
+/* The attributes whose values are meant for people. */
+static const char prose_names[] = " alt title value content placeholder label aria-label summary ";
 
 struct page {
     struct showing showing;
     struct entities entities;
+    size_t last_break; /* in the visible text */
 };
 
-/* A quote counts only at the start of a value. */
-static size_t end_of_tag(struct bytes text, size_t at) {
-    while (at < text.length && text.data[at] != '>') {
-        if (text.data[at++] != '=')
-            continue;
-        at = skip_blanks(text, at);
-        if (has_at(text, at, "\"") || has_at(text, at, "'"))
-            at = find_after(text, at + 1, text.data[at] == '"' ? "\"" : "'");
+static size_t show_entity(void *opaque, struct bytes text, size_t at) {
+    struct page *page = opaque;
+    const struct entity *entity = html_entity(&page->entities, part_of(text, at, text.length));
+    show_instead(&page->showing, at, at + entity->length,
+                 (struct bytes){entity->text, entity->text_length});
+    return at + entity->length;
+}
+
+static void end_block(struct page *page) {
+    show_break(&page->showing, show_entity, page);
+    page->last_break = page->showing.visible->text.length;
+}
+
+static size_t pass_attributes(struct page *page, struct bytes text, size_t at) {
+    for (struct attribute attribute; next_attribute(text, &at, &attribute);) {
+        if (is_listed_in_any_case(prose_names, attribute.name))
+            hold_value(&page->showing, attribute);
     }
-    return MIN(at + 1, text.length);
+    return at;
 }
 
 /* Passes the tag or comment at `at`. Returns `at` if the "<" there starts none. */
-static size_t pass_tag(struct showing *showing, struct bytes text, size_t at) {
+static size_t pass_tag(struct page *page, struct bytes text, size_t at) {
     if (has_at(text, at, "<!--"))
         return find_after(text, at + 2, "-->");
     if (has_at(text, at, "<![CDATA["))
@@ -97,29 +57,23 @@ static size_t pass_tag(struct showing *showing, struct bytes text, size_t at) {
     if (!is_ascii_letter(byte_at(text, name_at)))
         return at;
     struct bytes name = element_name_at(text, name_at);
-    if (is_tag_listed(block_names, name))
-        show_separation(showing, SEPARATION_LINE);
-    else if (is_tag_listed(object_names, name))
-        show_separation(showing, SEPARATION_SPACE);
-    return end_of_tag(text, name_at + name.length);
+    size_t end = pass_attributes(page, text, name_at + name.length);
+    if (page->last_break == page->showing.visible->text.length ||
+        is_listed_in_any_case(block_names, name))
+        end_block(page);
+    else if (is_listed_in_any_case(object_names, name))
+        show_separation(&page->showing, SEPARATION_SPACE);
+    return end;
 }
 
-static void pass_markup(struct showing *showing, size_t at, size_t to) {
-    struct bytes text = part_of(showing->source, 0, to);
+static void pass_markup(struct page *page, size_t at, size_t to) {
+    struct bytes text = part_of(page->showing.source, 0, to);
     while (at < to) {
         if (is_markup_blank(text.data[at]))
-            show_separation(showing, SEPARATION_SPACE);
-        size_t end = text.data[at] == '<' ? pass_tag(showing, text, at) : at;
+            show_separation(&page->showing, SEPARATION_SPACE);
+        size_t end = text.data[at] == '<' ? pass_tag(page, text, at) : at;
         at = MAX(end, at + 1);
     }
-}
-
-/* Returns `at` if the "&" there starts no reference. */
-static size_t show_entity(struct page *page, struct bytes text, size_t at) {
-    const struct entity *entity = html_entity(&page->entities, part_of(text, at, text.length));
-    show_instead(&page->showing, at, at + entity->length,
-                 (struct bytes){entity->text, entity->text_length});
-    return at + entity->length;
 }
 
 static void show_span(struct page *page, struct html_span span) {
@@ -130,37 +84,59 @@ static void show_span(struct page *page, struct html_span span) {
         if (byte != '&' && (byte != '<' || span.is_literal))
             continue;
         show_text(&page->showing, shown, at);
-        shown = byte == '&' ? show_entity(page, text, at) : pass_tag(&page->showing, text, at);
+        shown = byte == '&' ? show_entity(page, text, at) : pass_tag(page, text, at);
     }
     show_text(&page->showing, shown, span.to);
 }
 
-int html_show(struct reading *reading, struct bytes source, struct visible_text *visible) {
-    if (!html_parser_load(reading))
-        return 0;
-    AUTO_FREE struct page *page = xcalloc(1, sizeof *page);
-    page->showing = (struct showing){.source = source, .visible = visible};
+static void show_spans(struct page *page, bool of_ruby) {
+    struct bytes source = page->showing.source;
     html_span_vector spans = {0};
     size_t done = markup_start(source);
     for (size_t parsed = done; parsed < source.length;) {
         parsed = html_parse_stretch(source, parsed, &spans);
         vector_each (span, &spans) {
             span->from = MAX(span->from, done);
-            pass_markup(&page->showing, done, span->from);
-            show_span(page, *span);
+            if (!of_ruby)
+                pass_markup(page, done, span->from);
+            if (span->is_ruby == of_ruby)
+                show_span(page, *span);
+            if (of_ruby)
+                show_separation(&page->showing, SEPARATION_SPACE);
             done = MAX(done, span->to);
         }
     }
     vector_free(&spans);
+    if (!of_ruby)
+        pass_markup(page, done, source.length);
+}
+
+static int show_page(struct reading *reading, struct bytes source, struct visible_text *visible,
+                     bool of_ruby) {
+    if (!html_parser_load(reading))
+        return 0;
+    AUTO_FREE struct page *page = xcalloc(1, sizeof *page);
+    page->showing = (struct showing){.source = source, .visible = visible};
+    show_spans(page, of_ruby);
+    end_block(page);
     show_end(&page->showing);
     return 0;
+}
+
+int html_show(struct reading *reading, struct bytes source, struct visible_text *visible) {
+    return show_page(reading, source, visible, false);
+}
+
+int html_show_ruby(struct reading *reading, struct bytes source, struct visible_text *visible) {
+    return find_from(source, 0, "<ruby") < source.length ? show_page(reading, source, visible, true)
+                                                         : 0;
 }
 
 const struct kind html_kind = {
     .name = "HTML",
     .family = FAMILY_MARKUP,
     .media_type = "text/html",
-    .recognises = recognises,
+    .recognises = html_recognises,
     .show = html_show,
     .prepare = html_parser_prepare,
 };

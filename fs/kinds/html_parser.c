@@ -109,6 +109,17 @@ static size_t character_start(struct bytes text, size_t at) {
     return at;
 }
 
+/* Only the nearest elements count, so that one that is never closed does little harm. */
+static bool is_just_inside(const GumboNode *node, GumboTag tag) {
+    enum { LEVELS = 4 };
+    node = node->parent;
+    for (int i = 0; i < LEVELS && node && is_element(node); i++, node = node->parent) {
+        if (node->v.element.tag == tag)
+            return true;
+    }
+    return false;
+}
+
 static void add_span(struct window *window, const GumboNode *node) {
     GumboTag parent = node->parent->v.element.tag;
     GumboStringPiece piece = node->v.text.original_text;
@@ -123,6 +134,8 @@ static void add_span(struct window *window, const GumboNode *node) {
         .to = window->start + character_start(window->text, at + piece.length),
         .is_literal = parent == GUMBO_TAG_TITLE || parent == GUMBO_TAG_TEXTAREA ||
                       parent == GUMBO_TAG_XMP || parent == GUMBO_TAG_PLAINTEXT,
+        .is_ruby = is_just_inside(node, GUMBO_TAG_RUBY) &&
+                   (is_just_inside(node, GUMBO_TAG_RT) || is_just_inside(node, GUMBO_TAG_RP)),
     };
     vector_push(window->spans, span);
 }
@@ -138,7 +151,8 @@ static void walk(struct window *window, const GumboNode *root) {
             continue;
         const GumboElement *element = &node->v.element;
         size_t at;
-        if (locate(window, element->original_tag, &at) && window->text.data[at] == '<')
+        if (locate(window, element->original_tag, &at) && window->text.data[at] == '<' &&
+            !is_just_inside(node, GUMBO_TAG_RUBY))
             window->last_tag = MAX(window->last_tag, at);
         for (size_t i = element->children.length; i--;)
             vector_push(&waiting, element->children.data[i]);

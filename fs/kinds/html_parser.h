@@ -11,6 +11,7 @@ void html_parser_prepare(void);
 struct html_span {
     size_t from, to;
     bool is_literal; /* what looks like a tag is none, as in a title */
+    bool is_ruby;    /* it stands above the line, and says how that is read */
 };
 typedef VECTOR(struct html_span) html_span_vector;
 

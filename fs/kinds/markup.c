@@ -1,5 +1,7 @@
 #include "fs/kinds/markup.h"
 
+#include "codec/text/unicode.h"
+
 /* Removes all up to `to`. A lone blank that is already the right one needs no edit. */
 static void close_gap(struct showing *showing, size_t to) {
     struct visible_text *visible = showing->visible;
@@ -54,6 +56,7 @@ void show_instead(struct showing *showing, size_t from, size_t to, struct bytes 
 void show_end(struct showing *showing) {
     show_separation(showing, SEPARATION_LINE);
     close_gap(showing, showing->source.length);
+    vector_free(&showing->held);
 }
 
 size_t find_from(struct bytes text, size_t at, const char *wanted) {
@@ -114,4 +117,79 @@ bool is_listed(const char *list, struct bytes name) {
     word[0] = word[name.length + 1] = ' ';
     memcpy(word + 1, name.data, name.length);
     return memmem(list, strlen(list), word, name.length + 2);
+}
+
+bool is_listed_in_any_case(const char *list, struct bytes name) {
+    uint8_t lower[16];
+    if (name.length > sizeof lower)
+        return false;
+    for (size_t i = 0; i < name.length; i++)
+        lower[i] = ascii_lower(name.data[i]);
+    return is_listed(list, (struct bytes){lower, name.length});
+}
+
+/* The name that ends before the "=" at `at`. */
+static struct bytes name_before(struct bytes text, size_t from, size_t at) {
+    size_t end = markup_end(part_of(text, from, at)) + from;
+    size_t start = end;
+    while (start > from && !is_markup_blank(text.data[start - 1]))
+        start--;
+    return part_of(text, start, end);
+}
+
+/* A quote counts only at the start of a value. */
+bool next_attribute(struct bytes text, size_t *at, struct attribute *attribute) {
+    size_t sign = *at;
+    while (sign < text.length && text.data[sign] != '>' && text.data[sign] != '=')
+        sign++;
+    if (byte_at(text, sign) != '=') {
+        *at = MIN(sign + 1, text.length);
+        return false;
+    }
+    attribute->name = name_before(text, *at, sign);
+    size_t from = skip_blanks(text, sign + 1);
+    size_t to = from;
+    bool is_quoted = has_at(text, from, "\"") || has_at(text, from, "'");
+    if (is_quoted)
+        to = find_from(text, from + 1, text.data[from] == '"' ? "\"" : "'");
+    while (!is_quoted && !is_markup_blank(byte_at(text, to)) && text.data[to] != '>')
+        to++;
+    attribute->from = from + is_quoted;
+    attribute->to = to;
+    *at = MIN(to + is_quoted, text.length);
+    return true;
+}
+
+void hold_value(struct showing *showing, struct attribute attribute) {
+    struct bytes value = part_of(showing->source, attribute.from, attribute.to);
+    if (find_from(value, find_from(value, 0, "&"), ";") < value.length)
+        vector_push(&showing->held, attribute);
+}
+
+static void show_value(struct showing *showing, struct attribute value, reference_shower show,
+                       void *opaque) {
+    struct bytes text = part_of(showing->source, 0, value.to);
+    size_t shown = value.from;
+    for (size_t at = shown; (at = find_from(text, at, "&")) < value.to; at = MAX(at + 1, shown)) {
+        show_text(showing, shown, at);
+        shown = show(opaque, text, at);
+    }
+    show_text(showing, shown, value.to);
+}
+
+void show_break(struct showing *showing, reference_shower show, void *opaque) {
+    show_separation(showing, SEPARATION_LINE);
+    vector_each (value, &showing->held) {
+        if (value->from < showing->visible->source_done)
+            continue;
+        show_value(showing, *value, show, opaque);
+        show_separation(showing, SEPARATION_LINE);
+    }
+    showing->held.count = 0;
+}
+
+int hex_digit_value(uint8_t digit) {
+    if (is_ascii_digit(digit))
+        return digit - '0';
+    return (digit | 32) >= 'a' && (digit | 32) <= 'f' ? (digit | 32) - 'a' + 10 : -1;
 }

@@ -5,12 +5,18 @@
 
 enum separation { SEPARATION_NONE, SEPARATION_SPACE, SEPARATION_LINE };
 
+struct attribute {
+    struct bytes name;
+    size_t from, to; /* its value */
+};
+
 /* Makes a visible text from the parts of the source that are shown, which must come in order. All
  * between two parts is removed, and leaves the widest separation that was asked for meanwhile. */
 struct showing {
     struct bytes source;
     struct visible_text *visible;
     enum separation pending;
+    VECTOR(struct attribute) held;
 };
 
 static inline void show_separation(struct showing *showing, enum separation separation) {
@@ -22,6 +28,17 @@ void show_text(struct showing *showing, size_t from, size_t to);
 
 /* Shows other text in place of a part, which may be empty. */
 void show_instead(struct showing *showing, size_t from, size_t to, struct bytes text);
+
+/* Keeps a value for the next break, if it has a reference and so is not found as it is written.
+ * It is dropped if text is shown first: in its place it would cut a phrase, and anywhere else its
+ * words would count twice. */
+void hold_value(struct showing *showing, struct attribute attribute);
+
+/* Shows the reference at `at`, and returns its end; or `at` if the "&" there starts none. */
+typedef size_t (*reference_shower)(void *opaque, struct bytes text, size_t at);
+
+/* Ends a block of text, and shows the values that are held. */
+void show_break(struct showing *showing, reference_shower show, void *opaque);
 
 /* Removes the rest of the source. */
 void show_end(struct showing *showing);
@@ -71,3 +88,10 @@ struct bytes element_name_at(struct bytes text, size_t at);
 
 /* Whether a name is one of the words of a list, each of which has a space on either side. */
 bool is_listed(const char *list, struct bytes name);
+bool is_listed_in_any_case(const char *list, struct bytes name);
+
+/* Moves on within a tag. If it has no more attributes with values, `at` is then past its end. */
+bool next_attribute(struct bytes text, size_t *at, struct attribute *attribute);
+
+/* Negative for any other byte. */
+int hex_digit_value(uint8_t digit);

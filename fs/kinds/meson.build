@@ -9,6 +9,7 @@ fs_sources += files(
   'gzip.c',
   'html.c',
   'html_parser.c',
+  'html_start.c',
   'input.c',
   'kinds.c',
   'libarchive.c',

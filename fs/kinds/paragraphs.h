@@ -8,6 +8,7 @@ enum element_role {
     ELEMENT_PARAGRAPH,      /* is a line of its own */
     ELEMENT_TEXT,           /* holds text; none counts outside these two roles */
     ELEMENT_TEXT_PARAGRAPH, /* is both */
+    ELEMENT_NAMED,          /* its attribute "name" is a line */
     ELEMENT_HIDDEN,
     ELEMENT_ASIDE, /* follows the paragraph that it is in, so as not to cut a phrase */
     ELEMENT_SPACE,

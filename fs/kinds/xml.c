@@ -1,5 +1,6 @@
 /* XML of any vocabulary. Two pieces of text run on if the innermost element that holds both has
  * text of its own, as a paragraph has and a record has not. A first pass finds those elements. */
+#include "codec/text/charset.h"
 #include "codec/text/content.h"
 #include "fs/kinds/html.h"
 #include "fs/kinds/html_parser.h"
@@ -81,10 +82,66 @@ static int mark_text(void *opaque, struct xml_text text) {
     return is_blank ? 0 : mark_entity(opaque, text.from, text.to);
 }
 
+/* An entity from a DTD that is not loaded is most likely one of HTML's. */
+static void show_unknown_entity(struct document *document, size_t from, size_t to) {
+    if (!document->entities && !document->lacks_entities) {
+        document->lacks_entities = !html_parser_load(document->reading);
+        document->entities = document->lacks_entities ? NULL : xcalloc(1, sizeof(struct entities));
+    }
+    struct bytes reference = part_of(document->showing.source, from, to);
+    const struct entity *entity = NULL;
+    if (document->entities && has_at(reference, 0, "&"))
+        entity = html_entity(document->entities, reference);
+    if (entity && entity->length == reference.length)
+        show_instead(&document->showing, from, to,
+                     (struct bytes){entity->text, entity->text_length});
+    else
+        show_text(&document->showing, from, to);
+}
+
+/* Of what is between "&" and ";", which the parser has checked. Zero if XML does not define it. */
+static int32_t character_of(struct bytes name) {
+    static const char *const names[] = {"&amp", "<lt", ">gt", "\"quot", "'apos"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (bytes_equal(name, bytes_of(names[i] + 1)))
+            return names[i][0];
+    }
+    if (!has_at(name, 0, "#"))
+        return 0;
+    bool is_hex = has_at(name, 1, "x");
+    int32_t character = 0;
+    for (size_t at = is_hex ? 2 : 1; at < name.length && character <= 0x10ffff; at++)
+        character = character * (is_hex ? 16 : 10) + MAX(hex_digit_value(name.data[at]), 0);
+    return character <= 0x10ffff ? character : 0;
+}
+
+static size_t show_reference(void *opaque, struct bytes text, size_t at) {
+    struct document *document = opaque;
+    size_t end = find_from(text, at, ";");
+    if (end == text.length)
+        return at;
+    int32_t character = character_of(part_of(text, at + 1, end));
+    AUTO_BUFFER struct buffer decoded = {0};
+    if (character) {
+        utf8_append(&decoded, character);
+        show_instead(&document->showing, at, end + 1, buffer_bytes(&decoded));
+    } else {
+        show_unknown_entity(document, at, end + 1);
+    }
+    return end + 1;
+}
+
+static void on_start_tag(void *opaque, size_t from, size_t to) {
+    struct showing *showing = &((struct document *)opaque)->showing;
+    struct bytes text = part_of(showing->source, 0, to);
+    for (struct attribute attribute; next_attribute(text, &from, &attribute);)
+        hold_value(showing, attribute);
+}
+
 static void separate(struct document *document) {
     size_t depth = document->least_depth;
     if (!depth || !document->has_text.data[document->open.items[depth - 1]])
-        show_separation(&document->showing, SEPARATION_LINE);
+        show_break(&document->showing, show_reference, document);
     document->least_depth = document->open.count;
     document->is_empty = false;
 }
@@ -100,23 +157,10 @@ static int on_text(void *opaque, struct xml_text text) {
     return 0;
 }
 
-/* An entity from a DTD that is not loaded is most likely one of HTML's. */
 static int on_unknown_entity(void *opaque, size_t from, size_t to) {
     struct document *document = opaque;
     separate(document);
-    if (!document->entities && !document->lacks_entities) {
-        document->lacks_entities = !html_parser_load(document->reading);
-        document->entities = document->lacks_entities ? NULL : xcalloc(1, sizeof(struct entities));
-    }
-    struct bytes reference = part_of(document->showing.source, from, to);
-    const struct entity *entity = NULL;
-    if (document->entities && has_at(reference, 0, "&"))
-        entity = html_entity(document->entities, reference);
-    if (entity && entity->length == reference.length)
-        show_instead(&document->showing, from, to,
-                     (struct bytes){entity->text, entity->text_length});
-    else
-        show_text(&document->showing, from, to);
+    show_unknown_entity(document, from, to);
     return 0;
 }
 
@@ -137,10 +181,12 @@ static int show(struct reading *reading, struct bytes source, struct visible_tex
     };
     /* A fault ends both passes at the same place. */
     run_pass(&document, (struct xml_handlers){.text = mark_text, .unknown_entity = mark_entity});
-    struct xml_handlers showing = {.text = on_text, .unknown_entity = on_unknown_entity};
+    struct xml_handlers showing = {
+        .start_tag = on_start_tag, .text = on_text, .unknown_entity = on_unknown_entity};
     if (run_pass(&document, showing) < 0)
         reading_note(reading, "XML is searched only as it is written after a fault: %s",
                      error_text());
+    show_break(&document.showing, show_reference, &document);
     show_end(&document.showing);
     buffer_free(&document.has_text);
     vector_free(&document.open);

@@ -73,6 +73,8 @@ static void on_start(void *opaque, const char *name, const char **attributes) {
     struct parse *parse = opaque;
     if (spend(parse, 4) && parse->handlers->start)
         record(parse, parse->handlers->start(parse->opaque, local_name(name), attributes));
+    if (!parse->status && *attributes && parse->handlers->start_tag)
+        parse->handlers->start_tag(parse->opaque, event_start(parse), event_end(parse));
 }
 
 static void on_end(void *opaque, const char *name) {

@@ -18,6 +18,7 @@ struct xml_text {
 /* Any may be NULL. Names come without their prefixes. A failure ends the parse, and is returned. */
 struct xml_handlers {
     int (*start)(void *opaque, const char *name, const char **attributes);
+    void (*start_tag)(void *opaque, size_t from, size_t to); /* if it has attributes */
     int (*end)(void *opaque, const char *name);
     int (*text)(void *opaque, struct xml_text text);
     int (*unknown_entity)(void *opaque, size_t from, size_t to);

@@ -165,3 +165,56 @@ def test_entities_neither_load_files_nor_grow_without_bound(tmp_path):
     assert search(store, "after") == ["loads"]
     assert search(store, "before") == ["grows"]
     assert "grows" in skipped(store)
+
+
+CAFE = "caf&eacute; <b>no</b>ir"
+
+
+def test_html_that_declares_nothing_at_its_start(tmp_path):
+    pages = {
+        "script": f'<script src="a.js"></script>\n<html><p>{CAFE}',
+        "php": f"<?php $a->b = 1; ?>\n<!DOCTYPE html><p>{CAFE}",
+        "front": f"---\ntitle: [x]\n---\n<div>{CAFE}</div>",
+        "template": f'{{% extends "b" %}}\n{{% block c %}}<div>{CAFE}</div>{{% endblock %}}',
+        "words": f"Hello {CAFE}<br>\n",
+        "warning": f"Warning: $x = [] in a_b.php\n<html><p>{CAFE}",
+        "saved": f'HTTP/1.1 200 OK\r\nETag: "x"\r\n\r\n<p>{CAFE}</p>',
+        "trailing": f"<p>{CAFE}</p>\nThanks\n",
+        "section": f"<section><p>x<br>{CAFE}</section>\n<footer>x</footer>",
+        "article": f"<article>x<br>{CAFE}</article>",
+        "rows": f"<tr><td>a</td></tr><tr><td>x<br>{CAFE}</td></tr>",
+        "licence": f"<!-- {'terms ' * 12_000}--><p>{CAFE}",
+        "custom": f"<my-app>x<br>{CAFE}</my-app>",
+    }
+    store = pack_files(tmp_path, {
+        **pages,
+        "c": f"/* {CAFE} */\n", "pod": f"=head1 NAME\n\n{CAFE}\n", "rst": f"Use::\n\n  {CAFE}\n",
+        "markdown": f"---\ntitle: x\n---\nSome {CAFE}\n\n## More\n",
+        "docbook": "<section><para>one</para><para>t<q>w</q>o</para></section>"})
+    assert search(store, "café noir") == sorted(pages)
+    assert search(store, "one two") == ["docbook"]
+
+
+def test_values_of_attributes_are_decoded_where_they_cut_no_phrase(tmp_path):
+    value = '"caf&#233; noir &amp; th&eacute;"'
+    found = {
+        "meta": f"<html><head><meta content={value}></head>",
+        "block": f"<p>a</p><div id=x title = {value}>b</div>",
+        "first": f"<p>a<p><a title={value}>b</a> c</p>",
+        "last": f"<p>a <img alt={value}>\n</p>",
+        "record": f'<?xml version="1.0"?><a><b name={value}/></a>',
+        "field": f'<?xml version="1.0"?><a><b>x</b><b name={value}>y</b></a>',
+    }
+    inline = {"html": f"<p>red <a title={value}>wine</a></p>",
+              "xml": f'<?xml version="1.0"?><a>red <b name={value}>wine</b></a>'}
+    store = pack_files(tmp_path, {**found, **inline})
+    assert search(store, "café noir thé") == sorted(found)
+    assert search(store, "red wine") == sorted(inline)
+    assert printed(store, "noir", "--count") == f"{len(found) + len(inline)}\n"
+
+
+def test_ruby_does_not_cut_a_word(tmp_path):
+    store = pack_files(tmp_path, {
+        "bare": "<p>大<ruby>阪<rt>さか</rt></ruby>府</p>",
+        "open": "<p>大<ruby>阪<rp>(<rt><b>さか</b><rp>)</ruby>府</p>"})
+    assert search(store, "大阪府") == search(store, "さか") == ["bare", "open"]

@@ -112,3 +112,22 @@ def test_the_pages_of_a_book_outside_its_spine_are_read(tmp_path):
                '<item id="a" href="t/z.html"/><spine><itemref idref="a"/></spine></package>')
     store = pack_files(tmp_path, {"book": epub({"b/book.opf": package, "b/nav.xhtml": "<html><li>Loomings</li></html>"})})
     assert printed(store, "loomings") == "book:2:[b/nav.xhtml] Loomings\n"
+
+
+def test_a_spreadsheet_has_its_escapes_decoded_and_its_sheets_named(tmp_path):
+    cell = "net_x000D_\nsum_x000d_caf_x00E9_ _xD840__xDC00_ _x005F_x000D_ _xD800_ _x00G0_"
+    store = pack_files(tmp_path, {"book": zipped({
+        "xl/workbook.xml": '<w><sheets><sheet name="R&amp;D"/><sheet name="Payroll"/></sheets></w>',
+        "xl/sharedStrings.xml": f"<sst><si><t>{cell}</t></si></sst>"})})
+    assert text_of(store, "book") == "net\nsum\ncafé \U00020000 _x000D_ _xD800_ _x00G0_\nR&D\nPayroll\n"
+    assert "[sheets] Payroll" in printed(store, "payroll")
+
+
+def test_a_book_gives_its_metadata_and_its_ruby(tmp_path):
+    package = ("<package><metadata><dc:title>Moby</dc:title><dc:creator>Melville</dc:creator>"
+               "<dc:language>en</dc:language><dc:description>A hunt</dc:description></metadata>"
+               '<item id="a" href="t/z.html"/><spine><itemref idref="a"/></spine></package>')
+    page = "<html><p>大<ruby>阪<rt>さか</rt></ruby>府</p></html>"
+    store = pack_files(tmp_path, {"book": epub({"b/book.opf": package, "b/t/z.html": page})})
+    assert text_of(store, "book") == "Moby\nMelville\nA hunt\n大阪府\nさか\n"
+    assert "[metadata] Melville" in printed(store, "melville")
