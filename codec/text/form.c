@@ -113,14 +113,14 @@ struct decoder piece_decoder(const struct text_rules *rules, struct text_form fo
     return piece_reading(rules, form, piece).decoder;
 }
 
-struct decoder text_decoder_for(const struct text_rules *rules, const char *declared_charset,
-                                struct bytes text) {
+struct text_reading text_reading_for(const struct text_rules *rules, const char *declared_charset,
+                                     struct bytes text) {
     struct decoder wide = content_decoder(content_sniff(text), NULL, text);
     if (charset_is_wide(wide.charset))
-        return wide;
+        return (struct text_reading){.decoder = wide};
     uint8_t declared =
         declared_charset ? encoding_number(bytes_of(declared_charset)) : ENCODING_NONE;
     if (!is_usable(declared))
         declared = declared_encoding(text, text.length < SNIFF_BYTES);
-    return read_narrow(rules, declared, text).decoder;
+    return read_narrow(rules, declared, text);
 }

@@ -39,8 +39,8 @@ struct text_reading piece_reading(const struct text_rules *rules, struct text_fo
 struct decoder piece_decoder(const struct text_rules *rules, struct text_form form,
                              struct bytes piece);
 
-/* The decoder for a whole text, or for its first SNIFF_BYTES or more. `declared_charset` is what
+/* How to read a whole text, or its first SNIFF_BYTES or more. `declared_charset` is what
  * its container says, or NULL. In order: UTF-16, valid UTF-8, that charset, the text's own
  * declaration, the named encoding, detection, Windows-1252. Only the named one can be missing. */
-struct decoder text_decoder_for(const struct text_rules *rules, const char *declared_charset,
-                                struct bytes text);
+struct text_reading text_reading_for(const struct text_rules *rules, const char *declared_charset,
+                                     struct bytes text);

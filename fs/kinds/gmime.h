@@ -14,7 +14,7 @@
     each(content_type_get_mime_type) each(header_list_get_count) each(header_list_get_header_at) \
     each(header_get_offset) each(header_get_raw_name) each(header_get_raw_value) \
     each(part_get_content) each(part_get_content_encoding) each(data_wrapper_get_stream) \
-    each(data_wrapper_write_to_stream) each(utils_header_decode_text)
+    each(data_wrapper_write_to_stream) each(header_list_get_header)
 #define GLIB_FUNCTIONS(each) each(g_free) each(g_object_unref) each(g_type_check_instance_is_a)
 #define GMIME_POINTER(name) __typeof__(g_mime_##name) *(name);
 #define GLIB_POINTER(name) __typeof__(name) *(name);

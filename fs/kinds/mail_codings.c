@@ -10,10 +10,6 @@ static struct bytes trimmed(struct bytes line, const char *characters) {
     return line;
 }
 
-static struct bytes after(struct bytes text, size_t count) {
-    return count ? (struct bytes){text.data + count, text.length - count} : text;
-}
-
 static bool ends_in(struct bytes text, uint8_t byte) {
     return text.length && text.data[text.length - 1] == byte;
 }
@@ -46,8 +42,17 @@ void decode_quoted_printable(struct bytes coded, struct buffer *out) {
         /* An mbox quotes such a line, and the mark would land inside this one. */
         if (runs_on && coded.length >= strlen(">From ") &&
             memcmp(coded.data, ">From ", strlen(">From ")) == 0)
-            coded = after(coded, 1);
+            coded = bytes_after(coded, 1);
     }
+}
+
+void decode_quoted_word(struct bytes coded, struct buffer *out) {
+    AUTO_BUFFER struct buffer spaced = {0};
+    for (size_t i = 0; i < coded.length; i++) {
+        if (coded.data[i] != '\r' && coded.data[i] != '\n')
+            buffer_push(&spaced, coded.data[i] == '_' ? ' ' : coded.data[i]);
+    }
+    unquote(buffer_bytes(&spaced), out);
 }
 
 static int sextet_value(uint8_t byte) {
@@ -59,10 +64,6 @@ static int sextet_value(uint8_t byte) {
         return byte - '0' + 52;
     return byte == '+' ? 62 : byte == '/' ? 63 : -1;
 }
-
-struct sextets {
-    unsigned bits, count;
-};
 
 static void decode_sextets(struct sextets *held, struct bytes line, struct buffer *out) {
     for (size_t i = 0; i < line.length; i++) {
@@ -78,6 +79,13 @@ static void decode_sextets(struct sextets *held, struct bytes line, struct buffe
             buffer_push(out, (uint8_t)(held->bits >> held->count));
         }
     }
+}
+
+/* Spare bits that are all zero mean that the padding was left out. Others start the next byte. */
+void decode_base64_word(struct sextets *held, struct bytes coded, struct buffer *out) {
+    decode_sextets(held, coded, out);
+    if (held->count < 6 && !(held->bits & ((1U << held->count) - 1)))
+        held->count = 0;
 }
 
 static size_t count_foreign(struct bytes line) {
@@ -118,8 +126,8 @@ static size_t quote_depth(struct bytes line) {
 
 /* Without its quote marks, and the space that may have been stuffed after them. */
 static struct bytes unquoted(struct bytes line) {
-    line = after(line, quote_depth(line));
-    return after(line, line.length && line.data[0] == ' ');
+    line = bytes_after(line, quote_depth(line));
+    return bytes_after(line, line.length && line.data[0] == ' ');
 }
 
 static bool flows_into(struct bytes line, struct bytes rest) {

@@ -12,7 +12,7 @@ int mail_write_text(struct reading *reading, struct bytes raw, const char *chars
     if (is_plain_utf8(raw))
         return reading_write(reading, raw);
     AUTO_BUFFER struct buffer text = {0};
-    append_mail_text(raw, charset, &text);
+    append_mail_text(reading, raw, charset, &text);
     return reading_write(reading, buffer_bytes(&text));
 }
 
@@ -161,11 +161,8 @@ int mail_write_message(struct reading *reading, struct bytes message) {
         reading_note_missing(reading, "GMime", "libgmime-3.0-0");
         return mail_write_text(reading, message, NULL);
     }
-    struct bytes proper = message;
-    if (starts_mbox_message(message))
-        take_line(&proper);
     struct mail_parts found = {0};
-    mail_parts_find(proper, &found);
+    mail_parts_find(reading, message_proper(message), &found);
     int status = write_parts(reading, message, &found);
     mail_parts_free(&found);
     return status;

@@ -4,9 +4,11 @@
 
 #include <strings.h>
 
+#include "codec/text/charset.h"
 #include "fs/kinds/gmime.h"
 #include "fs/kinds/mail_syntax.h"
 #include "fs/kinds/mail_text.h"
+#include "fs/kinds/mail_words.h"
 
 struct field {
     GMimeObject *owner;
@@ -17,6 +19,7 @@ struct field {
 /* GMime's tree drops and mends some bytes, so it serves only to say where things are. */
 struct walk {
     const struct gmime *gmime;
+    struct reading *reading;
     struct bytes message;
     struct mail_parts *found;
     VECTOR(struct field) fields; /* decoded last, when the charset is known */
@@ -57,9 +60,78 @@ static void list_fields(struct walk *walk, GMimeObject *object) {
         list_field(walk, object, walk->gmime->header_list_get_header_at(headers, i));
 }
 
-static const char *file_name_of(const struct walk *walk, GMimeObject *object) {
-    const char *name = walk->gmime->object_get_content_disposition_parameter(object, "filename");
-    return name && *name ? name : walk->gmime->object_get_content_type_parameter(object, "name");
+typedef const char *parameter_getter(GMimeObject *object, const char *name);
+
+static parameter_getter *parameters_of(const struct gmime *gmime, const char *field_name) {
+    if (strcasecmp(field_name, "Content-Type") == 0)
+        return gmime->object_get_content_type_parameter;
+    if (strcasecmp(field_name, "Content-Disposition") == 0)
+        return gmime->object_get_content_disposition_parameter;
+    return NULL;
+}
+
+/* Up to the next semicolon outside quotes, and without the blanks before that. */
+static size_t parameter_length(const char *text) {
+    size_t length = 0;
+    for (bool is_quoted = false; text[length] && (is_quoted || text[length] != ';'); length++) {
+        if (text[length] == '"')
+            is_quoted = !is_quoted;
+        else if (text[length] == '\\' && text[length + 1])
+            length++;
+    }
+    while (length && strchr(" \t\r\n", text[length - 1]))
+        length--;
+    return length;
+}
+
+static void append_unquoted(const char *text, size_t length, struct buffer *out) {
+    for (size_t i = strspn(text, " \t\r\n"); i < length; i++) {
+        if (text[i] == '\\' && i + 1 < length)
+            buffer_push(out, (uint8_t)text[++i]);
+        else if (!strchr("\"\r\n", text[i]))
+            buffer_push(out, (uint8_t)text[i]);
+    }
+}
+
+/* Joins the pieces of a parameter as they are written. False if one is in the coding of RFC 2231.
+ */
+static bool find_written_value(const char *text, const char *name, struct buffer *out) {
+    for (; *(text += strspn(text, "; \t\r\n")); text += parameter_length(text)) {
+        if (strncasecmp(text, name, strlen(name)) != 0)
+            continue;
+        const char *at = text + strlen(name);
+        bool is_piece = *at == '*';
+        at += is_piece ? strspn(at, "*0123456789") : 0;
+        if (at[-1] == '*')
+            return false;
+        at += strspn(at, " \t");
+        if (*at == '=' && (is_piece || !out->length))
+            append_unquoted(at + 1, parameter_length(at + 1), out);
+    }
+    return true;
+}
+
+/* NULL if it has no value. GMime is not trusted with encoded words, nor with bytes beyond ASCII. */
+static char *decode_parameter(const struct walk *walk, GMimeObject *object, const char *field_name,
+                              const char *name) {
+    const struct gmime *gmime = walk->gmime;
+    GMimeHeader *header =
+        gmime->header_list_get_header(gmime->object_get_header_list(object), field_name);
+    const char *field = header ? gmime->header_get_raw_value(header) : NULL;
+    AUTO_BUFFER struct buffer written = {0};
+    if (!field || !find_written_value(field, name, &written) ||
+        (is_ascii(buffer_bytes(&written)) && !bytes_hold(buffer_bytes(&written), "=?")))
+        return copy_unless_empty(parameters_of(gmime, field_name)(object, name));
+    AUTO_BUFFER struct buffer text = {0};
+    AUTO_BUFFER struct buffer decoded = {0};
+    append_mail_text(walk->reading, buffer_bytes(&written), walk->found->charset, &text);
+    decode_encoded_words(walk->reading, buffer_string(&text), &decoded);
+    return copy_unless_empty(buffer_string(&decoded));
+}
+
+static char *file_name_of(const struct walk *walk, GMimeObject *object) {
+    char *name = decode_parameter(walk, object, "Content-Disposition", "filename");
+    return name ? name : decode_parameter(walk, object, "Content-Type", "name");
 }
 
 static bool has_parameter(const struct walk *walk, GMimeObject *object, const char *name,
@@ -88,7 +160,7 @@ static struct mail_part describe_body(const struct walk *walk, GMimeObject *obje
         .raw = raw,
         .media_type = media_type_of(walk, object),
         .charset = copy_unless_empty(charset),
-        .file_name = copy_unless_empty(file_name_of(walk, object)),
+        .file_name = file_name_of(walk, object),
         .has_deleted_spaces = has_parameter(walk, object, "format", "flowed") &&
                               has_parameter(walk, object, "delsp", "yes"),
     };
@@ -165,7 +237,8 @@ static void list_inner_message(struct walk *walk, GMimeObject *object, const cha
         return;
     size_t start =
         MIN(first_field_offset(walk, (GMimeObject *)inner), first_field_offset(walk, body));
-    if (file_name_of(walk, object) && start < walk->message.length) {
+    AUTO_FREE char *file_name = file_name_of(walk, object);
+    if (file_name && start < walk->message.length) {
         struct bytes raw = until_boundary(walk->message, start, boundary);
         vector_push(&walk->found->parts, describe_body(walk, object, raw));
         return;
@@ -190,51 +263,28 @@ static void list_object(struct walk *walk, GMimeObject *object, const char *boun
     }
 }
 
-typedef const char *parameter_getter(GMimeObject *object, const char *name);
-
-/* Up to the next semicolon outside quotes, and without the blanks before that. */
-static size_t parameter_length(const char *text) {
-    size_t length = 0;
-    for (bool is_quoted = false; text[length] && (is_quoted || text[length] != ';'); length++) {
-        if (text[length] == '"')
-            is_quoted = !is_quoted;
-        else if (text[length] == '\\' && text[length + 1])
-            length++;
-    }
-    while (length && strchr(" \t\r\n", text[length - 1]))
-        length--;
-    return length;
-}
-
 /* A value of RFC 2231 comes as name*=, or in pieces name*0=, name*1= and so on. The whole value
  * takes the place of the first, and the others go. */
-static void append_parameter(const char *text, GMimeObject *owner, parameter_getter *get,
+static void append_parameter(const struct walk *walk, const struct field *field, const char *text,
                              struct buffer *out) {
     AUTO_FREE char *name = xstrndup(text, strcspn(text, "*=;"));
     const char *suffix = text + strlen(name);
-    const char *value = *suffix == '*' ? get(owner, name) : NULL;
+    AUTO_FREE char *value =
+        *name && *suffix == '*' ? decode_parameter(walk, field->owner, field->name, name) : NULL;
     if (!value)
         buffer_append(out, text, parameter_length(text));
     else if (suffix[1] == '=' || suffix[1] == '0')
         buffer_printf(out, "%s=\"%s\"", name, value);
 }
 
-static void join_parameters(const char *text, GMimeObject *owner, parameter_getter *get,
+static void join_parameters(const struct walk *walk, const struct field *field, const char *text,
                             struct buffer *out) {
     while (*text) {
         size_t between = strspn(text, "; \t\r\n");
         buffer_append(out, text, between);
-        append_parameter(text + between, owner, get, out);
+        append_parameter(walk, field, text + between, out);
         text += between + parameter_length(text + between);
     }
-}
-
-static parameter_getter *parameters_of(const struct gmime *gmime, const char *field_name) {
-    if (strcasecmp(field_name, "Content-Type") == 0)
-        return gmime->object_get_content_type_parameter;
-    if (strcasecmp(field_name, "Content-Disposition") == 0)
-        return gmime->object_get_content_disposition_parameter;
-    return NULL;
 }
 
 static size_t count_lines(struct bytes text) {
@@ -253,17 +303,17 @@ static void restore_lines(struct bytes raw, struct buffer *decoded) {
 }
 
 static void decode_field(const struct walk *walk, const struct field *field) {
-    const struct gmime *gmime = walk->gmime;
     AUTO_BUFFER struct buffer text = {0};
     AUTO_BUFFER struct buffer joined = {0};
-    append_mail_text(field->value, walk->found->charset, &text);
-    parameter_getter *get = parameters_of(gmime, field->name);
-    if (get)
-        join_parameters(buffer_string(&text), field->owner, get, &joined);
-    char *decoded = gmime->utils_header_decode_text(NULL, buffer_string(get ? &joined : &text));
+    AUTO_BUFFER struct buffer valid = {0};
+    append_mail_text(walk->reading, field->value, walk->found->charset, &text);
+    if (parameters_of(walk->gmime, field->name)) {
+        join_parameters(walk, field, buffer_string(&text), &joined);
+        append_mail_text(walk->reading, buffer_bytes(&joined), NULL, &valid);
+    }
     struct mail_part part = {.type = MAIL_FIELD, .raw = field->value};
-    append_mail_text(bytes_of(decoded), "utf-8", &part.decoded);
-    gmime->g_free(decoded);
+    decode_encoded_words(walk->reading, buffer_string(valid.length ? &valid : &text),
+                         &part.decoded);
     restore_lines(field->value, &part.decoded);
     vector_push(&walk->found->parts, part);
 }
@@ -294,7 +344,7 @@ static void put_in_order(struct mail_parts *found) {
 }
 
 /* It is parsed as a part, not as a message, which spares parsing every address and date. */
-void mail_parts_find(struct bytes message, struct mail_parts *found) {
+void mail_parts_find(struct reading *reading, struct bytes message, struct mail_parts *found) {
     const struct gmime *gmime = gmime_load();
     GByteArray borrowed = {(guint8 *)message.data, (guint)message.length};
     GMimeStream *stream = gmime->stream_mem_new_with_byte_array(&borrowed);
@@ -302,7 +352,7 @@ void mail_parts_find(struct bytes message, struct mail_parts *found) {
     GMimeParser *parser = gmime->parser_new_with_stream(stream);
     GMimeObject *top = gmime->parser_construct_part(parser, NULL);
     if (top) {
-        struct walk walk = {.gmime = gmime, .message = message, .found = found};
+        struct walk walk = {.gmime = gmime, .reading = reading, .message = message, .found = found};
         list_object(&walk, top, NULL);
         vector_each (field, &walk.fields)
             decode_field(&walk, field);
@@ -327,7 +377,8 @@ bool mail_parser_load(void) {
     return false;
 }
 
-void mail_parts_find(UNUSED struct bytes message, UNUSED struct mail_parts *found) {
+void mail_parts_find(UNUSED struct reading *reading, UNUSED struct bytes message,
+                     UNUSED struct mail_parts *found) {
 }
 
 void mail_parts_free(UNUSED struct mail_parts *found) {

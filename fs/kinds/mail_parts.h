@@ -1,7 +1,7 @@
 /* Finds the stretches of a message that may need decoding. All between them is read as written. */
 #pragma once
 
-#include "codec/base/memory.h"
+#include "fs/kinds/kind.h"
 
 enum mail_part_type { MAIL_FIELD, MAIL_BODY };
 enum mail_coding { CODING_NONE, CODING_QUOTED_PRINTABLE, CODING_BASE64, CODING_UUENCODE };
@@ -28,5 +28,5 @@ struct mail_parts {
 bool mail_parser_load(void);
 
 /* Needs mail_parser_load. The message has no "From " line. What cannot be parsed has no parts. */
-void mail_parts_find(struct bytes message, struct mail_parts *found);
+void mail_parts_find(struct reading *reading, struct bytes message, struct mail_parts *found);
 void mail_parts_free(struct mail_parts *found);

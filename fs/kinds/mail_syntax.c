@@ -4,7 +4,7 @@
 
 #include "codec/text/charset.h"
 
-enum { FIELD_NAME_MAX = 100, WEIGHT_OF_MAIL = 3, ESCAPE = 0x1b };
+enum { FIELD_NAME_MAX = 100, WEIGHT_OF_MAIL = 3, WEIGHT_OF_ENCODED_WORD = 2, ESCAPE = 0x1b };
 
 /* Other formats borrow the light ones. Each counts once. */
 static const struct {
@@ -57,12 +57,107 @@ static bool continues_field(struct bytes line) {
     return line.length && (line.data[0] == ' ' || line.data[0] == '\t');
 }
 
+static size_t span_of(struct bytes text, const char *characters) {
+    size_t length = 0;
+    while (length < text.length && text.data[length] && strchr(characters, text.data[length]))
+        length++;
+    return length;
+}
+
+/* Takes a line that holds only a number. Zero if there is none. */
+static uint64_t take_length_line(struct bytes *rest) {
+    enum { DIGITS_MAX = 10 };
+    uint64_t number = 0;
+    size_t end = 0;
+    for (; end < MIN(rest->length, DIGITS_MAX) && is_digit(rest->data[end]); end++)
+        number = number * 10 + (unsigned)(rest->data[end] - '0');
+    if (!number)
+        return 0;
+    end += span_of(bytes_after(*rest, end), " \r");
+    if (end == rest->length || rest->data[end] != '\n')
+        return 0;
+    *rest = bytes_after(*rest, end + 1);
+    return number;
+}
+
+struct bytes skip_lead_in(struct bytes head) {
+    if (head.length && head.data[0] >= 'A' && head.data[0] <= 'z')
+        return head;
+    if (starts_in_any_case(head, UTF8_MARK))
+        head = bytes_after(head, strlen(UTF8_MARK));
+    take_length_line(&head);
+    size_t blanks = span_of(head, " \t\r\n");
+    while (blanks && head.data[blanks - 1] != '\n')
+        blanks--;
+    return bytes_after(head, blanks);
+}
+
+struct bytes message_proper(struct bytes message) {
+    uint64_t length = take_length_line(&message);
+    if (length && length < message.length &&
+        starts_in_any_case(bytes_after(message, (size_t)length), "<?xml"))
+        message.length = (size_t)length;
+    message = skip_lead_in(message);
+    if (starts_mbox_message(message))
+        take_line(&message);
+    return message;
+}
+
+/* SIZE_MAX if it is not there. */
+static size_t offset_of(struct bytes text, const char *part) {
+    const uint8_t *at = text.length ? memmem(text.data, text.length, part, strlen(part)) : NULL;
+    return at ? (size_t)(at - text.data) : SIZE_MAX;
+}
+
+/* Takes "charset?b?" or "charset?q?". A language may follow the charset, after a star. */
+static bool take_word_label(struct bytes *rest, struct encoded_word *word) {
+    size_t end = 0;
+    while (end < rest->length && rest->data[end] > ' ' && rest->data[end] != '?')
+        end++;
+    if (!end || end + 2 >= rest->length || rest->data[end] != '?' || rest->data[end + 2] != '?')
+        return false;
+    word->charset = (struct bytes){rest->data, end};
+    word->charset.length = MIN(end, offset_of(word->charset, "*"));
+    uint8_t coding = rest->data[end + 1] | 0x20;
+    word->is_base64 = coding == 'b';
+    if (coding != 'b' && coding != 'q')
+        return false;
+    *rest = bytes_after(*rest, end + strlen("?b?"));
+    return true;
+}
+
+bool find_encoded_word(struct bytes text, struct encoded_word *word) {
+    for (size_t start; (start = offset_of(text, "=?")) != SIZE_MAX;) {
+        word->whole.data = text.data + start;
+        text = bytes_after(text, start + strlen("=?"));
+        if (!take_word_label(&text, word))
+            continue;
+        size_t end = offset_of(text, "?=");
+        if (end == SIZE_MAX)
+            return false;
+        word->code = (struct bytes){text.data, end};
+        word->whole.length = (size_t)(text.data - word->whole.data) + end + strlen("?=");
+        return true;
+    }
+    return false;
+}
+
+/* With the lines that continue it. */
+static struct bytes take_field(struct bytes *rest) {
+    struct bytes field = take_line(rest);
+    while (continues_field(*rest))
+        field.length += take_line(rest).length;
+    return field;
+}
+
 /* The keys of YAML are mostly in lower case, and the fields of mail hardly ever. */
-static unsigned weigh_field(struct bytes line, unsigned *seen) {
-    for (size_t i = 0; is_capital(line.data[0]) && i < COUNT_OF(mail_fields); i++) {
-        if (!(*seen >> i & 1) && starts_in_any_case(line, mail_fields[i].name)) {
+static unsigned weigh_field(struct bytes field, unsigned *seen) {
+    for (size_t i = 0; is_capital(field.data[0]) && i < COUNT_OF(mail_fields); i++) {
+        if (!(*seen >> i & 1) && starts_in_any_case(field, mail_fields[i].name)) {
+            struct encoded_word word;
             *seen |= 1U << i;
-            return mail_fields[i].weight;
+            return mail_fields[i].weight +
+                   (find_encoded_word(field, &word) ? WEIGHT_OF_ENCODED_WORD : 0);
         }
     }
     return 0;
@@ -71,10 +166,9 @@ static unsigned weigh_field(struct bytes line, unsigned *seen) {
 bool starts_message(struct bytes head) {
     unsigned seen = 0;
     unsigned weight = 0;
-    if (!starts_field(head))
-        return false;
-    while (weight < WEIGHT_OF_MAIL && (starts_field(head) || continues_field(head)))
-        weight += weigh_field(take_line(&head), &seen);
+    head = skip_lead_in(head);
+    while (weight < WEIGHT_OF_MAIL && starts_field(head))
+        weight += weigh_field(take_field(&head), &seen);
     return weight >= WEIGHT_OF_MAIL;
 }
 

@@ -11,10 +11,14 @@ static int read_mbox(struct reading *reading, struct input *input) {
     return mail_read_unless_echo(reading, input, read_stream);
 }
 
+static bool starts_mbox(struct bytes head) {
+    return starts_mbox_message(skip_lead_in(head));
+}
+
 const struct kind mbox_kind = {
     .name = "mbox",
     .family = FAMILY_MAIL,
     .media_type = "application/mbox",
-    .recognises = starts_mbox_message,
+    .recognises = starts_mbox,
     .read = read_mbox,
 };

@@ -22,6 +22,7 @@ fs_sources += files(
   'mail_stream.c',
   'mail_syntax.c',
   'mail_text.c',
+  'mail_words.c',
   'man.c',
   'markup.c',
   'mbox.c',

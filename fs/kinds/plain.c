@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "codec/text/runs.h"
+#include "codec/text/uchardet.h"
 #include "fs/kinds/input.h"
 #include "fs/kinds/reading.h"
 
@@ -16,23 +17,26 @@ static bool needs_decoding(enum content content, struct bytes raw) {
     return is_wide(content) || utf8_tally(raw).invalid;
 }
 
-static void decode_with(struct reading *reading, struct decoder decoder, struct bytes raw,
-                        struct buffer *out) {
-    if (decoder_check(decoder) < 0)
+void plain_decode_as(struct reading *reading, struct text_reading how, struct bytes raw,
+                     struct buffer *out) {
+    if (decoder_check(how.decoder) < 0)
         reading_note_setback(reading, "%s", error_text());
-    decode_text(decoder, raw, out);
+    if (how.encoding == ENCODING_UNDETECTED)
+        reading_note_missing(reading, "uchardet", UCHARDET_PACKAGE);
+    decode_text(how.decoder, raw, out);
 }
 
-static struct decoder declared_decoder(const struct reading *reading, enum content content,
+static struct text_reading as_declared(const struct reading *reading, enum content content,
                                        struct bytes raw) {
-    return is_wide(content) ? content_decoder(content, NULL, raw)
-                            : text_decoder_for(&reading->rules, reading->clues.charset, raw);
+    if (is_wide(content))
+        return (struct text_reading){.decoder = content_decoder(content, NULL, raw)};
+    return text_reading_for(&reading->rules, reading->clues.charset, raw);
 }
 
 void plain_decode(struct reading *reading, enum content content, struct bytes raw,
                   struct buffer *out) {
     if (needs_decoding(content, raw))
-        decode_with(reading, declared_decoder(reading, content, raw), raw, out);
+        plain_decode_as(reading, as_declared(reading, content, raw), raw, out);
     else
         buffer_append(out, raw.data, raw.length);
 }
@@ -60,11 +64,11 @@ static int write_piece(struct reading *reading, enum content content, struct byt
         return reading_write(reading, piece);
     AUTO_BUFFER struct buffer text = {0};
     if (reading->clues.charset || is_wide(content)) {
-        decode_with(reading, declared_decoder(reading, content, piece), piece, &text);
+        plain_decode_as(reading, as_declared(reading, content, piece), piece, &text);
     } else {
         struct text_form form = text_form_of(&reading->rules, head);
         form.content = CONTENT_TEXT; /* the head may be of another run */
-        decode_with(reading, piece_decoder(&reading->rules, form, piece), piece, &text);
+        plain_decode_as(reading, piece_reading(&reading->rules, form, piece), piece, &text);
     }
     return reading_write(reading, buffer_bytes(&text));
 }

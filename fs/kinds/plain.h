@@ -6,6 +6,10 @@
 #include "codec/text/form.h"
 #include "fs/kinds/kind.h"
 
+/* Appends `raw` as UTF-8, and notes it if a converter or the detector was missing. */
+void plain_decode_as(struct reading *reading, struct text_reading how, struct bytes raw,
+                     struct buffer *out);
+
 /* Appends `raw` as UTF-8, in the charset of the current clues or in one that fits it. */
 void plain_decode(struct reading *reading, enum content content, struct bytes raw,
                   struct buffer *out);

@@ -27,7 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     struct bytes text = {data + 1, size - 1};
     struct text_rules rules = {0};
     struct text_form form = text_form_of(&rules, text);
-    assert(!decoder_is_missing(text_decoder_for(&rules, NULL, text)));
+    assert(!decoder_is_missing(text_reading_for(&rules, NULL, text).decoder));
     /* A file's head decides for all of it, so any bytes can follow any content. */
     if (form.content == CONTENT_BINARY || data[0] % 4 != CONTENT_BINARY)
         form.content = data[0] % 4 % CONTENT_BINARY;

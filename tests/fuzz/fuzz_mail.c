@@ -7,6 +7,8 @@
 #include "fs/kinds/mail_parts.h"
 #include "fs/kinds/mail_syntax.h"
 #include "fs/kinds/mail_text.h"
+#include "fs/kinds/mail_words.h"
+#include "fs/kinds/reading.h"
 #include "tests/fuzz/fuzz.h"
 
 static void try_decoders(struct bytes input) {
@@ -50,16 +52,19 @@ static void try_base64(struct bytes input) {
     assert(bytes_equal(buffer_bytes(&decoded), input) && !strays.length);
 }
 
-static void try_charsets(struct bytes input) {
+static void try_charsets(struct reading *reading, struct bytes input) {
     static const char *const charsets[] = {NULL, "iso-2022-jp", "utf-7", "utf-16le", "big5"};
     AUTO_BUFFER struct buffer text = {0};
-    append_mail_text(input, charsets[input.length % COUNT_OF(charsets)], &text);
+    append_mail_text(reading, input, charsets[input.length % COUNT_OF(charsets)], &text);
     assert(!utf8_tally(buffer_bytes(&text)).invalid);
+    AUTO_BUFFER struct buffer decoded = {0};
+    decode_encoded_words(reading, buffer_string(&text), &decoded);
+    assert(!utf8_tally(buffer_bytes(&decoded)).invalid);
 }
 
-static void try_parser(struct bytes message) {
+static void try_parser(struct reading *reading, struct bytes message) {
     struct mail_parts found = {0};
-    mail_parts_find(message, &found);
+    mail_parts_find(reading, message, &found);
     const uint8_t *done = message.data;
     vector_each (part, &found.parts) {
         assert(part->raw.data >= done);
@@ -70,14 +75,21 @@ static void try_parser(struct bytes message) {
     mail_parts_free(&found);
 }
 
+static void drop_event(UNUSED struct sink *sink, UNUSED enum read_event_type type,
+                       UNUSED struct bytes data) {
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     struct bytes input = {data, size};
     try_decoders(input);
     try_quoted_printable(input);
     try_base64(input);
-    try_charsets(input);
+    struct sink sink = {.send = drop_event};
+    struct reading reading = {.sink = &sink};
+    try_charsets(&reading, input);
     bool is_mail = starts_mbox_message(input) || starts_message(input);
     if (is_mail && may_need_decoding(input) && mail_parser_load())
-        try_parser(input);
+        try_parser(&reading, message_proper(input));
+    reading_finish_notes(&reading);
     return 0;
 }

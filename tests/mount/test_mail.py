@@ -2,9 +2,13 @@
 
 import base64
 import binascii
+import email.header
+import email.message
+import glob
 import gzip
 import io
 import random
+import subprocess
 import zipfile
 
 import pytest
@@ -49,6 +53,9 @@ def text_of(store, path):
 
 
 QUOTED = "quoted-printable"
+
+CODED = message(in_base64("veiled orchid"))
+PLIST = b'<?xml version="1.0"?>\n<plist><key>flags</key></plist>\n'
 
 # name: the file, and phrases that it must be found by
 FOUND = {
@@ -103,6 +110,13 @@ FOUND = {
                                      QUOTED),
                                 "=?nonesuch?q?odd_on?= =?nonesuch?q?e?="),
                         ["crème fraiche", "odd one"]),
+    "short": (b"From: a@b\nSubject: on\n =?utf-8?q?Gr=C3=B6=C3=9Fe?=\n\nhi\n", ["Größe"]),
+    "marked": (b"\xef\xbb\xbf" + CODED, ["veiled orchid"]),
+    "blank-lines": (b"\r\n \n" + CODED, ["veiled orchid"]),
+    "marked-box": (b"\xef\xbb\xbf" + FROM_LINE + CODED, ["veiled orchid"]),
+    "blank-box": (b"\n" + FROM_LINE + CODED, ["veiled orchid"]),
+    "emlx": (b"%-10d\n" % len(CODED) + CODED + PLIST, ["veiled orchid", "key flags"]),
+    "emlx-wrong-length": (b"20\n" + CODED + PLIST, ["veiled orchid", "key flags"]),
 }
 
 HEADS = {
@@ -111,6 +125,9 @@ HEADS = {
     "control": b"Package: rose\nDate: today\nMaintainer: Ann <ann@example.org>\n",
     "yaml": b"from: ann@example.org\nto: bob@example.org\nsubject: hello\n",
     "pep": b"PEP: 8\nTitle: Style\nAuthor: Ann <ann@example.org>\nContent-Type: text/x-rst\n",
+    "spaced-yaml": b"\n\nsubject: =?utf-8?q?hello?=\nfrom: ann@example.org\n",
+    "counted": b"12 lines\n" + HEAD,
+    "query": b"Date: today\nFrom: /find?a=?b?c\n",
     "prose": b"From the start at 10:30\nit rained.\n",
 }
 
@@ -152,6 +169,91 @@ def test_only_what_is_coded_changes(tmp_path):
 
     coded = letter("=?utf-8?q?caf?=\n =?utf-8?q?=C3=A9?= now", base64.b64encode(b"two\nlines"))
     assert text_of(pack_files(tmp_path, {"a": coded}), "a") == letter("café now\n ", "two\nlines")
+
+
+WORDS = {
+    "=?UTF-8?B?Y2Fmw6k=?= =?UTF-8?B?IG5vaXI=?=": "café noir",
+    "=?UTF-8?B?Y2Fmw6k?= =?UTF-8?B?IG5vaXI?=": "café noir",
+    "=?utf-8?b?Y2Fmw?= =?utf-8?b?6kgbm9pcg==?=": "café noir",
+    "=?utf-8?b?5p2x5A==?=\t=?UTF-8?b?uqzpg70=?=": "東京都",
+    "=?utf-8?q?caf=C3?==?utf-8?b?qQ==?=": "café",
+    "=?latin1?q?=E9t=E9_?= =?koi8-r*ru?b?xME=?= or =?utf-8?q?no??=": "été да or no?",
+    "=?gb2312?q?=D2=BB?= =?ks_c_5601-1987?q?=C7=D1?= =?cp737?q?=98?=": "一한α",
+    "=?utf-16?b?//5hAA==?= =?utf-16?b?//5iAA==?=": "ab",
+    "=?utf-8?q?cr=E8me=0Aa=00b?=": "crème a b",
+    "a=?b =?utf-8?x?c?= =?utf-8?q??=d =?utf-8?q?open": "a=?b =?utf-8?x?c?= d =?utf-8?q?open",
+}
+
+
+def test_encoded_words(tmp_path):
+    def box(subjects):
+        return b"".join(FROM_LINE + message(b"\nbody\n", subject) for subject in subjects)
+
+    text = text_of(pack_files(tmp_path, {"box": box(WORDS)}), "box")
+    assert text.decode() == box(WORDS.values()).decode()
+
+
+@pytest.mark.parametrize("charset, letters", [
+    ("utf-8", "aéжщ東京😀"), ("koi8-r", "абвгдеёж"), ("iso-2022-jp", "会議のお知らせ"),
+    ("gb2312", "会议通知一"), ("euc-kr", "회의안내"), ("iso-8859-7", "αβγδεζ")])
+def test_long_subjects_are_whole(tmp_path, charset, letters):
+    generator = random.Random(charset)
+    subjects = [" ".join("".join(generator.choices(letters, k=generator.randint(2, 9)))
+                         for _ in range(count)) for count in range(1, 30)]
+    box = b""
+    for subject in subjects:
+        box += FROM_LINE + message(b"\n", email.header.Header(subject, charset).encode())
+        letter = email.message.EmailMessage()
+        letter["Subject"] = subject.replace(" ", "-")
+        box += FROM_LINE + bytes(letter)
+    lines = text_of(pack_files(tmp_path, {"box": box}), "box").decode().replace(":\n ", ": ")
+    assert [line for line in lines.splitlines() if line.startswith("Subject:")] == [
+        f"Subject: {subject.replace(' ', gap)}" for subject in subjects for gap in " -"]
+
+
+@pytest.mark.parametrize("field", [
+    'Disposition: attachment; filename="=?UTF-8?B?Y2Fmw6k=?=\n =?UTF-8?B?IG5vaXI=?="',
+    'Type: text/plain; name="=?UTF-8?B?Y2Fmw6k=?= =?UTF-8?B?IG5vaXI=?="; x=y',
+    'Disposition: inline; filename*0="=?UTF-8?B?Y2Fmw6k=?= =?UT";\n filename*1="F-8?B?IG5vaXI=?="',
+    "Disposition: inline; filename*0*=utf-8''caf%C3; filename*1*=%A9%20noir"])
+def test_the_name_of_an_attachment_is_whole(tmp_path, field):
+    fields = f"Content-{field}\nContent-Transfer-Encoding: base64\n\n".encode()
+    store = pack_files(tmp_path, {"a": message(fields + base64.b64encode(b"tulip"))})
+    assert "café noir" in printed(store, "tulip")
+    assert search(store, "café noir") == ["a"]
+
+
+def test_a_named_encoding_reads_raw_fields(tmp_path):
+    attached = in_base64("tulip", "text/plain; charset=us-ascii", "NAME")
+    files = {"bare": message(b"\nbody\n", "да".encode("cp1251")),
+             "coded": message(attached.replace(b"NAME", "ёж".encode("cp1251")),
+                              "да =?utf-8?q?x?=".encode("cp1251"))}
+    store = pack_files(tmp_path, files, "--encoding", "cp1251")
+    assert search(store, "да") == ["bare", "coded"]
+    assert "ёж" in printed(store, "tulip")
+
+
+def without_the_detector():
+    """The reader ignores LD_LIBRARY_PATH, so the library is covered in a private namespace."""
+    paths = glob.glob("/usr/lib*/libuchardet.so.0") + glob.glob("/usr/lib/*/libuchardet.so.0")
+    script = "".join(f"mount --bind /dev/null {path} && " for path in paths) + 'exec "$@"'
+    wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
+    if not paths or subprocess.run([*wrapper, "true"], check=False).returncode:
+        pytest.skip("needs uchardet, and a mount namespace to hide it in")
+    return wrapper
+
+
+def test_compact_mends_what_was_read_without_the_detector(tmp_path):
+    text = "Вчера мы получили отчёт о продажах, и он оказался очень хорошим.".encode("cp1251")
+    files = {"body": message(in_base64(text)), "gz": gzip.compress(text),
+             "subject": message(in_base64("hi"), text), "zip": zipped("a.txt", text)}
+    store = pack_files(tmp_path, files | {"western": gzip.compress(b"un caf\xe9 noir")},
+                       wrapper=without_the_detector())
+    notes = run("stats", "--skipped", store).stdout.decode().splitlines()
+    assert sorted({note.split()[0] for note in notes if "libuchardet0" in note}) == sorted(files)
+    run("compact", store)
+    assert search(store, "продажах") == sorted(files)
+    assert b"uchardet" not in run("stats", "--skipped", store).stdout
 
 
 def test_a_result_names_the_attachment(store):

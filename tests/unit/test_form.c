@@ -79,9 +79,12 @@ static void only_guesses_count_as_guessed(UNUSED void **state) {
 static void a_container_speaks_before_its_text(UNUSED void **state) {
     struct text_rules rules = {0};
     struct bytes text = bytes_of("# coding: koi8-r\n\xc4\xc1");
-    assert_string_equal(encoding_name(text_decoder_for(&rules, "CP866", text).encoding), "CP866");
-    assert_string_equal(encoding_name(text_decoder_for(&rules, "x", text).encoding), "KOI8-R");
-    assert_int_equal(text_decoder_for(&rules, "CP866", bytes_of(russian)).charset, CHARSET_UTF8);
+    assert_string_equal(encoding_name(text_reading_for(&rules, "CP866", text).decoder.encoding),
+                        "CP866");
+    assert_string_equal(encoding_name(text_reading_for(&rules, "x", text).decoder.encoding),
+                        "KOI8-R");
+    assert_int_equal(text_reading_for(&rules, "CP866", bytes_of(russian)).decoder.charset,
+                     CHARSET_UTF8);
 }
 
 static void assert_one_run(const struct buffer *data, enum content content) {
