@@ -17,13 +17,14 @@ uint8_t escapes_of_head(struct bytes head, enum content content) {
     struct characters in = {.text = {head.data, MIN(head.length, SNIFF_BYTES)}};
     if (content == CONTENT_UTF16LE || content == CONTENT_UTF16BE)
         in.decoder.charset = content == CONTENT_UTF16LE ? CHARSET_UTF16LE : CHARSET_UTF16BE;
-    if (head_is_json(in))
-        return ESCAPES_JSON;
-    return head_has_json_lines(in) ? ESCAPES_JSON_IN_LINES : 0;
+    enum json_share share = json_share_of_head(in);
+    return share == JSON_ALL ? ESCAPES_JSON : share == JSON_MOST ? ESCAPES_JSON_IN_LINES : 0;
 }
 
 uint8_t escapes_of_piece(UNUSED struct bytes piece, struct decoder decoder, uint8_t of_head) {
-    return decoder.has_first_word_rule ? 0 : of_head | ESCAPES_TERMINAL | ESCAPES_PERCENT;
+    return decoder.has_first_word_rule
+               ? 0
+               : of_head | ESCAPES_JSON_OBJECTS | ESCAPES_TERMINAL | ESCAPES_PERCENT;
 }
 
 static int32_t read_hex(struct characters *in, unsigned digits) {
@@ -99,12 +100,23 @@ static int32_t read_control_sequence(struct characters *in, enum token_reading r
     return is_one_of(c, "ABCDEFGHdf") ? ' ' : STANDS_FOR_NOTHING;
 }
 
-/* After "ESC ]": a title or the target of a link, up to a bell or "ESC \". */
+/* Titles, the working directory and notifications. */
+static bool command_has_text(unsigned number) {
+    return number <= 2 || number == 7 || number == 9 || number == 777;
+}
+
+/* After "ESC ]". Of a command with a text, only the number is an escape. Any other goes on to a
+ * bell or "ESC \": the target of a link, if it were words, would part the phrase around it. */
 static int32_t read_system_command(struct characters *in, enum token_reading reading) {
     size_t start = in->at;
     int32_t c = next_in_sequence(in, reading);
     if (!is_ascii_digit(c))
         return NO_ESCAPE;
+    unsigned number = 0;
+    for (; is_ascii_digit(c) && number < 1000; c = next_in_sequence(in, reading))
+        number = number * 10 + (unsigned)(c - '0');
+    if (c == ';' && command_has_text(number))
+        return ' ';
     while (c >= ' ' && in->at - start < ESCAPE_MAX)
         c = next_in_sequence(in, reading);
     bool ends = c == BELL || (c == ESCAPE_CHARACTER && next_in_sequence(in, reading) == '\\');

@@ -8,9 +8,10 @@
 /* Where a decoder looks for escapes. The first two are stored in the form of a text. */
 enum {
     ESCAPES_JSON = 1,          /* all of it is JSON */
-    ESCAPES_JSON_IN_LINES = 2, /* its lines may hold JSON objects */
+    ESCAPES_JSON_IN_LINES = 2, /* most of its lines are */
     ESCAPES_TERMINAL = 4,
-    ESCAPES_PERCENT = 8, /* in URLs and paths */
+    ESCAPES_PERCENT = 8,       /* in URLs and paths */
+    ESCAPES_JSON_OBJECTS = 16, /* wherever one stands in a line */
 };
 
 uint8_t escapes_of_head(struct bytes head, enum content content);

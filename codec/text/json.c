@@ -5,81 +5,23 @@
 enum {
     RECORD_SEPARATOR = 0x1e, /* starts each value of an RFC 7464 sequence */
     KEY_BYTES_MAX = 512,
-    LINES_PER_OBJECT = 16,
+    STRAY_LEAD_MAX =
+        2048, /* bytes by which other text may outweigh JSON before a head is given up */
+    JSON_PER_STRAY = 16,
 };
 
-enum string_end { STRING_CLOSED, STRING_CUT_OFF, STRING_MALFORMED };
-
-/* After the opening quote. It never steps over a newline. */
-static enum string_end skip_string(struct characters *in) {
-    for (bool is_escaped = false;;) {
-        size_t before = in->at;
-        int32_t c = characters_next(in);
-        if (c == END_OF_TEXT)
-            return STRING_CUT_OFF;
-        if (c == '\n' || (is_escaped && !is_one_of(c, "nu\"\\/trbf"))) {
-            in->at = before;
-            return STRING_MALFORMED;
-        }
-        if (c == '"' && !is_escaped)
-            return STRING_CLOSED;
-        is_escaped = c == '\\' && !is_escaped;
-    }
-}
-
-/* Outside strings, JSON has only numbers, punctuation and a few names. Python adds NaN and
- * Infinity. */
-static bool may_be_outside_strings(int32_t c) {
-    return is_one_of(c, " ,:\n\r\t0123456789+-.eE"
-                        "truefalsenull"
-                        "NaNInfinity");
-}
-
-/* A string that is a record by itself has its line to itself, unlike a field of CSV. */
-static bool skip_lone_string(struct characters *in) {
-    enum string_end end = skip_string(in);
-    if (end == STRING_CUT_OFF)
-        return in->text.length == SNIFF_BYTES;
-    int32_t after = characters_peek(*in);
-    return end == STRING_CLOSED && (after == END_OF_TEXT || is_one_of(after, "\r\n"));
-}
-
-bool head_is_json(struct characters head) {
-    size_t depth = 0;
-    bool has_value = false;
-    for (int32_t c; (c = characters_next(&head)) != END_OF_TEXT;) {
-        bool fits = true;
-        if (c == '{' || c == '[')
-            depth++;
-        else if (c == '}' || c == ']')
-            fits = depth-- > 0;
-        else if (c == '"')
-            fits = depth ? skip_string(&head) != STRING_MALFORMED : skip_lone_string(&head);
-        else if (depth)
-            fits = may_be_outside_strings(c);
-        else
-            fits = is_one_of(c, " ,\n\r\t") || !c || c == BYTE_ORDER_MARK || c == RECORD_SEPARATOR;
-        if (!fits)
-            return false;
-        has_value |= depth || c == '"';
-    }
-    return has_value;
-}
-
-static void skip_spaces(struct characters *in) {
-    while (characters_accept(in, ' '))
-        continue;
-}
-
-/* After a brace. */
-static bool has_key(struct characters in) {
-    in.text.length = MIN(in.text.length, in.at + KEY_BYTES_MAX);
-    skip_spaces(&in);
-    if (!characters_accept(&in, '"') || skip_string(&in) != STRING_CLOSED)
-        return false;
-    skip_spaces(&in);
-    return characters_accept(&in, ':');
-}
+enum part {
+    PART_LINE_END,
+    PART_OPEN,
+    PART_CLOSE,
+    PART_SPACE,   /* or a comma */
+    PART_PLAIN,   /* a colon, a number or a name */
+    PART_COMMENT, /* a block, as far as it is on this line */
+    PART_STRING,
+    PART_TORN_STRING, /* the line ends in it */
+    PART_BAD_STRING,  /* it has an escape that JSON lacks */
+    PART_OTHER,
+};
 
 /* Stays before a newline. */
 static int32_t next_on_line(struct characters *in) {
@@ -91,65 +33,289 @@ static int32_t next_on_line(struct characters *in) {
     return END_OF_TEXT;
 }
 
-/* After a brace. It stops early at what cannot be JSON. */
-static bool skip_object(struct characters *in) {
-    for (size_t depth = 1; depth;) {
-        int32_t c = next_on_line(in);
-        if (c == '{' || c == '[')
-            depth++;
-        else if (c == '}' || c == ']')
-            depth--;
-        else if (c == '"' ? skip_string(in) != STRING_CLOSED : !may_be_outside_strings(c))
+static void skip_all(struct characters *in, const char *ascii) {
+    for (struct characters ahead = *in; is_one_of(characters_next(&ahead), ascii);)
+        in->at = ahead.at;
+}
+
+static int32_t peek_after_blanks(struct characters in) {
+    skip_all(&in, " \t\r");
+    return next_on_line(&in);
+}
+
+/* After a backslash. Many writers escape an apostrophe, though JSON does not. */
+static bool skip_escape(struct characters *in) {
+    int32_t c = next_on_line(in);
+    if (c != 'u')
+        return c == END_OF_TEXT || is_one_of(c, "n\"\\/trbf'");
+    struct characters ahead = *in;
+    for (int digits = 0; digits < 4 && (c = next_on_line(&ahead)) != END_OF_TEXT; digits++)
+        if (!is_one_of(c, "0123456789abcdefABCDEF"))
             return false;
-    }
     return true;
 }
 
-bool json_next_object(struct characters *in, size_t *start) {
-    for (;;) {
-        *start = in->at;
-        int32_t c = next_on_line(in);
-        if (c == END_OF_TEXT)
+/* After the opening quote. */
+static enum part skip_string(struct characters *in) {
+    bool is_good = true;
+    int32_t c;
+    while ((c = next_on_line(in)) != '"' && c != END_OF_TEXT)
+        if (c == '\\')
+            is_good &= skip_escape(in);
+    if (!is_good)
+        return PART_BAD_STRING;
+    return c == '"' || in->at == in->text.length ? PART_STRING : PART_TORN_STRING;
+}
+
+/* The same, but it stays if what follows shows that this is no string of JSON. */
+static enum part read_string(struct characters *in) {
+    struct characters ahead = *in;
+    enum part part = skip_string(&ahead);
+    int32_t after = peek_after_blanks(ahead);
+    if (after != END_OF_TEXT && !is_one_of(after, ",:}]/"))
+        return PART_OTHER;
+    *in = ahead;
+    return part;
+}
+
+/* After its first letter. Python adds NaN and Infinity. */
+static bool skip_name(struct characters *in, int32_t first) {
+    static const char *const names[] = {"true", "false", "null", "NaN", "Infinity"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (names[i][0] != first)
+            continue;
+        const char *rest = names[i] + 1;
+        while (*rest && characters_accept(in, *rest))
+            rest++;
+        return !*rest || in->at == in->text.length;
+    }
+    return false;
+}
+
+/* After a slash. */
+static bool skip_block_comment(struct characters *in) {
+    if (!characters_accept(in, '*'))
+        return false;
+    int32_t c = next_on_line(in);
+    while (c != END_OF_TEXT && !(c == '*' && characters_accept(in, '/')))
+        c = next_on_line(in);
+    return true;
+}
+
+static enum part next_part(struct characters *in) {
+    int32_t c = next_on_line(in);
+    switch (c) {
+    case END_OF_TEXT:
+        return PART_LINE_END;
+    case '{':
+    case '[':
+        return PART_OPEN;
+    case '}':
+    case ']':
+        return PART_CLOSE;
+    case '"':
+        return read_string(in);
+    case '/':
+        return skip_block_comment(in) ? PART_COMMENT : PART_OTHER;
+    case ':':
+        return PART_PLAIN;
+    case ' ':
+    case ',':
+    case '\t':
+    case '\r':
+    case '\0':
+    case BYTE_ORDER_MARK:
+    case RECORD_SEPARATOR:
+        return PART_SPACE;
+    default:
+        if (!is_ascii_digit(c) && c != '-')
+            return skip_name(in, c) ? PART_PLAIN : PART_OTHER;
+        skip_all(in, "0123456789+-.eE");
+        return PART_PLAIN;
+    }
+}
+
+/* After a quote. "C:\temp\report" is well-formed, but each of its escapes runs into a word, and it
+ * starts at a drive or has no space. */
+static bool is_windows_path(struct characters in) {
+    struct characters root = in;
+    bool is_rooted = is_ascii_letter(characters_next(&root)) && characters_accept(&root, ':') &&
+                     characters_accept(&root, '\\');
+    root = in;
+    if (characters_next(&root) == '\\' && characters_accept(&root, '\\')) {
+        is_rooted = true;
+        in = root;
+    }
+    bool has_space = false;
+    bool has_escape = false;
+    for (int32_t c; (c = next_on_line(&in)) != '"' && c != END_OF_TEXT;) {
+        has_space |= c == ' ';
+        if (c != '\\')
+            continue;
+        has_escape = true;
+        if (!is_one_of(next_on_line(&in), "bfnrt"))
             return false;
-        if (c == '{' && has_key(*in)) {
-            skip_object(in);
+        int32_t after = characters_peek(in);
+        if (!is_rooted && (after < 'a' || after > 'z'))
+            return false;
+    }
+    return has_escape && (is_rooted || !has_space);
+}
+
+static bool starts_with_path(struct characters line) {
+    characters_accept(&line, BYTE_ORDER_MARK);
+    return characters_accept(&line, '"') && is_windows_path(line);
+}
+
+/* At what may be a string and a colon. */
+static bool is_key(struct characters in) {
+    in.text.length = MIN(in.text.length, in.at + KEY_BYTES_MAX);
+    skip_all(&in, " \t");
+    return characters_accept(&in, '"') && skip_string(&in) == PART_STRING &&
+           peek_after_blanks(in) == ':';
+}
+
+void json_expect_line(struct json_walk *walk) {
+    walk->start = walk->in.at;
+    /* The line may close what others have opened. */
+    walk->depth = starts_with_path(walk->in) ? 0 : SIZE_MAX / 2;
+}
+
+static bool enter_object(struct json_walk *walk) {
+    for (int32_t c = 0; c != END_OF_TEXT;) {
+        walk->start = walk->in.at;
+        c = next_on_line(&walk->in);
+        if (c == '{' && is_key(walk->in)) {
+            walk->depth = 1;
             return true;
         }
     }
+    return false;
 }
 
-/* Steps to the next character that is `wanted`, which must be no part of any other character. */
-static bool skip_beyond(struct characters *in, char wanted) {
-    if (charset_is_wide(in->decoder.charset)) {
-        int32_t c = characters_next(in);
-        while (c != wanted && c != END_OF_TEXT)
-            c = characters_next(in);
-        return c == wanted;
+bool json_next_string(struct json_walk *walk) {
+    while (walk->depth || enter_object(walk)) {
+        walk->string_start = walk->in.at;
+        enum part part = next_part(&walk->in);
+        if (part == PART_STRING || part == PART_TORN_STRING)
+            return true;
+        if (part == PART_OPEN)
+            walk->depth++;
+        else if (part == PART_CLOSE)
+            walk->depth--;
+        else if (part == PART_OTHER || part == PART_LINE_END)
+            walk->depth = 0;
     }
-    const uint8_t *found = memchr(in->text.data + in->at, wanted, in->text.length - in->at);
-    in->at = found ? (size_t)(found - in->text.data) + 1 : in->text.length;
-    return found;
+    return false;
 }
 
-static size_t count_lines(struct characters in) {
-    size_t lines = 0;
-    while (skip_beyond(&in, '\n'))
-        lines++;
-    return lines;
+/* What the lines of a head hold. */
+struct tally {
+    size_t depth;
+    size_t json_bytes; /* in lines with strings, since a table of numbers could be any language */
+    size_t stray_bytes;
+    bool has_value;
+    bool has_comment;
+    bool has_stray_backslash;
+    bool has_long_line; /* of JSON, which may be cut, so that only the head can vouch for it */
+};
+
+/* Steps to the end of the line, and tells whether there may be a backslash on the way. */
+static bool skip_line(struct characters *in) {
+    if (charset_is_wide(in->decoder.charset)) {
+        bool has_backslash = false;
+        for (int32_t c; (c = next_on_line(in)) != END_OF_TEXT;)
+            has_backslash |= c == '\\';
+        return has_backslash;
+    }
+    const uint8_t *rest = in->text.data + in->at;
+    const uint8_t *newline = memchr(rest, '\n', in->text.length - in->at);
+    size_t length = newline ? (size_t)(newline - rest) : in->text.length - in->at;
+    in->at += length;
+    return memchr(rest, '\\', length);
 }
 
-/* After a brace. An object that is cut off by the end of the head counts, too. */
-static bool object_ends_line(struct characters *in) {
-    if (!has_key(*in))
+/* At a string outside all brackets. A record has its line to itself, unlike a field of CSV. */
+static bool is_record(struct characters in) {
+    if (starts_with_path(in))
         return false;
-    bool is_whole = skip_object(in);
-    int32_t after = characters_peek(*in);
-    return after == END_OF_TEXT || (is_whole && is_one_of(after, "\r\n"));
+    characters_next(&in);
+    struct characters end = in;
+    skip_string(&end);
+    if (end.at < end.text.length || end.text.length == SNIFF_BYTES)
+        return peek_after_blanks(end) == END_OF_TEXT;
+    return end.at > in.at && characters_back(&end) == '"';
 }
 
-bool head_has_json_lines(struct characters head) {
-    size_t objects = 0;
-    for (struct characters in = head; in.text.length && skip_beyond(&in, '{');)
-        objects += object_ends_line(&in);
-    return objects && objects * LINES_PER_OBJECT >= count_lines(head);
+/* Steps over as much of a line as is JSON, and tells whether that is all of it. */
+static bool tally_json(struct tally *tally, struct characters *in, bool *has_string) {
+    for (bool is_member = false;;) {
+        struct characters before = *in;
+        enum part part = next_part(in);
+        if (part == PART_LINE_END)
+            return true;
+        if (part == PART_COMMENT) {
+            before.text.length = in->at;
+            tally->has_stray_backslash |= skip_line(&before);
+            tally->has_comment = true;
+            continue;
+        }
+        bool fits = tally->depth || is_member || part == PART_OPEN || part == PART_SPACE;
+        if (!fits && part == PART_STRING) {
+            is_member = is_key(before);
+            fits = is_member || is_record(before);
+        }
+        if (!fits || part == PART_OTHER || part == PART_TORN_STRING) {
+            *in = before;
+            return false;
+        }
+        if (part == PART_BAD_STRING) {
+            tally->stray_bytes += in->at - before.at;
+            tally->has_stray_backslash = true;
+        }
+        tally->depth += part == PART_OPEN;
+        tally->depth -= part == PART_CLOSE && tally->depth;
+        tally->has_value |= part != PART_SPACE;
+        *has_string |= part == PART_STRING;
+    }
+}
+
+static bool is_comment(struct characters in) {
+    int32_t c = characters_next(&in);
+    return c == '*' || (c == '/' && characters_accept(&in, '/'));
+}
+
+static void tally_line(struct tally *tally, struct characters *in) {
+    size_t start = in->at;
+    size_t depth = tally->depth;
+    bool has_string = false;
+    bool is_whole = tally_json(tally, in, &has_string);
+    size_t length = in->at - start;
+    tally->json_bytes += has_string ? length : 0;
+    tally->has_long_line |= length > SNIFF_BYTES / 2;
+    if (is_whole)
+        return;
+    bool ends_in_comment = is_comment(*in);
+    tally->has_stray_backslash |= skip_line(in);
+    tally->has_comment |= ends_in_comment;
+    if (!ends_in_comment) {
+        tally->stray_bytes += in->at - start - (has_string ? length : 0);
+        tally->depth = depth;
+    }
+}
+
+enum json_share json_share_of_head(struct characters head) {
+    struct tally tally = {0};
+    do {
+        tally_line(&tally, &head);
+        if (tally.stray_bytes > tally.json_bytes + STRAY_LEAD_MAX)
+            return JSON_LITTLE;
+    } while (characters_accept(&head, '\n'));
+    if (tally.has_value && !tally.stray_bytes && !tally.has_comment)
+        return JSON_ALL;
+    if (tally.json_bytes <= tally.stray_bytes)
+        return JSON_LITTLE;
+    bool is_nearly_all = tally.json_bytes >= JSON_PER_STRAY * tally.stray_bytes;
+    return is_nearly_all && (!tally.has_stray_backslash || tally.has_long_line) ? JSON_ALL
+                                                                                : JSON_MOST;
 }

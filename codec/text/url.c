@@ -2,6 +2,19 @@
 
 enum { METHOD_MAX = 8 };
 
+bool url_ends_at(int32_t c) {
+    static const int32_t ranges[][2] = {
+        {0xa0, 0xa0},     {0xab, 0xab},     {0xbb, 0xbb},     {0x2000, 0x200a},
+        {0x2018, 0x201f}, {0x2026, 0x2029}, {0x3000, 0x3002}, {0x3008, 0x3011},
+        {0x3014, 0x301f}, {0xff01, 0xff0f}, {0xff1a, 0xff1f}, {0xff5b, 0xff64},
+    };
+    for (size_t i = 0; i < COUNT_OF(ranges) && c >= ranges[i][0]; i++)
+        if (c <= ranges[i][1])
+            return true;
+    return c <= ' ';
+}
+
+/* Only ASCII can be known when stepping back. */
 static bool ends_run(int32_t c) {
     return c <= ' ' || c == '"' || c == '<' || c == '>';
 }
@@ -49,25 +62,47 @@ static bool follows(struct characters in, const char *ascii) {
     return true;
 }
 
+/* `in` is at an apostrophe. */
+static bool follows_like(struct characters in) {
+    return follows(in, "LIKE ") || follows(in, "like ");
+}
+
 /* `in` is at a slash. */
 static enum url_kind kind_at_slash(struct url_context *context, struct characters in) {
     if (follows(in, ":/") || follows_method(in, &context->start))
         return URL_CERTAIN;
+    if (in.at == context->start)
+        return URL_PATH;
     int32_t before = characters_back(&in);
     if (before == '\\')
         before = characters_back(&in);
     return ends_run(before) || is_one_of(before, "='([") ? URL_PATH : URL_NONE;
 }
 
+/* `in` is at `c`. */
+static enum url_kind kind_at(struct url_context *context, struct characters in, int32_t c) {
+    if (c == '/')
+        return kind_at_slash(context, in);
+    if (c == '\'' && context->kind == URL_NONE) {
+        context->is_quoted = true;
+        return follows_like(in) ? URL_PATTERN : URL_NONE;
+    }
+    bool is_certain = (c == '?' && context->kind == URL_PATH) || (c == '.' && follows(in, "www"));
+    return is_certain ? URL_CERTAIN : URL_NONE;
+}
+
 static void check_until(struct url_context *context, struct characters in) {
     size_t end = in.at;
-    for (in.at = context->checked; in.at < end && context->kind != URL_CERTAIN;) {
+    for (in.at = context->checked; in.at < end;) {
         struct characters here = in;
         int32_t c = characters_next(&in);
-        enum url_kind kind = c == '/' ? kind_at_slash(context, here) : URL_NONE;
-        if ((c == '?' && context->kind == URL_PATH) || (c == '.' && follows(here, "www")))
-            kind = URL_CERTAIN;
-        context->kind = MAX(context->kind, kind);
+        bool closes_quote = c == '\'' && context->is_quoted && context->kind != URL_NONE;
+        if (closes_quote || (c >= 0x80 && url_ends_at(c))) {
+            *context = (struct url_context){.start = in.at};
+        } else if (context->kind < URL_CERTAIN) {
+            enum url_kind kind = kind_at(context, here, c);
+            context->kind = MAX(context->kind, kind);
+        }
     }
     context->checked = end;
 }

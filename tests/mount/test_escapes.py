@@ -113,6 +113,42 @@ def test_each_kind_is_read_only_where_it_belongs(tmp_path):
         assert search(store, query) == names.split(), query
 
 
+def test_stray_text_does_not_hide_json(tmp_path):
+    text = json.dumps("Title\nThe café is open")
+    files = {
+        "arrays": f'["a"]\nWARNING oops\n[{text}]\n',
+        "strings": f'"a"\nWARNING oops\n{text}\n',
+        "followed": f'{{\n "t": {text}\n}}\nDone in C:\\temp\n',
+        "apostrophe": f'{{\n"a": "it\\\'s",\n"t": {text}\n}}\n',
+        "comments": f'// settings\n{{\n/* first */ "t": {text} // last\n}}\n',
+        "inside": f'INFO {{"t": {text}}} took 3ms in C:\\temp\n',
+        "long": 'WARNING oops\n["\\x41", ' + '"some filler", ' * 40_000 + f"{text}]\n",
+    }
+    store = pack_files(tmp_path, files)
+    assert sorted(search(store, "title the café")) == sorted(files)
+    assert sorted(search(store, "temp")) == ["followed", "inside"]
+
+
+@pytest.mark.parametrize("end", ["\n", " "])
+def test_every_object_after_a_plain_head_is_read(tmp_path, end):
+    record = json.dumps({"t": "Title\nThe café"}) + end
+    store = pack_files(tmp_path, {"log": "a plain line\n" * 9000 + record * 20_000})
+    assert search(store, "title the café") == ["log"]
+    assert search(store, "nThe") == search(store, "u00e9") == []
+
+
+def test_words_that_only_look_escaped_are_kept(tmp_path):
+    store = pack_files(tmp_path, {
+        "paths": '"C:\\temp\\report.txt"\n"C:\\tools\\node"\n',
+        "title": "\x1b]0;nightly build\asee \x1b]8;;http://a.b/\x1b\\this\x1b]8;;\x1b\\ page\n",
+        "prose": "http://x.org/を参照。50%25人\n" + json.dumps({"t": "http://x.org/。50%26"}),
+        "sql": "WHERE u LIKE 'http://%2014%'\n",
+    })
+    for query, name in {"temp report": "paths", "tools node": "paths", "nightly build": "title",
+                        "see this page": "title", "50 25": "prose", "50 26": "prose", "2014": "sql"}.items():
+        assert search(store, query) == [name], query
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-be"])
 def test_a_match_may_start_and_end_inside_a_gap(tmp_path, encoding):
     line = json.dumps(["one，\n\t\x1b[1m«#tag»\x1b[0m\n two"]) + "\n"

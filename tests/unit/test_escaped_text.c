@@ -3,7 +3,7 @@
 #include "codec/vocabulary/lexicon.h"
 #include "tests/unit/support/texts.h"
 
-enum { ANYWHERE = ESCAPES_TERMINAL | ESCAPES_PERCENT };
+enum { ANYWHERE = ESCAPES_JSON_OBJECTS | ESCAPES_TERMINAL | ESCAPES_PERCENT };
 
 static struct buffer encoded(const struct encoding *encoding, struct bytes text) {
     struct buffer out = {0};
@@ -81,6 +81,21 @@ static void only_the_objects_of_a_log_are_json(UNUSED void **state) {
         {"C:\\new {\"a\": \"}\\nb\"} \\table\n\\next",
          "[C]:\\[new]{\"[a]\":\"}\u2028[b]\"}\\[table]\n\\[next]"},
         {"{\"a\":\"\\nb\n\\next {\"\\new\"}", "{\"[a]\":\"\u2028[b]\n\\[next]{\"\\[new]\"}"},
+        {"{\"a\":r\"\\table\"}", "{\"[a]\":[r]\"\\[table]\"}"},
+        {"{\"a\":[\"\\new\\Dir\",\"\\tb\"]}", "{\"[a]\":[\"\\[new]\\[Dir]\",\"\t[b]\"]}"},
+        {"=\"{\\\"a\\\":\\\"\\new\\\"}\"", "=\"{\\\"[a]\\\":\\\"\\[new]\\\"}\""},
+        {"\\to {\"a\":\"b{\"c\":\"\\td\"}", "\\[to]{\"[a]\":\"[b]{\"[c]\":\"\t[d]\"}"},
+        {"乗n {\"a\":\"乗n\\tb\"}", "[乗][n]{\"[a]\":\"[乗][n]\t[b]\"}"},
+    };
+    check_examples(cases, COUNT_OF(cases), ANYWHERE);
+    check_examples(cases, COUNT_OF(cases), ESCAPES_JSON_IN_LINES | ANYWHERE);
+}
+
+static void stray_lines_among_json_stay_as_written(UNUSED void **state) {
+    static const char *const cases[][2] = {
+        {"[\"\\ta\"]\nin C:\\temp\n ],\"b\":\"\\tc\" // \\to",
+         "[\"\t[a]\"]\n[in][C]:\\[temp]\n],\"[b]\":\"\t[c]\"//\\[to]"},
+        {"\"C:\\temp\"\n\"\\tA\"\n\"\\to\" x", "\"[C]:\\[temp]\"\n\"\t[A]\"\n\"\\[to]\"[x]"},
     };
     check_examples(cases, COUNT_OF(cases), ESCAPES_JSON_IN_LINES | ANYWHERE);
 }
@@ -91,8 +106,9 @@ static void terminal_sequences_vanish(UNUSED void **state) {
         {"w\x1b[01m\x1b[Kor\x1b[m\x1b[Kd", "[w]{jword}[or]\u200b[d]"},
         {"up\x1b[2;1Hdown", "[up][down]"},
         {"(\x1b]8;;file:///x\x1b\\link\x1b]8;;\a)", "([link])"},
-        {"\x1b]0;open\nend \x1b[ x \x1bword \x1b[3",
-         "\x1b][0];[open]\n[end]\x1b[[x]\x1b[word]\x1b[[3]"},
+        {"a\x1b]2;my title\ab", "[a][my][title]\a[b]"},
+        {"\x1b]8;open\nend \x1b[ x \x1bword \x1b[3",
+         "\x1b][8];[open]\n[end]\x1b[[x]\x1b[word]\x1b[[3]"},
     };
     check_examples(cases, COUNT_OF(cases), ANYWHERE);
 }
@@ -102,6 +118,10 @@ static void percent_escapes_are_decoded_only_in_urls(UNUSED void **state) {
         {"GET /red%20s%C3%A9 x%20y", "[GET]/[red][sé][x]%[20y]"},
         {"\"/Caf%c3%a9%20noir\"", "\"/[Café][noir]\""},
         {"a://b/%E6%9D%B1%2541%0Ac%E9d%C3", "[a]://[b]/[東]%[41]\u2028[c]%[E9d]%[C3]"},
+        {"a://b。5%20c「/d%20k", "[a]://[b]。[5]%[20c]「/[d][k]"},
+        {"'a://b%20c','5%20d'", "'[a]://[b][c]','[5]%[20d]'"},
+        {"a://b?c='d'%20e", "[a]://[b]?[c]='[d]'[e]"},
+        {"LIKE 'a://%2014%'", "[LIKE]'[a]://%[2014]%'"},
         {"/f?q=a%2db", "/[f]?[q]=[a]-[b]"},
         {"\"%20s %02d %d/%2d\"", "\"%[20s]%[02d]%[d]/%[2d]\""},
         {"\"/proc/%20s/%3d/%32llx\"", "\"/[proc]/%[20s]/%[3d]/%[32llx]\""},
@@ -149,9 +169,14 @@ static void json_is_known_by_its_head(UNUSED void **state) {
     } cases[] = {
         {"{\"a\": [1.5e3, true, null]}\n{\"b\": \"cut of", ESCAPES_JSON},
         {"\ufeff[\r\n  \"C:\\\\new\"\r\n]", ESCAPES_JSON},
-        {"\"one\\nline\"\n\"two\"\n", ESCAPES_JSON},
-        {"start\n12:00 INFO {\"a\": \"b\\nc\"}\n", ESCAPES_JSON_IN_LINES},
-        {"{\"a\": \"torn\n{\"a\": 1}\n", ESCAPES_JSON_IN_LINES},
+        {"\"one\\nmore line\"\n\"two\"\n", ESCAPES_JSON},
+        {"// why\n{\n\"a\": \"it\\'s\" /* so */\n}\n", ESCAPES_JSON},
+        {"// C:\\temp\n{\n\"a\": 1\n}\n", ESCAPES_JSON_IN_LINES},
+        {"[\"one\"]\noops\n[\"two\"]\n", ESCAPES_JSON_IN_LINES},
+        {"{\n \"key\": \"value\"\n}\nDone in 3s\n", ESCAPES_JSON_IN_LINES},
+        {"start\n12:00 INFO {\"a\": \"b\\nc\"}\n", 0},
+        {"\"C:\\temp\\new file\"\n\"src\\test\"\n\"\\\\host\\tmp\"\n", 0},
+        {"/* table */\n{1, 2},\n{3, 4},\n", 0},
         {"{\\newcommand \\table}", 0},
         {"{\\rtf1\\ansi}", 0},
         {"[paths]\nhome = \"C:\\new\"\n", 0},
@@ -284,8 +309,8 @@ static void equal_bytes_are_one_token_only_if_read_alike(UNUSED void **state) {
 }
 
 RUN_UNITS(UNIT_TWINS(json_strings_are_decoded), UNIT(only_the_objects_of_a_log_are_json),
-          UNIT(terminal_sequences_vanish), UNIT(percent_escapes_are_decoded_only_in_urls),
-          UNIT(a_chain_has_one_joint), UNIT_TWINS(a_joint_needs_a_word_that_can_match),
-          UNIT(json_is_known_by_its_head), UNIT(escaping_a_text_changes_no_word),
-          UNIT(no_cut_splits_an_escape_or_a_chain),
+          UNIT(stray_lines_among_json_stay_as_written), UNIT(terminal_sequences_vanish),
+          UNIT(percent_escapes_are_decoded_only_in_urls), UNIT(a_chain_has_one_joint),
+          UNIT_TWINS(a_joint_needs_a_word_that_can_match), UNIT(json_is_known_by_its_head),
+          UNIT(escaping_a_text_changes_no_word), UNIT(no_cut_splits_an_escape_or_a_chain),
           UNIT(equal_bytes_are_one_token_only_if_read_alike))
