@@ -6,6 +6,7 @@ fs_sources += files(
   'layers.c',
   'passage_maps.c',
   'reencode.c',
+  'renew.c',
   'text_stage.c',
   'token_buffer.c',
 )

@@ -4,8 +4,8 @@
 
 #include "codec/text/cut.h"
 #include "fs/catalog/splice.h"
-#include "fs/encode/inside.h"
 #include "fs/encode/layers.h"
+#include "fs/encode/renew.h"
 #include "fs/sources/read.h"
 
 /* A cut stays good as long as this much on either side of it is unchanged. */
@@ -13,9 +13,6 @@ enum { CUT_CONTEXT = 4096 };
 
 /* Damage to staged bytes is narrowed down to this much. */
 enum { LOSS_GRAIN = 4096 };
-
-/* A smaller file is read again sooner than its writer could be waited for. */
-#define WORTH_PUTTING_OFF (4 * MIB)
 
 /* Reads a range of one file. */
 struct range_stream {
@@ -109,19 +106,6 @@ static int move_piece(struct cutter *cutter, struct range_stream *range, uint64_
     return status;
 }
 
-/* A text may have runs of another width. */
-static struct text_form form_of_extent(struct text_form form, const struct extent *extent) {
-    if (form.content != CONTENT_BINARY && extent->type == EXTENT_CODES)
-        form.content = (uint8_t)charset_content(extent->charset);
-    return form;
-}
-
-static bool must_move(const struct reencoding *reencoding, const struct extent *extent) {
-    return extent->type != EXTENT_HOLE &&
-           (reencoding->takes_everything ||
-            (reencoding->to_reclaim && map_find(reencoding->to_reclaim, extent->source)));
-}
-
 static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_all,
                    struct reencoded_file *file) {
     struct extent_list extents = range->extents;
@@ -137,7 +121,7 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_
             struct cutting cutting = {
                 .offset = extent->offset, .form = file->form, .extents = &file->extents};
             status = cut_stream(cutter, &range->stream, &cutting);
-        } else if (must_move(range->reencoding, extent)) {
+        } else if (reencoding_must_move(range->reencoding, extent)) {
             status = move_piece(cutter, range, extent->offset, extent_end(extent),
                                 form_of_extent(file->form, extent), &file->extents);
         } else {
@@ -181,104 +165,6 @@ static int save_staged(struct cutter *cutter, struct range_stream *range, extent
     return status;
 }
 
-/* Takes a layer's extents out of the sources that are to go, and keeps them as they were cut. */
-static int move_layer(struct reencoding *reencoding, struct cutter *cutter, struct inode *layer) {
-    struct extent *extents = (void *)layer->parts[INODE_DATA].data;
-    int status = 0;
-    for (size_t i = 0; status == 0 && i < inode_extents(layer).count; i++) {
-        struct extent old = extents[i];
-        if (!must_move(reencoding, &old))
-            continue;
-        struct text_form form = {
-            .content = layer->attributes.content, .encoding = old.encoding, .escapes = old.escapes};
-        form = form_of_extent(form, &old);
-        cutter->pending.length = 0;
-        status = read_extents(reencoding->from, (struct extent_list){&old, 1}, old.offset,
-                              old.length, &cutter->pending);
-        if (status < 0)
-            return status == -EIO ? 1 : status;
-        status = encoder_add(cutter->encoder, buffer_bytes(&cutter->pending), form, &extents[i]);
-        extents[i].starts_section = old.starts_section;
-    }
-    return status;
-}
-
-/* Leaves file->second NULL if they are damaged, since the file can be read again. */
-static int keep_second_texts(struct reencoding *reencoding, struct cutter *cutter,
-                             const struct inode *inode, struct reencoded_file *file) {
-    file->second = second_texts_copy(inode->second);
-    int status = 0;
-    for (enum layer layer = LAYER_READ; status == 0 && layer < LAYERS; layer++)
-        status = move_layer(reencoding, cutter, second_layer(file->second, layer));
-    if (status > 0) {
-        second_texts_free(file->second);
-        file->second = NULL;
-    }
-    return MIN(status, 0);
-}
-
-static int fetch_bytes(void *opaque, uint64_t offset, size_t length, struct buffer *out) {
-    struct range_stream *range = opaque;
-    int status = read_extents(range->reencoding->from, range->extents, offset, length, out);
-    range->is_unreadable |= status == -EIO;
-    return status;
-}
-
-/* How much of its start a file has had since it was last encoded. */
-static uint64_t unchanged_length(const struct inode *inode) {
-    struct extent_list extents = inode_extents(inode);
-    for (size_t i = 0; i < extents.count; i++)
-        if (extents.items[i].loose)
-            return extents.items[i].offset;
-    return inode->attributes.size;
-}
-
-static bool can_keep_second_texts(const struct reencoding *reencoding, const struct inode *inode) {
-    if (!inode->second || (reencoding->reconsiders && reading_is_outdated(inode->second)))
-        return false;
-    const struct reading_record *record = &inode->second->record;
-    return !inode->attributes.is_unsettled ||
-           (record->resume_offset && unchanged_length(inode) >= record->size_read);
-}
-
-/* Mail can be read on from where this leaves off, so it need not wait. */
-static bool is_put_off(const struct reencoding *reencoding, const struct inode *inode,
-                       const struct kind *kind) {
-    struct timespec time = attributes_time(&inode->attributes, TIME_CHANGE);
-    double changed = (double)time.tv_sec + (double)time.tv_nsec / NANOSECONDS;
-    return reencoding->puts_off_since > 0 && kind->family != FAMILY_MAIL &&
-           inode->attributes.is_unsettled && inode->attributes.size >= WORTH_PUTTING_OFF &&
-           changed >= reencoding->puts_off_since;
-}
-
-static int renew_second_texts(struct inside_reader *inside, struct range_stream *range,
-                              const struct inode *inode, struct reencoded_file *file) {
-    struct reencoding *reencoding = range->reencoding;
-    bool is_settled = !inode->attributes.is_unsettled;
-    if (is_settled && !inode->second && !reencoding->reconsiders)
-        return 0;
-    int status = can_keep_second_texts(reencoding, inode)
-                     ? keep_second_texts(reencoding, inside->cutter, inode, file)
-                     : 0;
-    if (status < 0 || (is_settled && file->second))
-        return status;
-    struct buffer *head = &inside->cutter->pending;
-    head->length = 0;
-    if ((status = fetch_bytes(range, 0, MIN(inode->attributes.size, SNIFF_BYTES), head)) < 0)
-        return status;
-    struct inside_file request = {.kind = head->length ? kind_of(buffer_bytes(head)) : NULL,
-                                  .size = inode->attributes.size,
-                                  .fetch = fetch_bytes,
-                                  .opaque = range,
-                                  .extents = {file->extents.items, file->extents.count}};
-    file->is_unread = request.kind && is_put_off(reencoding, inode, request.kind);
-    if (request.kind && !file->is_unread)
-        return read_inside(inside, &request, &file->second);
-    second_texts_free(file->second);
-    file->second = NULL;
-    return 0;
-}
-
 static int reencode_file(struct reencoding *reencoding, struct inside_reader *inside,
                          const struct inode *inode, struct reencoded_file *file) {
     struct cutter *cutter = inside->cutter;
@@ -296,7 +182,7 @@ static int reencode_file(struct reencoding *reencoding, struct inside_reader *in
                          reencoding->cuts_afresh || !text_form_equal(file->form, inode_form(inode)),
                          file);
     if (status == 0 && !cutter->rules.is_raw)
-        status = renew_second_texts(inside, &range, inode, file);
+        status = renew_second_texts(reencoding, inside, inode, file, &range.is_unreadable);
     if (!range.is_unreadable)
         return status;
     if (reencoding->takes_everything)

@@ -33,6 +33,20 @@ struct reencoding {
     VECTOR(struct reencoded_file) files;
 };
 
+static inline bool reencoding_must_move(const struct reencoding *reencoding,
+                                        const struct extent *extent) {
+    return extent->type != EXTENT_HOLE &&
+           (reencoding->takes_everything ||
+            (reencoding->to_reclaim && map_find(reencoding->to_reclaim, extent->source)));
+}
+
+/* A text may have runs of another width. */
+static inline struct text_form form_of_extent(struct text_form form, const struct extent *extent) {
+    if (form.content != CONTENT_BINARY && extent->type == EXTENT_CODES)
+        form.content = (uint8_t)charset_content(extent->charset);
+    return form;
+}
+
 /* Fills reencoding->files, in the order of `numbers`. The catalog and the old sources are only
  * read, and must not change meanwhile. Call reencoding_free after a failure too. */
 int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
