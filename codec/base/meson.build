@@ -6,6 +6,7 @@ codec_sources += files(
   'error.c',
   'escape.c',
   'file.c',
+  'glob.c',
   'hash.c',
   'library.c',
   'map.c',

@@ -2,7 +2,7 @@
 
 #include <fnmatch.h>
 
-#include "fs/format/grep_glob.h"
+#include "codec/base/glob.h"
 
 enum { MOST_GLOB_CHOICES = 4096 };
 
@@ -14,15 +14,15 @@ struct name_rule {
 typedef VECTOR(struct name_rule) name_rules;
 
 struct grep_filter {
-    VECTOR(struct grep_glob) globs;
+    VECTOR(struct path_glob) globs;
     size_t glob_choices;
     bool has_including_glob; /* then a file that no glob matches is left out */
     name_rules files, directories;
 };
 
 static int add_glob(struct grep_filter *filter, const char *text, bool ignores_case) {
-    struct grep_glob glob;
-    int status = grep_glob_parse(text, ignores_case, &glob);
+    struct path_glob glob;
+    int status = path_glob_parse(text, ignores_case, &glob);
     vector_push(&filter->globs, glob);
     if (glob.choices.count && !glob.excludes)
         filter->has_including_glob = true;
@@ -84,7 +84,7 @@ void grep_filter_close(struct grep_filter *filter) {
     if (!filter)
         return;
     vector_each (glob, &filter->globs)
-        grep_glob_free(glob);
+        path_glob_free(glob);
     vector_free(&filter->globs);
     free_name_rules(&filter->files);
     free_name_rules(&filter->directories);
@@ -121,7 +121,7 @@ static bool takes_name(const struct grep_filter *filter, const struct path_parts
     if (!rules_take(is_file ? &filter->files : &filter->directories, path->names.items[depth - 1]))
         return false;
     for (size_t i = filter->globs.count; i--;)
-        if (grep_glob_matches(&filter->globs.items[i], path, depth))
+        if (path_glob_matches(&filter->globs.items[i], path, depth))
             return !filter->globs.items[i].excludes;
     return !is_file || !filter->has_including_glob;
 }

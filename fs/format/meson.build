@@ -1,7 +1,6 @@
 fs_sources += files(
   'columns.c',
   'grep_filter.c',
-  'grep_glob.c',
   'grep_job.c',
   'grep_json.c',
   'grep_plain.c',

@@ -1,7 +1,7 @@
 /* The lines that grep selects, file by file. Workers find them ahead, an extent each. */
 #pragma once
 
-#include "fs/report/match_stream.h"
+#include "fs/match/match_stream.h"
 
 struct selection_rules {
     bool only_counts;

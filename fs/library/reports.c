@@ -1,10 +1,10 @@
 /* What can be learnt from results. */
 #include "codec/text/unicode.h"
 #include "fs/library/settings.h"
-#include "fs/report/exact_matcher.h"
+#include "fs/match/exact_matcher.h"
+#include "fs/match/word_matcher.h"
 #include "fs/report/explain.h"
 #include "fs/report/report.h"
-#include "fs/report/word_matcher.h"
 
 struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
                                        enum lexfs_report_kind kind, uint64_t context) {

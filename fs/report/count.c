@@ -1,5 +1,5 @@
 #include "codec/base/bits.h"
-#include "fs/report/match_stream.h"
+#include "fs/match/match_stream.h"
 #include "fs/report/report.h"
 
 struct count_report {

@@ -1,8 +1,8 @@
 /* Each line that a match touches, once and in order. */
 #pragma once
 
+#include "fs/match/match_stream.h"
 #include "fs/report/line.h"
-#include "fs/report/match_stream.h"
 
 struct matched_lines {
     struct match_stream stream;

@@ -1,7 +1,7 @@
 /* A report with one row for each record that a stream's tasks write. */
 #pragma once
 
-#include "fs/report/match_stream.h"
+#include "fs/match/match_stream.h"
 #include "fs/report/report.h"
 
 /* Fills in a row from the record at `*at`, and moves past it. The row already names its file. */

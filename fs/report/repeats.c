@@ -2,8 +2,8 @@
 
 #include "codec/base/map.h"
 #include "fs/catalog/tree.h"
+#include "fs/match/locate.h"
 #include "fs/report/line.h"
-#include "fs/report/locate.h"
 #include "index/repeats/repeats.h"
 
 struct reporter {

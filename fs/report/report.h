@@ -2,7 +2,7 @@
  * them; fs/format makes text of those. A report borrows its results. */
 #pragma once
 
-#include "fs/report/matcher.h"
+#include "fs/match/matcher.h"
 
 /* The first member of each kind of report. */
 struct lexfs_report {

@@ -1,6 +1,6 @@
 /* Counts the words in matches, or those that follow them. */
 #include "codec/base/map.h"
-#include "fs/report/match_stream.h"
+#include "fs/match/match_stream.h"
 #include "fs/report/report.h"
 
 struct word_count {

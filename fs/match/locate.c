@@ -1,4 +1,4 @@
-#include "fs/report/locate.h"
+#include "fs/match/locate.h"
 
 #include "codec/text/unicode.h"
 

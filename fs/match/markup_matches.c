@@ -1,4 +1,4 @@
-#include "fs/report/markup_matches.h"
+#include "fs/match/markup_matches.h"
 
 #include "fs/sources/read.h"
 

@@ -13,14 +13,14 @@ struct path_parts {
 struct path_parts path_parts_of(char *text);
 void path_parts_free(struct path_parts *parts);
 
-struct grep_glob {
+struct path_glob {
     VECTOR(struct path_parts) choices; /* one for each way through the braces; none in a comment */
     bool excludes, needs_directory, ignores_case;
 };
 
 /* A malformed glob is EINVAL. Free the glob even then. */
-int grep_glob_parse(const char *text, bool ignores_case, struct grep_glob *glob);
-void grep_glob_free(struct grep_glob *glob);
+int path_glob_parse(const char *text, bool ignores_case, struct path_glob *glob);
+void path_glob_free(struct path_glob *glob);
 
 /* Matches the first `depth` names of a file's path: the file, or a directory above it. */
-bool grep_glob_matches(const struct grep_glob *glob, const struct path_parts *path, size_t depth);
+bool path_glob_matches(const struct path_glob *glob, const struct path_parts *path, size_t depth);

@@ -1,6 +1,6 @@
-#include "fs/report/exact_matcher.h"
+#include "fs/match/exact_matcher.h"
 
-#include "fs/report/locate.h"
+#include "fs/match/locate.h"
 
 /* One line may be very long, and a report holds all the matches of an extent at once. */
 enum { MATCHES_MAX = 1 << 20 };

@@ -1,7 +1,7 @@
 /* Turns places among a file's tokens into offsets and line numbers, and back. */
 #pragma once
 
-#include "fs/report/matcher.h"
+#include "fs/match/matcher.h"
 #include "index/search/verify.h"
 #include "index/segment/decode.h"
 

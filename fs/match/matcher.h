@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/lines/file_text.h"
-#include "fs/report/token_matches.h"
+#include "fs/match/token_matches.h"
 #include "fs/search/results.h"
 
 struct file_place {

@@ -3,7 +3,7 @@
  * gets those outputs in order. */
 #pragma once
 
-#include "fs/report/matcher.h"
+#include "fs/match/matcher.h"
 
 struct extent_task {
     struct file_extent extent;

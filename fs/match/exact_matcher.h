@@ -1,6 +1,6 @@
 /* An exact search as a matcher. Its matches belong to the extent in which their line starts. */
 #pragma once
 
-#include "fs/report/matcher.h"
+#include "fs/match/matcher.h"
 
 extern const struct matcher exact_matcher;

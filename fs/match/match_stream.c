@@ -1,4 +1,4 @@
-#include "fs/report/match_stream.h"
+#include "fs/match/match_stream.h"
 
 #include <assert.h>
 

@@ -1,4 +1,4 @@
-#include "fs/format/grep_glob.h"
+#include "codec/base/glob.h"
 
 #include <fnmatch.h>
 
@@ -48,14 +48,14 @@ static int check_syntax(const char *text) {
     return 0;
 }
 
-static void add_choice(struct grep_glob *glob, const char *text) {
+static void add_choice(struct path_glob *glob, const char *text) {
     /* Two stars at the end stand for all that is inside a directory, but not for the directory. */
     size_t length = strlen(text);
     bool ends_in_stars = length >= 3 && strcmp(text + length - 3, "/**") == 0;
     vector_push(&glob->choices, path_parts_of(xasprintf("%s%s", text, ends_in_stars ? "/*" : "")));
 }
 
-static int expand_braces(struct grep_glob *glob, const char *text) {
+static int expand_braces(struct path_glob *glob, const char *text) {
     const char *open = find_mark(text, "{");
     if (!*open) {
         add_choice(glob, text);
@@ -82,7 +82,7 @@ static size_t length_without_end_spaces(const char *text) {
     return length;
 }
 
-static int parse(const char *text, struct grep_glob *glob) {
+static int parse(const char *text, struct path_glob *glob) {
     glob->excludes = *text == '!';
     text += glob->excludes;
     size_t length = length_without_end_spaces(text);
@@ -97,13 +97,13 @@ static int parse(const char *text, struct grep_glob *glob) {
     return check_syntax(whole) < 0 ? -EINVAL : expand_braces(glob, whole);
 }
 
-int grep_glob_parse(const char *text, bool ignores_case, struct grep_glob *glob) {
-    *glob = (struct grep_glob){.ignores_case = ignores_case};
+int path_glob_parse(const char *text, bool ignores_case, struct path_glob *glob) {
+    *glob = (struct path_glob){.ignores_case = ignores_case};
     int status = *text == '#' ? 0 : parse(text, glob);
     return status < 0 ? fail_context(status, "malformed glob '%.200s'", text) : 0;
 }
 
-void grep_glob_free(struct grep_glob *glob) {
+void path_glob_free(struct path_glob *glob) {
     vector_each (choice, &glob->choices)
         path_parts_free(choice);
     vector_free(&glob->choices);
@@ -133,7 +133,7 @@ static bool choice_matches(const struct path_parts *choice, const char *const *n
     return part == choice->names.count;
 }
 
-bool grep_glob_matches(const struct grep_glob *glob, const struct path_parts *path, size_t depth) {
+bool path_glob_matches(const struct path_glob *glob, const struct path_parts *path, size_t depth) {
     if (glob->needs_directory && depth == path->names.count)
         return false;
     vector_each (choice, &glob->choices)

@@ -1,8 +1,8 @@
-#include "fs/report/word_matcher.h"
+#include "fs/match/word_matcher.h"
 
 #include <assert.h>
 
-#include "fs/report/markup_matches.h"
+#include "fs/match/markup_matches.h"
 
 /* Threads change theirs all the time, so it has cache lines to itself. */
 struct word_search {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/encode/passage_maps.h"
-#include "fs/report/locate.h"
+#include "fs/match/locate.h"
 #include "index/search/matches.h"
 
 struct markup_match {

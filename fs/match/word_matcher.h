@@ -1,6 +1,6 @@
 /* The word search as a matcher. */
 #pragma once
 
-#include "fs/report/matcher.h"
+#include "fs/match/matcher.h"
 
 extern const struct matcher word_matcher;
