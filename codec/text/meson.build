@@ -14,6 +14,7 @@ codec_sources += files(
   'joints.c',
   'json.c',
   'runs.c',
+  'stemmer.c',
   'tokenizer.c',
   'uchardet.c',
   'unicode.c',

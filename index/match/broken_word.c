@@ -1,9 +1,8 @@
 #include "index/match/broken_word.h"
 
-#include "codec/text/joints.h"
+#include "codec/text/charset.h"
 #include "codec/text/unicode.h"
 #include "index/match/dfa.h"
-#include "index/match/key_pages.h"
 #include "index/match/lookup.h"
 
 enum {
@@ -32,40 +31,23 @@ static bool could_match(struct dfa *dfa, uint32_t state, struct bytes key, size_
 }
 
 /* A NULL automaton takes every joint. */
-static int match_page(struct vocabulary_reader *reader, const struct vocabulary_page *page,
-                      struct dfa *dfa, struct rank_set *joints) {
-    reader_refresh(reader);
-    const struct page *unpacked = reader_page(reader, page);
-    if (!unpacked)
-        return -EIO;
-    struct page_walk walk;
-    page_walk_start(&walk, unpacked);
-    while (page_walk_next(&walk)) {
-        struct bytes key = page_walk_key(&walk);
-        if (gap_key_is_joint(key) && (!dfa || could_match(dfa, dfa->start, key, 1, 0)))
-            rank_set_add(joints, page->first_rank + (uint32_t)walk.next - 1);
-        if (dfa)
-            dfa_trim(dfa);
-    }
-    return 0;
+static bool joint_matches(void *dfa, struct bytes key, UNUSED struct page_walk *walk,
+                          UNUSED size_t *dead) {
+    if (!dfa)
+        return true;
+    bool matches = could_match(dfa, ((struct dfa *)dfa)->start, key, 0, 0);
+    dfa_trim(dfa);
+    return matches;
 }
 
 static int match_pattern(struct vocabulary_reader *reader, const struct nfa *nfa,
                          const struct cancel *cancel, struct rank_set *joints) {
-    const struct vocabulary *vocabulary = reader->vocabulary;
-    u32_vector pages = {0};
-    vector_each (run, &vocabulary->runs)
-        if (run->kind == TOKEN_GAP)
-            pages_with_prefix(vocabulary, run, (struct bytes){&(uint8_t){JOINT_PREFIX}, 1}, &pages);
     struct dfa *dfa = nfa ? dfa_new(nfa) : NULL;
-    int status = 0;
-    for (size_t i = 0; status == 0 && i < pages.count; i++) {
-        status = match_page(reader, &vocabulary->pages.items[pages.items[i]], dfa, joints);
-        if (status == 0)
-            status = cancel_check(cancel);
-    }
+    struct key_search search = {
+        .is_for_joints = true, .matches = joint_matches, .opaque = dfa, .cancel = cancel};
+    key_search_add_prefix(&search, reader->vocabulary, bytes_of(""));
+    int status = key_search_run(&search, reader, joints);
     dfa_free(dfa);
-    vector_free(&pages);
     return status;
 }
 
@@ -74,12 +56,15 @@ int match_broken_words(struct vocabulary *vocabulary, const struct term *term,
                        struct broken_words *words) {
     *words = (struct broken_words){.is_any_word = pattern_is_any_word(term->pattern)};
     words->is_plain = plain_word_of(term, &words->plain);
+    stemmed_word_make(&words->plain, rules, &words->stemmed);
     rank_set_start(&words->joints, vocabulary);
     bool needs_nfa =
         !words->is_any_word && (!words->is_plain || term->errors || rules->ignores_accents);
     struct nfa *on_keys = needs_nfa ? nfa_new(term, rules, SPELLED_AS_JOINTS) : NULL;
     struct vocabulary_reader reader = reader_open(vocabulary);
     int status = words->is_plain ? lookup_joints(&reader, &words->plain, &words->joints) : 0;
+    if (status == 0)
+        status = lookup_stem(vocabulary, &words->stemmed, true, cancel, &words->joints);
     if (status == 0 && (needs_nfa || words->is_any_word))
         status = match_pattern(&reader, on_keys, cancel, &words->joints);
     reader_close(&reader);
@@ -93,11 +78,13 @@ int match_broken_words(struct vocabulary *vocabulary, const struct term *term,
 void broken_words_free(struct broken_words *words) {
     rank_set_free(&words->joints);
     plain_word_free(&words->plain);
+    stemmed_word_free(&words->stemmed);
     nfa_free(words->nfa);
 }
 
 unsigned broken_word_cost(const struct broken_words *words, struct bytes text) {
-    if (words->is_any_word || (words->is_plain && plain_word_matches(&words->plain, text)))
+    if (words->is_any_word || (words->is_plain && plain_word_matches(&words->plain, text)) ||
+        stemmed_word_matches(&words->stemmed, text))
         return 0;
     if (!words->nfa)
         return NO_MATCH;

@@ -7,18 +7,19 @@
 
 #include "codec/base/parallel.h"
 #include "index/match/nfa.h"
-#include "index/match/plain_word.h"
-#include "index/match/rank_set.h"
+#include "index/match/stem.h"
 
 struct broken_words {
     struct rank_set joints;
     bool is_any_word;
     bool is_plain; /* it has no wildcard, though it may allow errors */
     struct plain_word plain;
-    struct nfa *nfa; /* NULL if the two above say it all, or if there are no joints */
+    struct stemmed_word stemmed;
+    struct nfa *nfa; /* NULL if those above say it all, or if there are no joints */
 };
 
-/* Fills `words`, which must be freed even after a failure. It borrows the term and the rules. */
+/* Fills `words`, which must not move, and must be freed even after a failure. It borrows the term
+ * and the rules. */
 int match_broken_words(struct vocabulary *vocabulary, const struct term *term,
                        const struct match_rules *rules, const struct cancel *cancel,
                        struct broken_words *words);

@@ -1,8 +1,8 @@
 /* Finds literal words and punctuation in the vocabulary. */
 #pragma once
 
+#include "index/match/key_search.h"
 #include "index/match/plain_word.h"
-#include "index/match/rank_set.h"
 
 /* Adds the words with this key. */
 int lookup_key(struct vocabulary_reader *reader, struct bytes key, struct rank_set *set);
@@ -18,7 +18,3 @@ int lookup_joints(struct vocabulary_reader *reader, const struct plain_word *wor
 /* Adds the gap tokens in which `punctuation` could start. */
 int lookup_punctuation(struct vocabulary_reader *reader, struct bytes punctuation,
                        struct rank_set *set);
-
-static inline bool run_holds_words(const struct vocabulary_run *run) {
-    return run->kind == TOKEN_WORD || run->kind == TOKEN_GLYPH;
-}

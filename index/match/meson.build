@@ -2,6 +2,7 @@ index_sources += files(
   'broken_word.c',
   'dfa.c',
   'key_pages.c',
+  'key_search.c',
   'korean.c',
   'lookup.c',
   'nfa_build.c',
@@ -9,5 +10,6 @@ index_sources += files(
   'page_matcher.c',
   'plain_word.c',
   'rank_set.c',
+  'stem.c',
   'term.c',
 )

@@ -4,6 +4,7 @@
 #include "index/match/key_pages.h"
 #include "index/match/lookup.h"
 #include "index/match/page_matcher.h"
+#include "index/match/stem.h"
 
 enum {
     TASK_PAGES = 8,    /* that a worker takes at once */
@@ -107,16 +108,20 @@ static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
     return status;
 }
 
-/* Adds its words at no cost. Gives 1 if any has another key than its own. */
+/* Gives 1 if any of its words may have another key than its own. */
 static int match_plain_word(struct vocabulary *vocabulary, const struct plain_word *word,
-                            unsigned cheaper_sets, struct term_ranks *ranks) {
+                            const struct match_rules *rules, const struct cancel *cancel,
+                            struct rank_set *set) {
     struct vocabulary_reader reader = reader_open(vocabulary);
-    int status = lookup_word(&reader, word, &ranks->all);
+    int status = lookup_word(&reader, word, set);
     reader_close(&reader);
-    vector_each (rank, &ranks->all.list)
-        for (unsigned cost = 0; cost < cheaper_sets; cost++)
-            rank_set_add(&ranks->cheaper[cost], *rank);
-    return status;
+    if (status < 0 || !*rules->stem_language)
+        return status;
+    struct stemmed_word stemmed;
+    stemmed_word_make(word, rules, &stemmed);
+    status = lookup_stem(vocabulary, &stemmed, false, cancel, set);
+    stemmed_word_free(&stemmed);
+    return status < 0 ? status : 1;
 }
 
 int match_term(struct vocabulary *vocabulary, const struct term *term,
@@ -132,8 +137,10 @@ int match_term(struct vocabulary *vocabulary, const struct term *term,
     /* Errors and accents only add to what the plain word finds. */
     AUTO_PLAIN_WORD struct plain_word word = {0};
     bool is_plain = plain_word_of(term, &word);
-    unsigned cheaper_sets = rules->phrase_errors ? term->errors : 0;
-    int status = is_plain ? match_plain_word(vocabulary, &word, cheaper_sets, ranks) : 0;
+    int status = is_plain ? match_plain_word(vocabulary, &word, rules, cancel, &ranks->all) : 0;
+    vector_each (rank, &ranks->all.list)
+        for (unsigned cost = 0; rules->phrase_errors && cost < term->errors; cost++)
+            rank_set_add(&ranks->cheaper[cost], *rank);
     if (status >= 0 && (!is_plain || term->errors || rules->ignores_accents))
         status = match_pattern(vocabulary, term, rules, cancel, ranks);
     else if (status == 0)

@@ -1,4 +1,6 @@
 index_sources += files(
+  'condition.c',
+  'file_filter.c',
   'parse.c',
   'parse_exact.c',
   'parse_options.c',

@@ -6,10 +6,12 @@
 
 enum case_option { CASE_AS_TYPED, CASE_IGNORED, CASE_EXACT };
 
+/* Those that only the parser needs. The others go into the query. */
 struct query_options {
-    struct match_rules rules;
     enum case_option letter_case;
     bool skips_stop_words;
+    bool has_groups;
+    bool takes_any_word;
     bool is_exact; /* then the pattern has this syntax */
     enum syntax syntax;
 };
@@ -18,8 +20,12 @@ static inline bool options_ahead(const struct symbols *symbols) {
     return syntax_ahead(symbols, 0, '(') && syntax_ahead(symbols, 1, '?');
 }
 
-int parse_options(struct symbols *symbols, struct query_options *options);
+int parse_options(struct symbols *symbols, struct query_options *options, struct query *query);
 
-/* If the options ask for an exact search, their length, up to the end of the group that does;
- * otherwise zero. What follows is a pattern, and must not be read as symbols. */
-size_t exact_options_length(const char *text);
+/* Some options change how the rest is read, so they are looked for before it becomes symbols. */
+struct options_outline {
+    size_t length; /* in an exact search, up to the end of the group that asks for one */
+    bool is_exact, takes_any_word;
+};
+
+struct options_outline outline_options(const char *text);

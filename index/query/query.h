@@ -3,6 +3,7 @@
 #pragma once
 
 #include "index/expression/expression.h"
+#include "index/query/file_filter.h"
 #include "index/query/pattern.h"
 #include "index/query/stop_words.h"
 #include "index/query/tree.h"
@@ -12,6 +13,7 @@ enum {
     QUERY_MAX = 1024, /* bytes */
     ERRORS_MAX = 3,
     COST_MAX = 9,
+    NEAR_MAX = 1000,      /* words between */
     REPEAT_MAX = 255,     /* in {m,n}; no word is longer */
     NESTING_MAX = 32,     /* groups and repetitions inside each other */
     WORD_SIZE_MAX = 2048, /* by pattern_size() */
@@ -27,6 +29,7 @@ struct match_rules {
     unsigned phrase_errors;              /* zero if each word has only its own limit */
     unsigned extra, missing, replaced;   /* what each such character in the text costs */
     const struct stop_words *stop_words; /* to be skipped, or NULL */
+    char stem_language[16];              /* empty if words are not stemmed */
 };
 
 /* One word of a phrase. */
@@ -48,8 +51,20 @@ struct query {
     struct match_rules rules;
     VECTOR(struct phrase) phrases; /* one for each leaf of the tree, in the order typed */
     struct query_node *root;
+    bool chooses_lines; /* the tree must be true of one line */
+    bool is_near;       /* and of matches with at most so many other words among them: */
+    unsigned words_between;
     struct expression *expression; /* of an exact search, which has none of the above */
+    struct file_filter filter;
+    /* As they were typed, to make other queries from. */
+    struct buffer filter_options; /* each with a comma after it */
+    size_t options_length;
 };
+
+/* True if a file that satisfies the tree may still not match, and not all of its matches count. */
+static inline bool query_selects_matches(const struct query *query) {
+    return !query->expression && (query->chooses_lines || query->is_near);
+}
 
 /* A malformed query is EINVAL. The query borrows `stop_words`; NULL gives the built-in ones. */
 int query_parse_under(const char *text, const struct stop_words *stop_words,

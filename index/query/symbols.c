@@ -123,6 +123,21 @@ int symbols_read(struct symbols *symbols, const char *text, bool has_first_word_
                               "this quote is never closed; write \\\" for a plain one");
 }
 
+char *text_as_symbols(const char *text) {
+    AUTO_BUFFER struct buffer decoded = {0};
+    AUTO_BUFFER struct buffer composed = {0};
+    decode_text((struct decoder){.charset = CHARSET_UTF8}, bytes_of(text), &decoded);
+    make_words_plain(&decoded);
+    unicode_compose(buffer_bytes(&decoded), &composed);
+    struct buffer plain = {0};
+    for (size_t at = 0; at < composed.length;) {
+        int32_t c;
+        at += utf8_decode(composed.data + at, composed.length - at, &c);
+        utf8_append(&plain, character_is_space(c) ? ' ' : character_plain_form(c));
+    }
+    return buffer_string(&plain);
+}
+
 void symbols_free(struct symbols *symbols) {
     buffer_free(&symbols->text);
     vector_free(&symbols->all);

@@ -23,6 +23,9 @@ struct symbols {
 int symbols_read(struct symbols *symbols, const char *text, bool has_first_word_rule);
 void symbols_free(struct symbols *symbols);
 
+/* Any text with its characters changed as those of a query are, to be freed. */
+char *text_as_symbols(const char *text);
+
 /* Fails with EINVAL, blaming the symbol at `index`. */
 #define malformed(...) surely_negative(symbols_blame(__VA_ARGS__))
 int symbols_blame(struct symbols *symbols, size_t index, const char *format, ...) PRINTF_LIKE(3);

@@ -20,6 +20,7 @@ struct worker {
     struct verifier verifier;
     struct window window;
     match_vector matches;
+    tally_vector tallies;
     uint64_t scanned;
 } __attribute__((aligned(64)));
 
@@ -32,34 +33,33 @@ struct document_search {
     struct worker workers[WORKERS_MAX];
 };
 
-/* Returns 1 if one of the hits is part of a match. */
+/* Returns how many matches the hits are part of; without tallies, it stops at the first. */
 static int verify_hits(const struct document_search *search, struct worker *worker,
                        const struct placement *placement, const struct hits *hits) {
     struct cursor *cursor = &worker->verifier.cursor;
     cursor_open_placement(cursor, worker->window.segment, placement);
     worker->matches.count = 0;
     reader_refresh(&worker->verifier.reader);
-    for (size_t i = 0; i < hits->count && !worker->matches.count; i++) {
+    for (size_t i = 0; i < hits->count && (search->sets.tallies || !worker->matches.count); i++) {
         struct spot spot = {placement->extent, worker->window.start + hits->starts[i]};
         verify_at(&worker->verifier, search->plan, search->plan->anchor, spot, &worker->matches);
     }
     if (cursor->status < 0)
         return cursor->status;
-    if (worker->matches.count)
-        return 1;
-    return verifier_poll(&worker->verifier, search->cancel,
-                         hits->count * MAX(search->plan->term_count, 1));
+    int status = verifier_poll(&worker->verifier, search->cancel,
+                               hits->count * MAX(search->plan->term_count, 1));
+    return status < 0 ? status : (int)worker->matches.count;
 }
 
-/* Returns 1 at the first match in the part of a placement that a task covers. */
+/* The same for the part of a placement that a task covers. */
 static int search_placement(const struct document_search *search, struct worker *worker,
                             const struct task *task, const struct placement *placement) {
     const struct plan *plan = search->plan;
-    if (search->hit_is_match &&
+    if (search->hit_is_match && !search->sets.tallies &&
         plan->candidates[task->placed - plan->corpus->segments.items].is_exact)
         return 1;
     uint32_t to = MIN(task->to, placement->end);
-
+    int count = 0;
     for (uint32_t from = MAX(task->from, placement->start); from < to;) {
         struct hits hits;
         uint32_t start = from;
@@ -71,11 +71,13 @@ static int search_placement(const struct document_search *search, struct worker 
         worker->scanned += from - start;
         if (!hits.count)
             continue;
-        int status = search->hit_is_match ? 1 : verify_hits(search, worker, placement, &hits);
-        if (status != 0)
-            return status;
+        int found =
+            search->hit_is_match ? (int)hits.count : verify_hits(search, worker, placement, &hits);
+        if (found < 0 || (found && !search->sets.tallies))
+            return found;
+        count += found;
     }
-    return 0;
+    return count;
 }
 
 /* Passes over the documents in `outdated`, which may be NULL. */
@@ -89,11 +91,15 @@ static int search_placements(struct document_search *search, struct worker *work
             return fail(EIO, "the catalog is damaged: a placement names no file");
         if ((outdated && bitmap_test(outdated, document)) ||
             (search->sets.within && !bitmap_test(search->sets.within, document)) ||
-            bitmap_test_shared(search->sets.found, document))
+            (!search->sets.tallies && bitmap_test_shared(search->sets.found, document)))
             continue;
         int status = search_placement(search, worker, task, &placements.items[i]);
         if (status == -EINTR)
             return status;
+        if (status > 0 && search->sets.tallies)
+            vector_push(
+                &worker->tallies,
+                (struct tally){text_id(document, placements.items[i].layer), (uint64_t)status});
         if (status > 0)
             bitmap_set_shared(search->sets.found, document);
         else if (status < 0)
@@ -153,12 +159,40 @@ static int run_plan(struct plan *plan, struct document_sets sets, const struct c
         verifier_close(&worker->verifier);
         window_close(&worker->window);
         vector_free(&worker->matches);
+        if (sets.tallies)
+            vector_append(sets.tallies, &worker->tallies);
+        vector_free(&worker->tallies);
     }
     vector_free(&search.tasks);
     return status;
 }
 
+/* A scan may come upon such a match several times, so their documents are gone through in order. */
+static int add_broken_words(struct plan *plan, struct document_sets sets,
+                            const struct cancel *cancel) {
+    uint64_t limit = plan->corpus->document_limit;
+    AUTO_FREE uint64_t *found = bitmap_new(limit);
+    int status = run_plan(
+        plan->broken,
+        (struct document_sets){.within = sets.within, .found = found, .damaged = sets.damaged},
+        cancel);
+    for (uint64_t at = 0; status == 0 && (at = bitmap_next(found, at, limit)) < limit; at++) {
+        bitmap_set(sets.found, at);
+        status = tally_broken_words(plan, at, cancel, sets.tallies);
+        if (status == -EIO) {
+            bitmap_set(sets.damaged, at);
+            status = 0;
+        }
+    }
+    return status;
+}
+
 int find_documents(struct plan *plan, struct document_sets sets, const struct cancel *cancel) {
     int status = run_plan(plan, sets, cancel);
-    return status < 0 ? status : run_plan(plan->broken, sets, cancel);
+    if (status == 0 && plan->broken)
+        status = sets.tallies ? add_broken_words(plan, sets, cancel)
+                              : run_plan(plan->broken, sets, cancel);
+    if (sets.tallies)
+        tallies_sum_up(sets.tallies);
+    return status;
 }

@@ -3,11 +3,7 @@
 #include <assert.h>
 #include <math.h>
 
-/* A phrase or a group, with the nots above it folded into one flag. */
-struct condition {
-    const struct query_node *node;
-    bool is_negated;
-};
+#include "index/query/condition.h"
 
 /* What is known of a condition, in the documents that it was tried on. It is false in those that
  * are in neither bitmap, and unknown in those that are only doubtful. */
@@ -19,40 +15,13 @@ struct outcome {
 struct evaluator {
     struct evaluation *evaluation;
     const struct cancel *cancel;
+    const uint64_t *all; /* the documents that the whole query looks at, or NULL */
     uint64_t document_limit;
     size_t bitmap_length; /* in elements */
 };
 
-static struct condition condition_of(const struct query_node *node, bool is_negated) {
-    for (; node->type == QUERY_NOT; node = node->children.items[0])
-        is_negated = !is_negated;
-    return (struct condition){.node = node, .is_negated = is_negated};
-}
-
-static struct condition child_of(struct condition group, size_t index) {
-    return condition_of(group.node->children.items[index], group.is_negated);
-}
-
-/* Never QUERY_NOT. Negation turns each kind of group into the other. */
-static enum query_node_type type_of(struct condition condition) {
-    enum query_node_type type = condition.node->type;
-    if (type == QUERY_PHRASE || !condition.is_negated)
-        return type;
-    return type == QUERY_ALL_OF ? QUERY_ANY_OF : QUERY_ALL_OF;
-}
-
-static bool needs_candidates(struct condition condition) {
-    if (type_of(condition) == QUERY_PHRASE)
-        return condition.is_negated;
-    size_t count = condition.node->children.count;
-    size_t needing = 0;
-    for (size_t i = 0; i < count; i++)
-        needing += needs_candidates(child_of(condition, i));
-    return type_of(condition) == QUERY_ALL_OF ? needing == count : needing > 0;
-}
-
 bool query_needs_all_documents(const struct query *query) {
-    return needs_candidates(condition_of(query->root, false));
+    return holds_without_phrases(condition_of(query->root, false));
 }
 
 /* Roughly how common its phrases are. This decides only the order of the work. */
@@ -65,7 +34,7 @@ static double share_of(const struct evaluation *evaluation, struct condition con
         struct condition child = child_of(condition, i);
         double share = share_of(evaluation, child);
         sum += share;
-        if (!needs_candidates(child))
+        if (!holds_without_phrases(child))
             least = MIN(least, share);
     }
     return type_of(condition) == QUERY_ALL_OF ? least : sum;
@@ -92,7 +61,7 @@ static struct turn *order_children(const struct evaluation *evaluation, struct c
     size_t count = group.node->children.count;
     struct turn *turns = xcalloc(count, sizeof *turns);
     for (size_t i = 0; i < count; i++)
-        turns[i] = (struct turn){.needs_candidates = needs_candidates(child_of(group, i)),
+        turns[i] = (struct turn){.needs_candidates = holds_without_phrases(child_of(group, i)),
                                  .share = share_of(evaluation, child_of(group, i)),
                                  .child = i};
     qsort(turns, count, sizeof *turns, compare_turns);
@@ -114,25 +83,42 @@ static void outcome_free(struct outcome *outcome) {
 static int evaluate(const struct evaluator *evaluator, struct condition condition,
                     const uint64_t *within, struct outcome outcome);
 
-static int evaluate_phrase(const struct evaluator *evaluator, struct condition leaf,
-                           const uint64_t *within, struct outcome outcome) {
-    struct plan *plan = evaluator->evaluation->plans.items[leaf.node->phrase];
-    assert(plan->phrase->is_negated == leaf.is_negated);
-    assert(within || !leaf.is_negated);
+/* A tally covers all documents, even those that an earlier phrase has ruled out. */
+static int find_phrase(const struct evaluator *evaluator, size_t phrase, const uint64_t *within,
+                       struct outcome outcome) {
+    struct evaluation *evaluation = evaluator->evaluation;
+    struct plan *plan = evaluation->plans.items[phrase];
     struct document_sets sets = {
         .within = within, .found = outcome.holds, .damaged = outcome.doubtful};
+    if (evaluation->tallies && !plan->phrase->is_negated) {
+        sets.within = evaluator->all;
+        sets.tallies = &evaluation->tallies[phrase];
+    }
     int status = find_documents(plan, sets, evaluator->cancel);
+    for (size_t i = 0; sets.within != within && i < evaluator->bitmap_length; i++) {
+        outcome.holds[i] &= within[i];
+        outcome.doubtful[i] &= within[i];
+    }
+    return status;
+}
+
+static int evaluate_phrase(const struct evaluator *evaluator, struct condition leaf,
+                           const uint64_t *within, struct outcome outcome) {
+    struct evaluation *evaluation = evaluator->evaluation;
+    assert(evaluation->plans.items[leaf.node->phrase]->phrase->is_negated == leaf.is_negated);
+    assert(within || !leaf.is_negated);
+    /* Any document may have a line that lacks the phrase. */
+    bool is_skipped = leaf.is_negated && evaluation->query->chooses_lines;
+    int status = is_skipped ? 0 : find_phrase(evaluator, leaf.node->phrase, within, outcome);
     for (size_t i = 0; i < evaluator->bitmap_length; i++) {
         /* One match settles it, whatever else in the document is damaged. */
         outcome.doubtful[i] &= ~outcome.holds[i];
         if (leaf.is_negated)
             outcome.holds[i] = within[i] & ~outcome.holds[i] & ~outcome.doubtful[i];
     }
-    if (!leaf.is_negated) {
-        uint64_t *counts_in = bitmap_new(evaluator->document_limit);
-        memcpy(counts_in, outcome.holds, evaluator->bitmap_length * sizeof *counts_in);
-        evaluator->evaluation->counts_in.items[leaf.node->phrase] = counts_in;
-    }
+    uint64_t *counts_in = bitmap_new(evaluator->document_limit);
+    memcpy(counts_in, outcome.holds, evaluator->bitmap_length * sizeof *counts_in);
+    evaluation->counts_in.items[leaf.node->phrase] = counts_in;
     return status;
 }
 
@@ -198,6 +184,8 @@ int evaluate_query(const struct corpus *corpus, const struct query *query,
                    const struct search_options *options, const uint64_t *within, uint64_t *damaged,
                    struct evaluation *evaluation) {
     *evaluation = (struct evaluation){.query = query, .found = bitmap_new(corpus->document_limit)};
+    if (options->tallies_matches)
+        evaluation->tallies = xcalloc(query->phrases.count, sizeof *evaluation->tallies);
     vector_each (phrase, &query->phrases) {
         struct plan *plan;
         int status = plan_new(corpus, phrase, options, within, &plan);
@@ -208,6 +196,7 @@ int evaluate_query(const struct corpus *corpus, const struct query *query,
     }
     struct evaluator evaluator = {.evaluation = evaluation,
                                   .cancel = &options->cancel,
+                                  .all = within,
                                   .document_limit = corpus->document_limit,
                                   .bitmap_length = howmany(corpus->document_limit, 64)};
     AUTO_FREE uint64_t *doubtful = bitmap_new(corpus->document_limit);
@@ -223,6 +212,10 @@ void evaluation_free(struct evaluation *evaluation) {
         plan_free(*plan);
     vector_each (bitmap, &evaluation->counts_in)
         free(*bitmap);
+    for (size_t i = 0; evaluation->tallies && i < evaluation->plans.count; i++)
+        vector_free(&evaluation->tallies[i]);
+    free(evaluation->tallies);
+    evaluation->tallies = NULL;
     vector_free(&evaluation->plans);
     vector_free(&evaluation->counts_in);
     free(evaluation->found);
@@ -232,10 +225,8 @@ void evaluation_free(struct evaluation *evaluation) {
 size_t evaluation_plans_for(const struct evaluation *evaluation, uint64_t document,
                             struct plan **plans) {
     size_t count = 0;
-    for (size_t i = 0; i < evaluation->plans.count; i++) {
-        const uint64_t *counts_in = evaluation->counts_in.items[i];
-        if (counts_in && bitmap_test(counts_in, document))
+    for (size_t i = 0; i < evaluation->plans.count; i++)
+        if (evaluation_counts(evaluation, i, document))
             plans[count++] = evaluation->plans.items[i];
-    }
     return count;
 }

@@ -7,6 +7,9 @@
  * searched, and the rest has no match. An all-of with a false child is false, and an any-of with a
  * true child is true, whatever else is unknown.
  *
+ * A query that selects matches (query_selects_matches) is only narrowed here, to documents that may
+ * have some.
+ *
  * A finished evaluation may be read by any number of threads. */
 #pragma once
 
@@ -15,9 +18,11 @@
 /* Its bitmaps are over the corpus's documents. */
 struct evaluation {
     const struct query *query;
-    VECTOR(struct plan *) plans;  /* one for each of the query's phrases, in their order */
-    VECTOR(uint64_t *) counts_in; /* for each plan, where its matches count; NULL if negated */
-    uint64_t *found;              /* where the query is true; the caller may change or take this */
+    VECTOR(struct plan *) plans; /* one for each of the query's phrases, in their order */
+    VECTOR(uint64_t *)
+        counts_in;         /* for each plan, where its leaf and every node above it are true */
+    tally_vector *tallies; /* for each plan, if they were asked for; empty if it is negated */
+    uint64_t *found;       /* where the query is true; the caller may change or take this */
 };
 
 /* True if the query holds in a document that has none of its phrases. No scan leads to such a
@@ -34,8 +39,19 @@ int evaluate_query(const struct corpus *corpus, const struct query *query,
                    struct evaluation *evaluation);
 void evaluation_free(struct evaluation *evaluation);
 
+static inline bool evaluation_leaf_holds(const struct evaluation *evaluation, size_t phrase,
+                                         uint64_t document) {
+    return bitmap_test(evaluation->counts_in.items[phrase], document);
+}
+
+/* Whether a phrase's matches count in a document. */
+static inline bool evaluation_counts(const struct evaluation *evaluation, size_t phrase,
+                                     uint64_t document) {
+    return !evaluation->query->phrases.items[phrase].is_negated &&
+           evaluation_leaf_holds(evaluation, phrase, document);
+}
+
 /* Writes the plans whose matches count in a document, in the order typed, and returns how many they
- * are: at most plans.count. A phrase counts if it is not negated, and it and every node above it
- * are true. */
+ * are: at most plans.count. */
 size_t evaluation_plans_for(const struct evaluation *evaluation, uint64_t document,
                             struct plan **plans);

@@ -36,6 +36,11 @@ static int verify_hits(struct match_finder *finder, const struct plan *plan, uin
     return verifier_poll(&finder->verifier, cancel, hits->count * MAX(plan->term_count, 1));
 }
 
+static struct range overlap(struct range a, struct range b) {
+    uint32_t from = MAX(a.from, b.from);
+    return (struct range){from, MAX(from, MIN(a.to, b.to))};
+}
+
 static int scan_range(struct match_finder *finder, struct plan *plan, const struct segment *segment,
                       uint32_t extent, struct range range, const struct cancel *cancel) {
     atomic_fetch_add_explicit(&plan->scanned, range.to - range.from, memory_order_relaxed);
@@ -49,6 +54,17 @@ static int scan_range(struct match_finder *finder, struct plan *plan, const stru
     return status;
 }
 
+static int scan_candidates(struct match_finder *finder, struct plan *plan,
+                           const struct placed_segment *placed, uint32_t extent,
+                           struct range within, const struct cancel *cancel) {
+    struct range_list ranges = plan_ranges(plan, placed, within.from);
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < ranges.count && ranges.items[i].from < within.to; i++)
+        status = scan_range(finder, plan, placed->segment, extent, overlap(ranges.items[i], within),
+                            cancel);
+    return status;
+}
+
 static int scan_extent(struct match_finder *finder, struct plan *plan, uint32_t extent,
                        const struct cancel *cancel) {
     struct cursor *cursor = &finder->verifier.cursor;
@@ -58,13 +74,12 @@ static int scan_extent(struct match_finder *finder, struct plan *plan, uint32_t 
     if (!placed)
         return -EIO;
     struct range whole = {cursor->start, cursor->end};
-    struct range_list ranges = plan_ranges(plan, placed, whole.from);
+    if (!finder->only)
+        return scan_candidates(finder, plan, placed, extent, whole, cancel);
     int status = 0;
-    for (size_t i = 0; status == 0 && i < ranges.count && ranges.items[i].from < whole.to; i++)
-        status = scan_range(finder, plan, placed->segment, extent,
-                            (struct range){MAX(ranges.items[i].from, whole.from),
-                                           MIN(ranges.items[i].to, whole.to)},
-                            cancel);
+    vector_each (range, finder->only)
+        if (status == 0)
+            status = scan_candidates(finder, plan, placed, extent, overlap(*range, whole), cancel);
     return status;
 }
 

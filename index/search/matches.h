@@ -8,6 +8,9 @@ struct match_finder {
     struct verifier verifier;
     struct window window;
     match_vector matches;
+    /* If set, only the matches that lie within these ranges of the extent's segment need be found.
+     * They are in order, and each starts and ends with a block. */
+    const range_vector *only;
 };
 
 void finder_open(struct match_finder *finder, const struct corpus *corpus);

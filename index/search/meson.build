@@ -8,6 +8,8 @@ index_sources += files(
   'matches.c',
   'plan.c',
   'scanner_choice.c',
+  'tally.c',
   'verify.c',
   'verify_broken.c',
+  'witness.c',
 )

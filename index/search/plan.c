@@ -247,3 +247,18 @@ struct range_list plan_ranges(const struct plan *plan, const struct placed_segme
     return first < ranges->count ? (struct range_list){ranges->items + first, ranges->count - first}
                                  : (struct range_list){0};
 }
+
+static bool has_candidates_in(const struct plan *plan, const struct extent *extent) {
+    if (!plan || !plan->scanner)
+        return false;
+    const struct placed_segment *placed = corpus_segment(plan->corpus, extent->source);
+    if (!placed)
+        return true; /* so that the search meets the damage */
+    struct range_list ranges = plan_ranges(plan, placed, (uint32_t)extent->position);
+    return ranges.count && ranges.items[0].from < extent->position + extent->stored;
+}
+
+bool plan_may_occur(const struct plan *plan, const struct extent *extent) {
+    return extent->type == EXTENT_CODES &&
+           (has_candidates_in(plan, extent) || has_candidates_in(plan->broken, extent));
+}

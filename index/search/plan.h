@@ -38,6 +38,7 @@ static inline bool engine_only_scans(enum engine engine) {
 struct search_options {
     enum engine engine;
     const struct stop_words *stop_words; /* NULL for the built-in ones */
+    bool tallies_matches;                /* of each phrase in each document, to rank by */
     struct cancel cancel;
 };
 
@@ -137,6 +138,9 @@ ALWAYS_INLINE bool plan_term_accepts(const struct plan *plan, size_t term, uint3
     *errors += term_cost(ranks, &plan->phrase->terms.items[term], rank);
     return *errors <= allowance;
 }
+
+/* False if no match can have its anchor in the extent. This reads nothing. */
+bool plan_may_occur(const struct plan *plan, const struct extent *extent);
 
 /* An index that narrowed its candidates, or NULL. */
 const char *plan_index_name(const struct plan *plan);

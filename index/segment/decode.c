@@ -134,6 +134,18 @@ int locator_approach(struct text_locator *locator, struct window *window,
     return 0;
 }
 
+int blocks_around_line(struct window *window, const struct segment *segment,
+                       const struct extent *extent, uint64_t newlines, struct range *blocks) {
+    struct samples samples = {0};
+    if (samples_up_to(window, segment, extent, UINT32_MAX, &samples) < 0)
+        return -EIO;
+    size_t before = PARTITION_POINT(samples.count, samples.items[at].newlines < newlines);
+    size_t within = PARTITION_POINT(samples.count, samples.items[at].newlines <= newlines);
+    *blocks = (struct range){(uint32_t)((samples.first + before - 1) * SAMPLE_BYTES),
+                             (uint32_t)((samples.first + within) * SAMPLE_BYTES)};
+    return 0;
+}
+
 int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,
                  struct window *window, const struct segment *segment, const struct extent *extent,
                  uint32_t position) {

@@ -3,6 +3,7 @@
 
 #include "codec/vocabulary/spelling.h"
 #include "index/segment/extent.h"
+#include "index/segment/side_index.h"
 #include "index/segment/window.h"
 
 /* Appends `length` bytes from `from`, which counts from the start of the stored piece. */
@@ -22,6 +23,11 @@ struct text_locator {
  * it is nearer already. */
 int locator_approach(struct text_locator *locator, struct window *window,
                      const struct segment *segment, const struct extent *extent, uint64_t offset);
+
+/* Whole blocks that hold all of an extent's part of a line, and little more. The line follows so
+ * many of the extent's newlines. */
+int blocks_around_line(struct window *window, const struct segment *segment,
+                       const struct extent *extent, uint64_t newlines, struct range *blocks);
 
 /* Moves the locator to a position between two tokens of an extent. */
 int locator_seek(struct text_locator *locator, struct vocabulary_reader *reader,
