@@ -1,3 +1,4 @@
+#include "fs/folders/folder_path.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -29,14 +30,59 @@ static int copy_bytes(struct lexfs_store *store, uint64_t inode, int *written) {
     return status;
 }
 
+static int copy_file(struct lexfs_store *store, uint64_t inode, bool as_text, int *written) {
+    return as_text ? lexfs_read_text(store, inode, write_text, written)
+                   : copy_bytes(store, inode, written);
+}
+
+static int copy_report(struct folder_path *followed, int *written) {
+    struct virtual_file *file;
+    int status = virtual_file_make(&followed->folders, followed->node, &followed->client, &file);
+    if (status < 0)
+        return status;
+    AUTO_BUFFER struct buffer part = {0};
+    for (uint64_t offset = 0; status == 0 && *written >= 0 && offset < virtual_file_size(file);
+         offset += part.length) {
+        part.length = 0;
+        status = virtual_file_read(file, &(struct virtual_read){.offset = offset, .length = STEP},
+                                   &part);
+        *written = write_output(part.data, part.length);
+    }
+    virtual_file_free(file);
+    return status;
+}
+
+static int copy_results(struct folder_path *followed, bool as_text, int *written) {
+    struct lexfs_results *results;
+    int status = folders_search(&followed->folders, followed->node, &followed->client, &results);
+    if (status < 0)
+        return status;
+    struct lexfs_report *files = lexfs_report_open(results, LEXFS_FILES, 0);
+    struct lexfs_row row;
+    while (status == 0 && *written >= 0 &&
+           (status = lexfs_report_next(files, (struct lexfs_cancel){0}, &row)) > 0)
+        status = copy_file(followed->folders.store, row.inode, as_text, written);
+    lexfs_report_close(files);
+    lexfs_results_free(results);
+    return status;
+}
+
+static int copy_followed(struct folder_path *followed, bool as_text, int *written) {
+    if (!followed->node)
+        return copy_file(followed->folders.store, followed->info.st_ino, as_text, written);
+    if (folder_path_has_results(followed))
+        return copy_results(followed, as_text, written);
+    return followed->node->kind == NODE_FILE ? copy_report(followed, written) : fail_plain(EISDIR);
+}
+
 /* A wrong path stops nothing, as in cat. Damage does, so that the output never has a gap. */
 static int copy_out(struct lexfs_store *store, const char *path, bool as_text) {
-    struct stat info;
-    int status = lexfs_resolve(store, path, &info, NULL);
+    struct folder_path followed;
+    int status = folder_path_follow(store, path, &followed);
     int written = 0;
     if (status == 0)
-        status = as_text ? lexfs_read_text(store, info.st_ino, write_text, &written)
-                         : copy_bytes(store, info.st_ino, &written);
+        status = copy_followed(&followed, as_text, &written);
+    folder_path_close(&followed);
     if (written < 0)
         return written;
     if (status == 0 || fail_context(status, "cannot read %s", path) == -EIO)
@@ -58,11 +104,13 @@ static int run(const struct invocation *invocation) {
     return status;
 }
 
-const struct command cat_command = {.name = "cat",
-                                    .operands = "STORE PATH...",
-                                    .fewest = 2,
-                                    .most = INT32_MAX,
-                                    .summary = "Print files from a store",
-                                    .details = NULL,
-                                    .options = options,
-                                    .run = run};
+const struct command cat_command = {
+    .name = "cat",
+    .operands = "STORE PATH...",
+    .fewest = 2,
+    .most = INT32_MAX,
+    .summary = "Print files from a store",
+    .details =
+        "A PATH may lead into .search, as in a mount. For a results folder, it prints the files.\n",
+    .options = options,
+    .run = run};

@@ -52,7 +52,12 @@ static int search_path(struct places *places, struct grep_request *request) {
     AUTO_BUFFER struct buffer bytes = {0};
     AUTO_BUFFER struct buffer result = {0};
     grep_request_encode(request, &bytes);
-    status = place_run(place, &grep_job, buffer_bytes(&bytes), &result);
+    status = place_saved_query(place).queries.length
+                 ? fail(EINVAL,
+                        "it is part of a search folder; name the directory that holds %s, or "
+                        "use `lexfs search`",
+                        LEXFS_SEARCH_NAME)
+                 : place_run(place, &grep_job, buffer_bytes(&bytes), &result);
     place_close(place);
     if (result.length && grep_totals_decode(buffer_bytes(&result), &request->settings.totals) < 0)
         return -EBADMSG;

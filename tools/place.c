@@ -1,11 +1,14 @@
 #include "tools/place.h"
 
 #include <assert.h>
+#include <unistd.h>
 
 #include "codec/base/file.h"
+#include "codec/base/glob.h"
 #include "tools/place_mount.h"
 #include "tools/place_output.h"
 #include "tools/place_route.h"
+#include "tools/place_saved.h"
 
 struct open_store {
     struct lexfs_store *store;
@@ -27,6 +30,9 @@ struct place {
     uint64_t inode;           /* in that store */
     char *path;               /* from its root; in a mount, as it was typed */
     int descriptor;           /* in a mount; otherwise -1 */
+    dev_t mount;
+    char *label; /* as search_part has it */
+    struct saved_place saved;
 };
 
 struct places *places_new(struct lexfs_context *context) {
@@ -78,15 +84,19 @@ static int check_type(mode_t mode) {
 
 static int open_in_store(struct open_store *store, const char *path, struct place **out) {
     struct place place = {.store = store, .is_whole_store = !*path, .descriptor = -1};
-    struct stat info;
-    int status = lexfs_resolve(store->store, path, &info, &place.path);
-    if (status < 0)
-        return status;
-    place.mode = info.st_mode;
-    place.inode = info.st_ino;
-    store->users++;
-    *out = xmemdup(&place, sizeof place);
-    return 0;
+    struct folder_path followed;
+    int status = folder_path_follow(store->store, path, &followed);
+    if (status == 0)
+        status = saved_place_in_store(&followed, &place.saved);
+    if (status == 0) {
+        place.mode = followed.info.st_mode;
+        place.inode = followed.info.st_ino;
+        place.path = xstrdup(followed.plain);
+        store->users++;
+        *out = xmemdup(&place, sizeof place);
+    }
+    folder_path_close(&followed);
+    return status;
 }
 
 static int open_typed_in_store(struct open_store *store, const char *path, struct place **out) {
@@ -102,16 +112,40 @@ static int open_typed_in_store(struct open_store *store, const char *path, struc
     return status;
 }
 
+/* From the working directory, if it lies below that. */
+static const char *from_here(const char *real) {
+    AUTO_FREE char *here = getcwd(NULL, 0);
+    if (!here || !path_is_within(real, here))
+        return real;
+    return real + strlen(here) + (real[strlen(here)] == '/');
+}
+
+/* The place is the directory that the query searches. */
+static int open_saved_in_mount(const char *path, struct place *place) {
+    AUTO_FREE char *real = realpath(path, NULL);
+    int status = real ? saved_place_in_mount(real, &place->saved) : route_failure(errno);
+    if (status < 0)
+        return status;
+    place->label = xstrdup(from_here(real));
+    return mount_place_open(*real ? real : "/");
+}
+
 /* The type comes first, since opening a device may set it off. */
 static int open_in_mount(const struct route *route, const char *path, struct place **out) {
-    int status = check_type(route->info.st_mode);
-    int descriptor = status < 0 ? status : mount_place_open(route->outside);
-    if (descriptor < 0)
-        return descriptor;
     struct place place = {
-        .mode = route->info.st_mode, .path = xstrdup(path), .descriptor = descriptor};
-    *out = xmemdup(&place, sizeof place);
-    return 0;
+        .mode = route->info.st_mode, .path = xstrdup(path), .mount = route->info.st_dev};
+    place.descriptor = check_type(place.mode);
+    if (place.descriptor == 0)
+        place.descriptor = route->info.st_ino & VIRTUAL_BIT
+                               ? open_saved_in_mount(route->outside, &place)
+                               : mount_place_open(route->outside);
+    int status = MIN(place.descriptor, 0);
+    struct place *opened = xmemdup(&place, sizeof place);
+    if (status < 0)
+        place_close(opened);
+    else
+        *out = opened;
+    return status;
 }
 
 static int name_failure(int status, const char *path) {
@@ -122,10 +156,15 @@ static int open_route(struct places *places, const struct route *route, const ch
                       struct place **place) {
     if (route->kind == ROUTE_TO_MOUNT)
         return name_failure(open_in_mount(route, path, place), path);
-    struct open_store *store;
+    struct open_store *store = NULL;
     int status = obtain_store(places, route, &store);
-    return status < 0 ? status
-                      : name_failure(open_typed_in_store(store, route->inside, place), path);
+    if (status < 0)
+        return status;
+    if ((status = open_typed_in_store(store, route->inside, place)) < 0)
+        return name_failure(status, path);
+    if ((*place)->saved.queries.length)
+        (*place)->label = xasprintf("%s/%s", route->outside, (*place)->path);
+    return 0;
 }
 
 int place_open(struct places *places, const char *path, struct place **place) {
@@ -149,6 +188,8 @@ void place_close(struct place *place) {
         place->store->users--;
     close_descriptor(&place->descriptor);
     free(place->path);
+    free(place->label);
+    buffer_free(&place->saved.queries);
     free(place);
 }
 
@@ -162,6 +203,54 @@ bool place_is_whole_store(const struct place *place) {
 
 const char *place_path_in_store(const struct place *place) {
     return place->store ? place->path : NULL;
+}
+
+struct saved_query place_saved_query(const struct place *place) {
+    return (struct saved_query){buffer_bytes(&place->saved.queries), place->saved.best};
+}
+
+const char *place_searched_directory(const struct place *place) {
+    return place->label;
+}
+
+/* With no links or dots, to be freed; or NULL. */
+static char *location_of(const struct place *place) {
+    if (place->store)
+        return xstrdup(place->path);
+    const char *path = place->label ? place->label : place->path;
+    return realpath(*path ? path : ".", NULL);
+}
+
+static void cut_to_ancestor(char *path, const char *other) {
+    while (!path_is_within(other, path))
+        *(strrchr(path, '/') ? strrchr(path, '/') : path) = 0;
+}
+
+static int locate_all(struct place *const *some, size_t count, char **locations) {
+    for (size_t i = 0; i < count; i++) {
+        if (some[i]->store != some[0]->store || some[i]->mount != some[0]->mount)
+            return fail(EXDEV, "several PATHs must lie in one store or mount");
+        if (!(locations[i] = location_of(some[i])))
+            return name_failure(route_failure(errno), some[i]->path);
+    }
+    return 0;
+}
+
+int place_open_around(struct places *places, struct place *const *some, size_t count,
+                      struct place **around, char **paths) {
+    int status = locate_all(some, count, paths);
+    if (status < 0)
+        return status;
+    AUTO_FREE char *common = xstrdup(paths[0]);
+    for (size_t i = 1; i < count; i++)
+        cut_to_ancestor(common, paths[i]);
+    for (size_t i = 0; i < count; i++) {
+        const char *rest = paths[i] + strlen(common);
+        rest += *rest == '/';
+        memmove(paths[i], rest, strlen(rest) + 1);
+    }
+    return some[0]->store ? open_in_store(some[0]->store, common, around)
+                          : place_open(places, *common ? common : "/", around);
 }
 
 static int run_here(const struct place *place, const struct job_type *type, struct bytes request,

@@ -1,71 +1,64 @@
-#include <unistd.h>
+#include <limits.h>
 
 #include "codec/base/file.h"
-#include "fs/format/search_job.h"
-#include "tools/command.h"
 #include "tools/output.h"
 #include "tools/place.h"
+#include "tools/search_flags.h"
 
-enum { WORDS = FIRST_LONG_ONLY, NEXT, JSON, COLOR, ENGINE, STOP_WORDS, EXPLAIN };
-
-static const struct option_row options[] = {
-    {'l', "files-with-matches", NULL, "print only the paths of matching files"},
-    {'0', "null", NULL, "with -l, end each path with a NUL"},
-    {'c', "count", NULL, "print only the number of matches"},
-    {'C', "context", "N", "print N lines before and after each match"},
-    {WORDS, "words", NULL, "print the words that matched, most frequent first"},
-    {NEXT, "next", NULL, "print the words that follow the matches"},
-    {JSON, "json", NULL, "print JSON Lines"},
-    {COLOR, "color", "[WHEN]", "colour always, never or auto (on a terminal)"},
-    {ENGINE, "engine", "NAME", "prefer bmh, vector, shiftor, index, wavelet, suffix or decode"},
-    {STOP_WORDS, "stopwords", "FILE", "take the words that (?s) skips from FILE"},
-    {EXPLAIN, "explain", NULL, "tell on standard error how the search ran"},
-    {0},
+/* A PATH, or with none the STORE. */
+struct target {
+    struct place *place;
+    char *label;
 };
 
-static int choose_style(const struct invocation *invocation, struct row_style *style) {
-    bool on_terminal = isatty(STDOUT_FILENO);
-    const char *when = option_value(invocation, COLOR);
-    const char *refusal = getenv("NO_COLOR");
-    *style = (struct row_style){.json = option_value(invocation, JSON),
-                                .ends_paths_with_nul = option_value(invocation, '0')};
-    if (!when || strcmp(when, "auto") == 0)
-        style->colours = on_terminal && !(refusal && *refusal);
-    else if (!*when || strcmp(when, "always") == 0)
-        style->colours = true;
-    else if (strcmp(when, "never") != 0)
-        return fail(EINVAL, "--color takes always, never or auto, not '%s'", when);
-    style->escapes_paths = style->escapes_text = on_terminal || style->colours;
-    return 0;
-}
+typedef VECTOR(struct target) target_vector;
 
-static int choose_output(const struct invocation *invocation, struct text_request *output) {
-    static const struct {
-        int key;
-        enum lexfs_report_kind kind;
-    } reports[] = {
-        {'l', LEXFS_FILES}, {'c', LEXFS_COUNT}, {WORDS, LEXFS_WORDS}, {NEXT, LEXFS_NEXT_WORDS}};
-    *output = (struct text_request){.kind = LEXFS_LINES};
-    if (choose_style(invocation, &output->style) < 0)
-        return -EINVAL;
-    for (size_t i = 0; i < COUNT_OF(reports); i++) {
-        if (!option_value(invocation, reports[i].key))
-            continue;
-        if (output->kind != LEXFS_LINES)
-            return fail(EINVAL, "choose only one of -l, -c, --words and --next");
-        output->kind = reports[i].kind;
+/* In a whole store, paths are shown from its root. Elsewhere they start with the place as it was
+ * typed, so that they can be opened from here. */
+static int open_target(struct places *places, const struct place *start, const char *start_path,
+                       const char *path, struct target *target) {
+    if (place_is_whole_store(start)) {
+        int status = place_open_inside(start, path, &target->place);
+        target->label = status == 0 ? xstrdup(place_path_in_store(target->place)) : NULL;
+        return status;
     }
-    if (output->style.ends_paths_with_nul && output->kind != LEXFS_FILES)
-        return fail(EINVAL, "-0 goes with -l");
-    const char *context = option_value(invocation, 'C');
-    return context ? parse_number(context, "-C", 0, UINT32_MAX, &output->context) : 0;
+    const char *slash = start_path[strlen(start_path) - 1] == '/' ? "" : "/";
+    AUTO_FREE char *joined = xasprintf("%s%s%s", start_path, slash, path + strspn(path, "/"));
+    target->label = xstrdup(joined + (strcmp(start_path, ".") == 0 ? strlen("./") : 0));
+    return place_open(places, joined, &target->place);
 }
 
-static int run_job(const struct place *place, const char *label,
+static int open_targets(struct places *places, const struct invocation *invocation,
+                        target_vector *targets) {
+    const char *start_path = invocation->operands[0];
+    struct place *start = NULL;
+    int status = place_open(places, start_path, &start);
+    if (status == 0 && invocation->operand_count == 2) {
+        bool is_unsaid = place_is_whole_store(start) || strcmp(start_path, ".") == 0;
+        vector_push(targets, (struct target){start, xstrdup(is_unsaid ? "" : start_path)});
+        return 0;
+    }
+    for (int i = 2; status == 0 && i < invocation->operand_count; i++) {
+        vector_push(targets, (struct target){0});
+        status =
+            open_target(places, start, start_path, invocation->operands[i], vector_last(targets));
+    }
+    place_close(start);
+    return status;
+}
+
+static void put_part(struct buffer *parts, const struct target *target, const char *path) {
+    const char *searched = place_searched_directory(target->place);
+    search_part_put(parts, &(struct search_part){.path = path,
+                                                 .label = searched ? searched : target->label,
+                                                 .saved = place_saved_query(target->place)});
+}
+
+static int run_job(const struct place *place, const struct buffer *parts,
                    struct search_job_request request) {
     AUTO_BUFFER struct buffer bytes = {0};
     AUTO_BUFFER struct buffer result = {0};
-    request.label = label;
+    request.parts = buffer_bytes(parts);
     search_job_put(&bytes, &request);
     int status = place_run(place, &search_job, buffer_bytes(&bytes), &result);
     if (status < 0)
@@ -73,45 +66,43 @@ static int run_job(const struct place *place, const char *label,
     return job_take_flag(&(struct job_reader){.rest = buffer_bytes(&result)}) ? 0 : EXIT_NEGATIVE;
 }
 
-/* Paths start at the store's root. */
-static int search_store(const struct place *store, const char *path,
-                        struct search_job_request request) {
-    struct place *place;
-    int status = place_open_inside(store, path ? path : ".", &place);
-    if (status < 0)
-        return status;
-    status = run_job(place, place_path_in_store(place), request);
-    place_close(place);
-    return status;
-}
-
-/* Paths start with the place as it was typed, so that they can be opened from here. */
-static int search_below(struct places *places, const char *start, const char *path,
-                        struct search_job_request request) {
-    const char *slash = start[strlen(start) - 1] == '/' ? "" : "/";
-    AUTO_FREE char *joined = xasprintf("%s%s%s", start, slash, path + strspn(path, "/"));
-    struct place *place;
-    int status = place_open(places, joined, &place);
-    if (status < 0)
-        return status;
-    status = run_job(place, joined + (strcmp(start, ".") == 0 ? strlen("./") : 0), request);
-    place_close(place);
+/* They make one search, so that counts and scores are of them all. */
+static int search_several(struct places *places, const target_vector *targets,
+                          struct search_job_request request) {
+    AUTO_FREE struct place **opened = xcalloc(targets->count, sizeof *opened);
+    AUTO_FREE char **paths = xcalloc(targets->count, sizeof *paths);
+    for (size_t i = 0; i < targets->count; i++)
+        opened[i] = targets->items[i].place;
+    struct place *around = NULL;
+    int status = place_open_around(places, opened, targets->count, &around, paths);
+    AUTO_BUFFER struct buffer parts = {0};
+    for (size_t i = 0; i < targets->count; i++) {
+        if (status == 0)
+            put_part(&parts, &targets->items[i], paths[i]);
+        free(paths[i]);
+    }
+    if (status == 0)
+        status = run_job(around, &parts, request);
+    place_close(around);
     return status;
 }
 
 static int search(const struct invocation *invocation, struct search_job_request request) {
-    const char *start = invocation->operands[0];
-    const char *path = invocation->operand_count > 2 ? invocation->operands[2] : NULL;
     struct places *places = places_new(invocation->context);
-    struct place *place = NULL;
-    int status = place_open(places, start, &place);
-    if (status == 0 && place_is_whole_store(place))
-        status = search_store(place, path, request);
-    else if (status == 0 && path)
-        status = search_below(places, start, path, request);
-    else if (status == 0)
-        status = run_job(place, strcmp(start, ".") == 0 ? "" : start, request);
-    place_close(place);
+    target_vector targets = {0};
+    int status = open_targets(places, invocation, &targets);
+    if (status == 0 && targets.count == 1) {
+        AUTO_BUFFER struct buffer part = {0};
+        put_part(&part, targets.items, "");
+        status = run_job(targets.items->place, &part, request);
+    } else if (status == 0) {
+        status = search_several(places, &targets, request);
+    }
+    vector_each (target, &targets) {
+        place_close(target->place);
+        free(target->label);
+    }
+    vector_free(&targets);
     places_free(places);
     return status;
 }
@@ -128,12 +119,12 @@ static int check_query(const char *query, const struct lexfs_options *search_opt
 
 static int check_and_search(const struct invocation *invocation, struct search_job_request request,
                             struct lexfs_options *search_options) {
-    const char *engine = option_value(invocation, ENGINE);
+    const char *engine = option_value(invocation, SEARCH_ENGINE);
     int status = engine ? lexfs_options_set_engine(search_options, engine) : 0;
     if (status < 0)
         return status;
     request.engine = engine ? engine : "";
-    const char *path = option_value(invocation, STOP_WORDS);
+    const char *path = option_value(invocation, SEARCH_STOP_WORDS);
     AUTO_BUFFER struct buffer stop_words = {0};
     if (path && (status = file_slurp(path, STOP_WORDS_MAX, &stop_words)) < 0)
         return fail_context(status, "cannot load the stop words");
@@ -147,27 +138,29 @@ static int check_and_search(const struct invocation *invocation, struct search_j
 }
 
 static int run(const struct invocation *invocation) {
-    struct search_job_request request = {.query = invocation->operands[1],
-                                         .explains = option_value(invocation, EXPLAIN)};
-    if (choose_output(invocation, &request.output) < 0)
-        return -EINVAL;
+    struct search_flags flags;
     struct lexfs_options *search_options = lexfs_options_new();
-    int status = check_and_search(invocation, request, search_options);
+    int status = search_flags_parse(invocation, &flags);
+    if (status == 0)
+        status = check_and_search(invocation, flags.request, search_options);
     lexfs_options_free(search_options);
+    search_flags_free(&flags);
     return status;
 }
 
 const struct command search_command = {
     .name = "search",
-    .operands = "STORE QUERY [PATH]",
+    .operands = "STORE QUERY [PATH]...",
     .fewest = 2,
-    .most = 3,
+    .most = INT_MAX,
     .summary = "Search a store, or a place in one or in a mount",
     .details =
-        "Prints path:line:text for each line that a match touches, in PATH or the whole store.\n"
+        "Prints path:line:text for each line that a match touches, in the PATHs or the whole "
+        "store.\n"
         "STORE may also be a place in a store or in a mount, such as books.lex/hardy or '.'.\n"
-        "PATH is then relative to it, and printed paths start with it.\n"
+        "A PATH is then relative to it, and printed paths start with it.\n"
+        "A PATH may be a saved query: a symbolic link into .search.\n"
         "Put -- before a query that starts with a dash.\n"
         "Exits with 0 if something matched, 1 if nothing did, and 2 after an error.\n",
-    .options = options,
+    .options = search_flag_rows,
     .run = run};

@@ -9,6 +9,12 @@ struct path_parts {
     VECTOR(const char *) names;
 };
 
+/* Whether a path is `start` itself, or lies below it. Every path lies below the empty one. */
+static inline bool path_is_within(const char *path, const char *start) {
+    size_t length = strlen(start);
+    return !length || (strncmp(path, start, length) == 0 && (!path[length] || path[length] == '/'));
+}
+
 /* Takes over `text`. */
 struct path_parts path_parts_of(char *text);
 void path_parts_free(struct path_parts *parts);

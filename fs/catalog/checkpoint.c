@@ -202,6 +202,27 @@ int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
     return (*inode)->attributes.number ? 0 : fail_plain(ENOENT);
 }
 
+void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,
+                          struct sealed_pages *pages, struct text_summary summaries[GROUP_INODES]) {
+    const size_t size = GROUP_INODES * sizeof *summaries;
+    const struct group_row *last = &checkpoint->rows[checkpoint->group_count - 1];
+    uint64_t start = last->offset + last->stored;
+    const uint8_t *stored =
+        sealed_length(checkpoint->file, CHECKPOINT_GROUPS) == start + checkpoint->group_count * size
+            ? sealed_fetch(pages, checkpoint->file, CHECKPOINT_GROUPS, start + index * size, size)
+            : NULL;
+    if (stored) {
+        memcpy(summaries, stored, size);
+        return;
+    }
+    for (size_t i = 0; i < GROUP_INODES; i++) {
+        const struct inode *inode;
+        int status =
+            checkpoint_inode(checkpoint, checkpoint->rows[index].group * GROUP_INODES + i, &inode);
+        summaries[i] = text_summary_of(status == 0 ? inode : NULL);
+    }
+}
+
 int checkpoint_placements(const struct checkpoint *checkpoint, struct placement_list *placements) {
     placements->items = sealed_section(checkpoint->file, CHECKPOINT_PLACEMENTS);
     placements->count =

@@ -5,7 +5,7 @@
 
 #include "codec/base/sealed.h"
 #include "codec/text/charset.h"
-#include "fs/catalog/second_texts.h"
+#include "fs/catalog/text_summary.h"
 #include "index/segment/segment.h"
 
 #define CATALOG_NAME "catalog"
@@ -115,6 +115,11 @@ int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
 
 /* True if asking for the inode would have to unpack its group. */
 bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number);
+
+/* Those of the group with this index among the rows. They follow the last group in its section.
+ * Where they do not, as in format 1, or are damaged, they are made from the inodes. */
+void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,
+                          struct sealed_pages *pages, struct text_summary summaries[GROUP_INODES]);
 
 /* All placements, in order of source and position. */
 int checkpoint_placements(const struct checkpoint *checkpoint, struct placement_list *placements);

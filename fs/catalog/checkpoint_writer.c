@@ -10,7 +10,8 @@ struct checkpoint_draft {
     struct sealed_writer *writer;
     VECTOR(struct group_row) rows;
     struct buffer plain, compressed;
-    struct sealed_pages old_groups;
+    struct buffer summaries; /* of the groups so far */
+    struct sealed_pages old_groups, old_summaries;
 };
 
 static void append_inode(struct buffer *out, const struct inode *inode) {
@@ -30,7 +31,8 @@ static void append_inode(struct buffer *out, const struct inode *inode) {
 }
 
 static void add_group(struct checkpoint_draft *draft, uint64_t group, struct bytes frame,
-                      size_t size) {
+                      size_t size, const struct text_summary summaries[GROUP_INODES]) {
+    buffer_append(&draft->summaries, summaries, GROUP_INODES * sizeof *summaries);
     uint64_t offset = sealed_append(draft->writer, frame.data, frame.length);
     vector_push(&draft->rows, (struct group_row){.group = group,
                                                  .offset = offset,
@@ -40,12 +42,14 @@ static void add_group(struct checkpoint_draft *draft, uint64_t group, struct byt
 
 static int write_group(struct checkpoint_draft *draft, uint64_t group) {
     draft->plain.length = draft->compressed.length = 0;
+    struct text_summary summaries[GROUP_INODES];
     for (uint64_t number = group * GROUP_INODES; number < (group + 1) * GROUP_INODES; number++) {
         struct inode *changed = map_pointer(&draft->catalog->changed, number);
         if (changed && inode_is_directory(changed))
             directory_tidy(changed);
         const struct inode *inode;
         int status = catalog_get(draft->catalog, number, &inode);
+        summaries[number % GROUP_INODES] = text_summary_of(status == 0 ? inode : NULL);
         if (status == 0)
             append_inode(&draft->plain, inode);
         else if (status != -ENOENT)
@@ -55,7 +59,7 @@ static int write_group(struct checkpoint_draft *draft, uint64_t group) {
         return fail(EFBIG, "cannot write the catalog: a directory or file has too many entries");
     if (draft->plain.length) {
         compress_append(&draft->compressed, buffer_bytes(&draft->plain), COMPRESSION_LEVEL);
-        add_group(draft, group, buffer_bytes(&draft->compressed), draft->plain.length);
+        add_group(draft, group, buffer_bytes(&draft->compressed), draft->plain.length, summaries);
     }
     return 0;
 }
@@ -65,7 +69,10 @@ static int copy_group(struct checkpoint_draft *draft, const struct group_row *ro
                                         CHECKPOINT_GROUPS, row->offset, row->stored);
     if (!frame)
         return -EIO;
-    add_group(draft, row->group, (struct bytes){frame, row->stored}, row->size);
+    const struct checkpoint *old = draft->catalog->checkpoint;
+    struct text_summary summaries[GROUP_INODES];
+    checkpoint_summaries(old, (size_t)(row - old->rows), &draft->old_summaries, summaries);
+    add_group(draft, row->group, (struct bytes){frame, row->stored}, row->size, summaries);
     return 0;
 }
 
@@ -86,6 +93,7 @@ static int write_groups(struct checkpoint_draft *draft, const u64_vector *change
         while (next < changed->count && changed->items[next] / GROUP_INODES == group)
             next++;
     }
+    sealed_append(draft->writer, draft->summaries.data, draft->summaries.length);
     sealed_put(draft->writer, CHECKPOINT_GROUP_ROWS, draft->rows.items,
                draft->rows.count * sizeof *draft->rows.items);
     return status;
@@ -146,6 +154,8 @@ int checkpoint_write(struct catalog *catalog, const source_rows *sources, int di
     vector_free(&draft.rows);
     buffer_free(&draft.plain);
     sealed_pages_free(&draft.old_groups);
+    sealed_pages_free(&draft.old_summaries);
+    buffer_free(&draft.summaries);
     buffer_free(&draft.compressed);
     if (status < 0) {
         sealed_abandon(draft.writer);

@@ -13,5 +13,6 @@ fs_sources += files(
   'preload.c',
   'second_texts.c',
   'splice.c',
+  'text_summary.c',
   'tree.c',
 )

@@ -7,6 +7,7 @@ struct path_walk {
     const struct inode *inode;
     struct buffer *plain;
     unsigned links;
+    struct path_stop *stop; /* may be NULL */
 };
 
 static int walk_along(struct path_walk *walk, struct bytes path, bool is_target);
@@ -27,6 +28,10 @@ static int climb(struct path_walk *walk, bool is_target) {
 static int descend(struct path_walk *walk, struct bytes name) {
     const struct inode *child;
     int status = catalog_lookup(walk->catalog, walk->inode->attributes.number, name, &child);
+    if (status == -ENOENT && walk->stop && bytes_equal(name, bytes_of(walk->stop->name))) {
+        walk->stop->was_met = true;
+        return 0;
+    }
     if (status < 0)
         return status;
     if (S_ISLNK(child->attributes.mode)) {
@@ -53,15 +58,19 @@ static int walk_along(struct path_walk *walk, struct bytes path, bool is_target)
             status = climb(walk, is_target);
         else if (name.length && !bytes_equal(name, bytes_of(".")))
             status = descend(walk, name);
+        if (status == 0 && walk->stop && walk->stop->was_met) {
+            buffer_append(&walk->stop->rest, path.data + at, path.length - at);
+            break;
+        }
         if (status == 0 && slash && !inode_is_directory(walk->inode))
             status = fail_plain(ENOTDIR);
     }
     return status;
 }
 
-int path_follow(const struct catalog *catalog, const char *path, const struct inode **inode,
-                struct buffer *plain) {
-    struct path_walk walk = {.catalog = catalog, .plain = plain};
+int path_follow(const struct catalog *catalog, const char *path, struct path_stop *stop,
+                const struct inode **inode, struct buffer *plain) {
+    struct path_walk walk = {.catalog = catalog, .plain = plain, .stop = stop};
     plain->length = 0;
     int status = catalog_follow(catalog, ROOT_INODE, &walk.inode);
     if (status == 0)

@@ -1,4 +1,5 @@
-/* The latest failures of queries, which .errors shows to the user who caused them. Thread-safe. */
+/* The latest failures of queries, and hints about them, which .errors shows to the user who caused
+ * them. Thread-safe. */
 #pragma once
 
 #include <pthread.h>
@@ -8,13 +9,27 @@
 struct error_log {
     pthread_mutex_t lock;
     struct map by_user;
+    uint64_t entries_made;
 };
 
 void error_log_open(struct error_log *log);
 void error_log_close(struct error_log *log);
 
-/* `message` is whole lines. One that repeats the last is dropped, since ls asks twice. */
-void error_log_add(struct error_log *log, uint32_t user, const char *message);
+enum log_entry_kind {
+    LOG_FAILURE, /* whole lines */
+    LOG_HINT,    /* likewise */
+    /* A search that found nothing, as any bytes. Working out its hints takes longer than it did, so
+     * that waits until somebody reads the log. */
+    LOG_MISS,
+};
+
+/* One that repeats the last is dropped, since ls asks twice. Hints never push failures out. */
+void error_log_add(struct error_log *log, uint32_t user, enum log_entry_kind kind,
+                   struct bytes text);
+
+/* Appends the lines of a miss's hints, if it has any. */
+typedef int (*miss_explainer)(void *opaque, struct bytes miss, struct buffer *out);
 
 /* Appends the user's messages, oldest first. */
-void error_log_read(struct error_log *log, uint32_t user, struct buffer *out);
+int error_log_read(struct error_log *log, uint32_t user, miss_explainer explain, void *opaque,
+                   struct buffer *out);

@@ -1,9 +1,9 @@
 #include "fs/folders/folders.h"
 
 #include "codec/base/cpu.h"
-#include "codec/base/escape.h"
+#include "fs/folders/errors.h"
 
-#define INCOMPLETE_KEPT_SECONDS 1.0
+#define PASSING_KEPT_SECONDS 1.0
 
 void folders_open(struct search_folders *folders, struct lexfs_store *store, const char *name,
                   const struct lexfs_options *options) {
@@ -30,10 +30,11 @@ void folders_close(struct search_folders *folders) {
     pthread_mutex_destroy(&folders->lock);
 }
 
-/* What made a listing incomplete may have been a passing fault. */
+/* What made a listing incomplete may have been a passing fault, and files grow older. */
 static bool is_current(const struct search_folders *folders, const struct listing *listing) {
+    bool may_pass = listing->damage || listing->follows_clock;
     return listing->version == lexfs_store_version(folders->store) &&
-           (!listing->damage || clock_seconds() < listing->made_at + INCOMPLETE_KEPT_SECONDS);
+           (!may_pass || clock_seconds() < listing->made_at + PASSING_KEPT_SECONDS);
 }
 
 static struct listing *recall(struct search_folders *folders, const struct node *folder,
@@ -63,62 +64,53 @@ static void remember(struct search_folders *folders, struct node *folder,
     drop_recent(folders, &old);
 }
 
-/* Callers who cannot be told apart share one log, so it gets nothing that they typed or found. */
-static void note_anonymously(struct search_folders *folders, int status) {
-    AUTO_FREE char *message =
-        status == -EACCES
-            ? xasprintf("%s\n", error_text())
-            : xasprintf("a query failed (%s); the daemon cannot tell whose, so it keeps no more\n",
-                        strerror(-status));
-    error_log_add(&folders->errors, UNKNOWN_USER, message);
+/* Free its queries. */
+static struct lexfs_search_request request_for(const struct search_folders *folders,
+                                               const struct node *folder,
+                                               const struct client *client) {
+    size_t depth = 0;
+    for (const struct node *node = node_results(folder); node; node = node->parent->parent)
+        depth++;
+    const char **queries = xcalloc(depth, sizeof *queries);
+    struct lexfs_search_request request = {.queries = queries,
+                                           .query_count = depth,
+                                           .directory = folder->directory,
+                                           .best = folder->kind == NODE_BEST ? BEST_FILES : 0,
+                                           .caller = &client->caller,
+                                           .options = folders->options,
+                                           .cancel = client->cancel};
+    for (const struct node *node = node_results(folder); node; node = node->parent->parent)
+        queries[--depth] = node->text;
+    return request;
 }
 
-void folders_note_failure(struct search_folders *folders, uint32_t user, const char *query,
-                          int status) {
-    if (user == UNKNOWN_USER) {
-        note_anonymously(folders, status);
-        return;
-    }
-    AUTO_FREE char *reason = escaped(error_text());
-    AUTO_FREE char *safe_query = escaped(query);
-    AUTO_BUFFER struct buffer message = {0};
-    buffer_printf(&message, "%s\n", reason);
-    AUTO_FREE char *picture = NULL;
-    if (status != -EINVAL)
-        buffer_printf(&message, "  %s\n", safe_query);
-    else if (lexfs_check_query(query, folders->options, &picture) < 0)
-        buffer_puts(&message, picture);
-    error_log_add(&folders->errors, user, buffer_string(&message));
+static void note_miss(struct search_folders *folders, const struct node *folder,
+                      const struct client *client) {
+    struct lexfs_search_request request = request_for(folders, folder, client);
+    folders_note_miss(folders, &request);
+    free((void *)request.queries);
 }
 
 int folders_search(struct search_folders *folders, const struct node *folder,
                    const struct client *client, struct lexfs_results **results) {
-    size_t depth = 0;
-    for (const struct node *node = folder; node; node = node->parent->parent)
-        depth++;
-    AUTO_FREE const char **queries = xcalloc(depth, sizeof *queries);
-    struct lexfs_search_request request = {.queries = queries,
-                                           .query_count = depth,
-                                           .directory = folder->directory,
-                                           .caller = &client->caller,
-                                           .options = folders->options,
-                                           .cancel = client->cancel};
-    for (const struct node *node = folder; node; node = node->parent->parent)
-        queries[--depth] = node->text;
+    struct lexfs_search_request request = request_for(folders, folder, client);
     int status = lexfs_search(folders->store, &request, results);
+    free((void *)request.queries);
     if (status < 0 && status != -EINTR)
-        folders_note_failure(folders, client->caller.user, folder->text, status);
+        folders_note_failure(folders, client->caller.user, node_results(folder)->text, status);
+    else if (status == 0 && !lexfs_results_summary(*results).files)
+        note_miss(folders, folder, client);
     return status;
 }
 
 bool folders_count(struct search_folders *folders, const struct node *folder,
-                   const struct lexfs_caller *caller, uint64_t *count) {
-    struct lexfs_search_request request = {.queries = (const char *[]){folder->text},
-                                           .query_count = 1,
-                                           .directory = folder->directory,
-                                           .caller = caller,
-                                           .options = folders->options};
-    return !folder->parent->parent && lexfs_count_at_once(folders->store, &request, count);
+                   const struct client *client, uint64_t *count) {
+    struct lexfs_search_request request = request_for(folders, folder, client);
+    bool is_done = lexfs_count_at_once(folders->store, &request, count);
+    if (is_done && !*count)
+        folders_note_miss(folders, &request);
+    free((void *)request.queries);
+    return is_done;
 }
 
 const enum lexfs_report_kind *folders_report_named(const char *name) {
@@ -126,8 +118,10 @@ const enum lexfs_report_kind *folders_report_named(const char *name) {
         const char *name;
         enum lexfs_report_kind kind;
     } reports[] = {
-        {".lines", LEXFS_LINES}, {".count", LEXFS_COUNT},     {".context", LEXFS_CONCORDANCE},
-        {".words", LEXFS_WORDS}, {".next", LEXFS_NEXT_WORDS},
+        {".lines", LEXFS_LINES},         {".count", LEXFS_COUNT},
+        {".context", LEXFS_CONCORDANCE}, {".words", LEXFS_WORDS},
+        {".next", LEXFS_NEXT_WORDS},     {".files", LEXFS_FILE_COUNTS},
+        {".matches", LEXFS_MATCH_TEXTS},
     };
     for (size_t i = 0; i < COUNT_OF(reports); i++)
         if (strcmp(name, reports[i].name) == 0)
@@ -144,9 +138,9 @@ int folders_list(struct search_folders *folders, struct node *folder, const stru
     int status = folders_search(folders, folder, client, &results);
     if (status < 0)
         return status;
-    *listing = listing_new(results, folders->name);
+    *listing = listing_new(results, folders->name, folder->kind == NODE_BEST);
     if ((*listing)->damage)
-        folders_note_failure(folders, client->caller.user, folder->text, -EIO);
+        folders_note_failure(folders, client->caller.user, node_results(folder)->text, -EIO);
     lexfs_results_free(results);
     remember(folders, folder, &client->caller, *listing);
     return 0;
@@ -173,6 +167,8 @@ static int look_up_link(struct search_folders *folders, struct node *folder, con
     if (link)
         *node = node_obtain(&folders->nodes, folder, folder->directory, NODE_LINK,
                             folders_link_target(folder, link, &target));
+    else if (folder->kind == NODE_RESULTS)
+        folders_note_stray_name(folders, client->caller.user, folder->text, name);
     listing_release(listing);
     return link ? 0 : fail_plain(ENOENT);
 }
@@ -196,8 +192,13 @@ static bool names_file_of_search(const char *name) {
 int folders_lookup(struct search_folders *folders, struct node *parent, const char *name,
                    const struct client *client, struct node **node) {
     bool in_results = parent->kind == NODE_RESULTS;
+    if (parent->kind == NODE_BEST)
+        return name[0] == '.' ? fail_plain(ENOENT)
+                              : look_up_link(folders, parent, name, client, node);
     if (in_results && strcmp(name, folders->name) == 0)
         *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_SEARCH, "");
+    else if (in_results && strcmp(name, BEST_NAME) == 0)
+        *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_BEST, "");
     else if (in_results ? folders_report_named(name) != NULL : names_file_of_search(name))
         *node = node_make_file(&folders->nodes, parent, name);
     else if (name[0] == '.')
@@ -227,6 +228,7 @@ int folders_stat(struct search_folders *folders, const struct node *node, struct
         node->kind == NODE_FILE ? node_likely_id(node->parent, 0, NODE_FILE, node->text) : node->id;
     static const mode_t modes[] = {[NODE_SEARCH] = S_IFDIR | 0555,
                                    [NODE_RESULTS] = S_IFDIR | 0555,
+                                   [NODE_BEST] = S_IFDIR | 0555,
                                    [NODE_LINK] = S_IFLNK | 0777,
                                    [NODE_FILE] = S_IFREG | 0444};
     info->st_mode = modes[node->kind];

@@ -11,8 +11,9 @@
 #define HELP_NAME ".help"
 #define ERRORS_NAME ".errors"
 #define SKIPPED_NAME ".skipped"
+#define BEST_NAME ".best"
 
-enum { RECENT_LISTINGS = 8 };
+enum { RECENT_LISTINGS = 8, BEST_FILES = 100 };
 
 /* Kept so that `ls -l`, which looks up every link, does not search again for each. */
 struct recent_listing {
@@ -50,22 +51,18 @@ void folders_close(struct search_folders *folders);
 int folders_lookup(struct search_folders *folders, struct node *parent, const char *name,
                    const struct client *client, struct node **node);
 
-/* Runs the search that a results folder stands for. */
+/* Runs the search that a results folder, or its .best, stands for. */
 int folders_search(struct search_folders *folders, const struct node *folder,
                    const struct client *client, struct lexfs_results **results);
 
 /* Returns true, with its number of matches, if that takes no search. */
 bool folders_count(struct search_folders *folders, const struct node *folder,
-                   const struct lexfs_caller *caller, uint64_t *count);
-
-/* Keeps the calling thread's message for a user's .errors. */
-void folders_note_failure(struct search_folders *folders, uint32_t user, const char *query,
-                          int status);
+                   const struct client *client, uint64_t *count);
 
 /* The report in the file of this name in a results folder, or NULL. */
 const enum lexfs_report_kind *folders_report_named(const char *name);
 
-/* What a results folder holds now. */
+/* What such a folder holds now. */
 int folders_list(struct search_folders *folders, struct node *folder, const struct client *client,
                  struct listing **listing);
 

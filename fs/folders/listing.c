@@ -72,13 +72,24 @@ static bool rename_duplicates(struct listing *listing, unsigned attempt) {
     return renamed;
 }
 
+/* Its place makes it distinct, so a long one need only lose the start of its path. */
+static char *ranked_name(size_t place, const char *path) {
+    enum { ROOM = ENTRY_NAME_MAX - sizeof "001" };
+    AUTO_FREE char *flat = flatten(path);
+    size_t length = strlen(flat);
+    size_t skipped = length > ROOM ? character_edge(flat, length - ROOM, true) : *path == '.';
+    return xasprintf("%03zu %s", place, flat + skipped);
+}
+
 static int add_links(struct listing *listing, const struct lexfs_results *results,
-                     const char *reserved) {
+                     const char *reserved, bool is_ranked) {
     struct lexfs_report *files = lexfs_report_open(results, LEXFS_FILES, 0);
     struct lexfs_row row;
     int status;
     while ((status = lexfs_report_next(files, (struct lexfs_cancel){0}, &row)) > 0) {
-        struct link link = {.name = flatten(row.path), .path = xstrdup(row.path)};
+        struct link link = {.name = is_ranked ? ranked_name(listing->links.count + 1, row.path)
+                                              : flatten(row.path),
+                            .path = xstrdup(row.path)};
         if (strlen(link.name) > ENTRY_NAME_MAX || strcmp(link.name, reserved) == 0)
             make_distinct(&link, 0);
         vector_push(&listing->links, link);
@@ -87,13 +98,15 @@ static int add_links(struct listing *listing, const struct lexfs_results *result
     return status;
 }
 
-struct listing *listing_new(const struct lexfs_results *results, const char *reserved) {
+struct listing *listing_new(const struct lexfs_results *results, const char *reserved,
+                            bool is_ranked) {
     struct lexfs_search_summary summary = lexfs_results_summary(results);
     struct listing *listing = xcalloc(1, sizeof *listing);
     listing->version = summary.store_version;
     listing->needs_only_user = summary.needs_only_user;
+    listing->follows_clock = summary.follows_clock;
     vector_reserve(&listing->links, summary.files);
-    if (add_links(listing, results, reserved) < 0)
+    if (add_links(listing, results, reserved, is_ranked) < 0)
         listing->damage = xstrdup(lexfs_error());
     unsigned attempt = 0;
     do {

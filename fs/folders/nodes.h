@@ -14,6 +14,7 @@ enum node_kind {
     NODE_RESULTS, /* a query inside one */
     NODE_LINK,
     NODE_FILE, /* such as .lines or .help */
+    NODE_BEST, /* the .best of a results folder */
 };
 
 struct node {
@@ -24,6 +25,11 @@ struct node {
     uint64_t references;
     char text[]; /* a query, a link's target, or a file's name */
 };
+
+/* Takes a results folder, or its .best. */
+static inline const struct node *node_results(const struct node *folder) {
+    return folder->kind == NODE_BEST ? folder->parent : folder;
+}
 
 struct node_table {
     pthread_mutex_t lock;

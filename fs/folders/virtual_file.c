@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-#include "fs/folders/folders.h"
+#include "fs/folders/errors.h"
 #include "fs/folders/help.h"
 #include "fs/format/report_text.h"
 
@@ -79,7 +79,7 @@ static void note_failure(const struct virtual_file *file, int status) {
 static int make_report(struct virtual_file *file, const struct client *client) {
     uint64_t count;
     if (*folders_report_named(file->node->text) == LEXFS_COUNT &&
-        folders_count(file->folders, file->node->parent, &client->caller, &count)) {
+        folders_count(file->folders, file->node->parent, client, &count)) {
         format_count(&file->window, &folder_style, count);
         return 0;
     }
@@ -124,7 +124,7 @@ int virtual_file_make(struct search_folders *folders, const struct node *node,
                                                                     .report = add_skipped,
                                                                     .opaque = &file->window});
     } else {
-        error_log_read(&folders->errors, client->caller.user, &file->window);
+        status = folders_read_errors(folders, client, &file->window);
         clock_gettime(CLOCK_REALTIME, &file->time);
     }
     if (status < 0) {

@@ -9,7 +9,7 @@
 #include "fs/public/lexfs.h"
 
 /* Raise it when a request, a result or a message to a daemon changes. */
-enum { JOB_REVISION = 1 };
+enum { JOB_REVISION = 2 };
 
 /* Where a job runs. A mount has refused a caller who surely may not read the inode itself. */
 struct job_place {

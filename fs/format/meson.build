@@ -6,9 +6,11 @@ fs_sources += files(
   'grep_plain.c',
   'grep_request.c',
   'grep_spool.c',
+  'hints.c',
   'job.c',
   'remarks.c',
   'report_text.c',
   'rows.c',
   'search_job.c',
+  'search_parts.c',
 )

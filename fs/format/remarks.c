@@ -24,22 +24,6 @@ static void put_words(struct buffer *out, const struct lexfs_term *term) {
         buffer_puts(out, ", ...");
 }
 
-static void remark_on_missing(void *opaque, const struct lexfs_term *term) {
-    const struct remarks *remarks = opaque;
-    AUTO_BUFFER struct buffer out = {0};
-    buffer_printf(&out, "'%s' is not in the vocabulary", term->spelling);
-    if (term->word_count) {
-        buffer_puts(&out, "; did you mean ");
-        put_words(&out, term);
-        buffer_push(&out, '?');
-    }
-    add_remark(remarks, buffer_string(&out));
-}
-
-int format_suggestions(const struct lexfs_results *results, struct buffer *out) {
-    return lexfs_suggest(results, remark_on_missing, &(struct remarks){.out = out});
-}
-
 static void remark_on_term(void *opaque, const struct lexfs_term *term) {
     const struct remarks *remarks = opaque;
     AUTO_BUFFER struct buffer out = {0};

@@ -10,14 +10,15 @@ struct report_text {
     struct columns columns; /* for a concordance */
     const char *last_path;  /* of the latest line, or NULL */
     uint64_t last_number;
-    struct buffer shown_path;
 };
 
 struct report_text *report_text_open(const struct lexfs_results *results,
                                      struct text_request request) {
     assert(request.kind != LEXFS_MATCHES);
     struct report_text text = {.request = request,
-                               .report = lexfs_report_open(results, request.kind, request.context)};
+                               .report = request.kind == LEXFS_LINES
+                                             ? lexfs_report_open_lines(results, request.lines)
+                                             : lexfs_report_open(results, request.kind, 0)};
     return xmemdup(&text, sizeof text);
 }
 
@@ -26,34 +27,34 @@ void report_text_close(struct report_text *text) {
         return;
     lexfs_report_close(text->report);
     columns_free(&text->columns);
-    buffer_free(&text->shown_path);
     free(text);
 }
 
-static const char *shown_path(struct report_text *text, const char *path) {
-    const char *label = text->request.label;
-    if (!label)
-        return path;
-    const char *rest = path + strnlen(path, strlen(text->request.labelled_path));
-    rest += *rest == '/';
-    text->shown_path.length = 0;
-    buffer_puts(&text->shown_path, label);
-    if (*label && *rest && label[strlen(label) - 1] != '/')
-        buffer_push(&text->shown_path, '/');
-    buffer_puts(&text->shown_path, rest);
-    return buffer_string(&text->shown_path);
-}
-
-static bool follows_on(const struct report_text *text, const struct lexfs_row *row) {
-    return row->path == text->last_path && row->line.number == text->last_number + 1;
-}
-
-static void put_line(struct report_text *text, const struct lexfs_row *row, struct buffer *out) {
-    if (text->request.context && text->last_path && !follows_on(text, row))
+static void put_break(struct report_text *text, const struct lexfs_row *row, struct buffer *out) {
+    bool has_context = text->request.lines.before || text->request.lines.after;
+    bool follows_on = row->line.continues_row ||
+                      (row->path == text->last_path && row->line.number == text->last_number + 1);
+    if (has_context && text->last_path && !follows_on)
         format_break(out, &text->request.style);
     text->last_path = row->path;
     text->last_number = row->line.number;
-    format_line(out, &text->request.style, shown_path(text, row->path), &row->line);
+}
+
+static void put_row(const struct text_request *request, const struct lexfs_row *row,
+                    struct buffer *out) {
+    const struct row_style *style = &request->style;
+    if (request->kind == LEXFS_LINES)
+        format_line(out, style, row);
+    else if (request->kind == LEXFS_FILES)
+        format_file(out, style, row);
+    else if (request->kind == LEXFS_COUNT)
+        format_count(out, style, row->count);
+    else if (request->kind == LEXFS_FILE_COUNTS)
+        format_file_count(out, style, row);
+    else if (request->kind == LEXFS_MATCH_TEXTS)
+        format_match_count(out, style, row->text);
+    else
+        format_word(out, style, row->word);
 }
 
 int report_text_next(struct report_text *text, struct lexfs_cancel cancel, struct buffer *out) {
@@ -65,12 +66,9 @@ int report_text_next(struct report_text *text, struct lexfs_cancel cancel, struc
     if (status <= 0)
         return status;
     if (kind == LEXFS_LINES)
-        put_line(text, &row, out);
-    else if (kind == LEXFS_FILES)
-        format_file(out, &text->request.style, shown_path(text, row.path));
-    else if (kind == LEXFS_COUNT)
-        format_count(out, &text->request.style, row.count);
-    else
-        format_word(out, &text->request.style, row.word);
+        put_break(text, &row, out);
+    if (row.path && text->request.show_path)
+        row.path = text->request.show_path(text->request.opaque, row.path);
+    put_row(&text->request, &row, out);
     return 1;
 }

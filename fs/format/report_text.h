@@ -5,11 +5,11 @@
 
 struct text_request {
     enum lexfs_report_kind kind; /* any but LEXFS_MATCHES, which has no text */
-    uint64_t context;            /* lines around each matched one */
-    struct row_style style;      /* a concordance has only one, and ignores this */
-    /* In files and lines, a label may be shown for the path that all others start with. Either may
-     * be empty. Both are borrowed. */
-    const char *label, *labelled_path;
+    struct lexfs_lines_request lines;
+    struct row_style style; /* a concordance has only one, and ignores this */
+    /* Gives what is shown for a path, which must last until its next call. NULL shows the path. */
+    const char *(*show_path)(void *opaque, const char *path);
+    void *opaque;
 };
 
 struct report_text;

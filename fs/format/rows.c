@@ -46,13 +46,20 @@ void format_json_path(struct buffer *out, const char *path) {
     buffer_push(out, '"');
 }
 
-void format_file(struct buffer *out, const struct row_style *style, const char *path) {
+static void open_json_row(struct buffer *out, const struct row_style *style,
+                          const struct lexfs_row *row) {
+    buffer_push(out, '{');
+    format_json_path(out, row->path);
+    if (style->shows_scores)
+        buffer_printf(out, ",\"score\":%.6f", row->score);
+}
+
+void format_file(struct buffer *out, const struct row_style *style, const struct lexfs_row *row) {
     if (style->json) {
-        buffer_push(out, '{');
-        format_json_path(out, path);
+        open_json_row(out, style, row);
         buffer_puts(out, "}\n");
     } else {
-        put_path(out, style, path);
+        put_path(out, style, row->path);
         buffer_push(out, style->ends_paths_with_nul ? 0 : '\n');
     }
 }
@@ -96,13 +103,28 @@ void format_skipped(struct buffer *out, const struct row_style *style, const cha
     buffer_push(out, '\n');
 }
 
-static void put_json_line(struct buffer *out, const char *path, const struct lexfs_line *line) {
-    buffer_push(out, '{');
-    format_json_path(out, path);
-    format_json_labels(out, line);
-    buffer_printf(out, ",\"line\":%" PRIu64 ",\"offset\":%" PRIu64 ",\"text\":", line->number,
-                  line->offset);
+/* The parts of a long line make one string. */
+static void put_json_text(struct buffer *out, const struct lexfs_line *line) {
+    size_t start = out->length;
     escape_for_json(out, line->text, line->text_length);
+    if (line->has_next_row)
+        out->length--;
+    if (line->continues_row)
+        memmove(out->data + start, out->data + start + 1, --out->length - start);
+}
+
+static void put_json_line(struct buffer *out, const struct row_style *style,
+                          const struct lexfs_row *row) {
+    const struct lexfs_line *line = &row->line;
+    if (!line->continues_row) {
+        open_json_row(out, style, row);
+        format_json_labels(out, line);
+        buffer_printf(out, ",\"line\":%" PRIu64 ",\"offset\":%" PRIu64 ",\"text\":", line->number,
+                      line->offset);
+    }
+    put_json_text(out, line);
+    if (line->has_next_row)
+        return;
     buffer_puts(out, ",\"matches\":[");
     for (size_t i = 0; i < line->span_count; i++)
         buffer_printf(out, "%s{\"offset\":%" PRIu64 ",\"length\":%" PRIu64 "}", i ? "," : "",
@@ -115,12 +137,14 @@ static void put_line_text(struct buffer *out, const struct row_style *style,
                           const struct lexfs_line *line) {
     size_t length = line->text_length;
     /* Or every line of a file with CRLF would end in \x0d. */
-    if (style->escapes_text && length && line->text[length - 1] == '\r')
+    if (style->escapes_text && !line->has_next_row && length && line->text[length - 1] == '\r')
         length--;
     size_t done = 0;
     for (size_t i = 0; style->colours && i < line->span_count; i++) {
         size_t from = MIN(line->spans[i].text_from, length);
         size_t to = MIN(line->spans[i].text_to, length);
+        if (from == to)
+            continue;
         put_bytes(out, style->escapes_text, line->text + done, from - done);
         set_colour(out, style, COLOUR_MATCH);
         put_bytes(out, style->escapes_text, line->text + from, to - from);
@@ -131,21 +155,49 @@ static void put_line_text(struct buffer *out, const struct row_style *style,
         put_bytes(out, style->escapes_text, line->text + done, length - done);
 }
 
-void format_line(struct buffer *out, const struct row_style *style, const char *path,
-                 const struct lexfs_line *line) {
-    if (style->json) {
-        put_json_line(out, path, line);
-        return;
-    }
-    put_path(out, style, path);
-    put_separator(out, style, line);
+static void put_number(struct buffer *out, const struct row_style *style,
+                       const struct lexfs_line *line, uint64_t number) {
     set_colour(out, style, COLOUR_NUMBER);
-    buffer_number(out, line->number);
+    buffer_number(out, number);
     set_colour(out, style, COLOUR_NONE);
     put_separator(out, style, line);
-    format_labels(out, line->member, line->place);
+}
+
+/* A column of zero is left out. */
+static void put_plain_line(struct buffer *out, const struct row_style *style,
+                           const struct lexfs_row *row, uint64_t column) {
+    const struct lexfs_line *line = &row->line;
+    if (!line->continues_row) {
+        put_path(out, style, row->path);
+        put_separator(out, style, line);
+        put_number(out, style, line, line->number);
+        if (column)
+            put_number(out, style, line, column);
+        format_labels(out, line->member, line->place);
+    }
     put_line_text(out, style, line);
-    buffer_push(out, '\n');
+    if (!line->has_next_row)
+        buffer_push(out, '\n');
+}
+
+/* In bytes, as an editor counts them. A line that is cut has only its offsets to go by. */
+static uint64_t column_of(const struct lexfs_line *line, struct lexfs_span span) {
+    return 1 + (line->is_cut ? span.from - MIN(span.from, line->offset) : span.text_from);
+}
+
+void format_line(struct buffer *out, const struct row_style *style, const struct lexfs_row *row) {
+    const struct lexfs_line *line = &row->line;
+    if (style->shows_scores && !style->json && !line->continues_row)
+        buffer_printf(out, "%.3f\t", row->score);
+    if (!line->number)
+        format_file(out, style, row);
+    else if (style->json)
+        put_json_line(out, style, row);
+    else if (!style->has_columns || !line->span_count)
+        put_plain_line(out, style, row, style->has_columns && !line->is_context);
+    else
+        for (size_t i = 0; i < line->span_count; i++)
+            put_plain_line(out, style, row, column_of(line, line->spans[i]));
 }
 
 void format_break(struct buffer *out, const struct row_style *style) {
@@ -164,14 +216,38 @@ void format_count(struct buffer *out, const struct row_style *style, uint64_t co
     buffer_puts(out, style->json ? "}\n" : "\n");
 }
 
+static void open_counted_row(struct buffer *out, const struct row_style *style, uint64_t count) {
+    buffer_puts(out, style->json ? "{\"count\":" : "");
+    buffer_number(out, count);
+    buffer_push(out, style->json ? ',' : '\t');
+}
+
 /* Nothing in a word needs escaping. */
 void format_word(struct buffer *out, const struct row_style *style, struct lexfs_word_count word) {
-    if (style->json) {
-        buffer_printf(out, "{\"count\":%" PRIu64 ",\"word\":\"%s\"}\n", word.count, word.word);
-        return;
-    }
-    buffer_number(out, word.count);
-    buffer_push(out, '\t');
+    open_counted_row(out, style, word.count);
+    buffer_puts(out, style->json ? "\"word\":\"" : "");
     buffer_puts(out, word.word);
-    buffer_push(out, '\n');
+    buffer_puts(out, style->json ? "\"}\n" : "\n");
+}
+
+void format_file_count(struct buffer *out, const struct row_style *style,
+                       const struct lexfs_row *row) {
+    open_counted_row(out, style, row->count);
+    if (style->json)
+        format_json_path(out, row->path);
+    else
+        put_path(out, style, row->path);
+    buffer_puts(out, style->json ? "}\n" : "\n");
+}
+
+void format_match_count(struct buffer *out, const struct row_style *style,
+                        struct lexfs_match_count match) {
+    open_counted_row(out, style, match.count);
+    if (style->json) {
+        buffer_puts(out, "\"text\":");
+        escape_for_json(out, match.text, match.text_length);
+    } else {
+        put_bytes(out, style->escapes_text, match.text, match.text_length);
+    }
+    buffer_puts(out, style->json ? "}\n" : "\n");
 }

@@ -10,11 +10,16 @@ struct row_style {
     bool colours;
     bool escapes_paths, escapes_text; /* control characters must not get out raw */
     bool ends_paths_with_nul;         /* in a list of files */
+    bool shows_scores;                /* of lines, and in JSON of files */
+    bool has_columns;                 /* a line comes once for each match */
 };
 
-void format_file(struct buffer *out, const struct row_style *style, const char *path);
-void format_line(struct buffer *out, const struct row_style *style, const char *path,
-                 const struct lexfs_line *line);
+void format_file(struct buffer *out, const struct row_style *style, const struct lexfs_row *row);
+void format_line(struct buffer *out, const struct row_style *style, const struct lexfs_row *row);
+void format_file_count(struct buffer *out, const struct row_style *style,
+                       const struct lexfs_row *row);
+void format_match_count(struct buffer *out, const struct row_style *style,
+                        struct lexfs_match_count match);
 void format_count(struct buffer *out, const struct row_style *style, uint64_t count);
 void format_word(struct buffer *out, const struct row_style *style, struct lexfs_word_count word);
 

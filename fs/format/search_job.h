@@ -1,15 +1,18 @@
 /* `lexfs search` as a job. Its result is one flag: whether something matched. */
 #pragma once
 
-#include "fs/format/job.h"
 #include "fs/format/report_text.h"
+#include "fs/format/search_parts.h"
 
 enum { STOP_WORDS_MAX = 1 << 20 };
 
 struct search_job_request {
     const char *query;
-    const char *label;          /* stands for the place at the start of each path; may be empty */
-    struct text_request output; /* of files, lines, a count or words */
+    struct bytes parts;         /* from search_part_put */
+    struct bytes globs;         /* as rules for grep_filter_open */
+    size_t best;                /* as in a search's request */
+    struct text_request output; /* of any kind but a concordance */
+    bool is_for_terminal;
     bool explains;
     const char *engine; /* empty to let the search choose */
     bool has_stop_words;

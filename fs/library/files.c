@@ -53,15 +53,28 @@ int lexfs_lookup(struct lexfs_store *store, uint64_t directory, const char *name
     return status;
 }
 
-int lexfs_resolve(struct lexfs_store *store, const char *path, struct stat *info, char **plain) {
+static int resolve(struct lexfs_store *store, const char *path, struct path_stop *stop,
+                   struct stat *info, char **plain) {
     const struct inode *inode;
     AUTO_BUFFER struct buffer followed = {0};
-    int status = path_follow(store_lock_shared(store), path, &inode, &followed);
+    int status = path_follow(store_lock_shared(store), path, stop, &inode, &followed);
     if (status == 0)
         inode_stat(inode, info);
     store_unlock(store);
     if (status == 0 && plain)
         *plain = xstrdup(buffer_string(&followed));
+    return status;
+}
+
+int lexfs_resolve(struct lexfs_store *store, const char *path, struct stat *info, char **plain) {
+    return resolve(store, path, NULL, info, plain);
+}
+
+int lexfs_resolve_until(struct lexfs_store *store, const char *path, const char *stop,
+                        struct stat *info, char **plain, char **rest) {
+    struct path_stop early = {.name = stop};
+    int status = resolve(store, path, &early, info, plain);
+    *rest = early.was_met ? buffer_string(&early.rest) : NULL;
     return status;
 }
 

@@ -5,15 +5,31 @@
 #include "fs/match/word_matcher.h"
 #include "fs/report/explain.h"
 #include "fs/report/report.h"
+#include "fs/report/suggest.h"
+
+static const struct matcher *matcher_for(const struct lexfs_results *results) {
+    return results->exact ? &exact_matcher : &word_matcher;
+}
+
+struct lexfs_report *lexfs_report_open_lines(const struct lexfs_results *results,
+                                             struct lexfs_lines_request request) {
+    if (request.only_best && results->weights)
+        return report_best_lines(results, matcher_for(results), request.are_whole);
+    return report_lines(results, matcher_for(results),
+                        (struct line_choice){.before = request.before,
+                                             .after = request.after,
+                                             .are_whole = request.are_whole});
+}
 
 struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
                                        enum lexfs_report_kind kind, uint64_t context) {
-    const struct matcher *matcher = results->exact ? &exact_matcher : &word_matcher;
+    const struct matcher *matcher = matcher_for(results);
     switch (kind) {
     case LEXFS_MATCHES:
         return report_matches(results, matcher);
     case LEXFS_LINES:
-        return report_lines(results, matcher, context);
+        return report_lines(results, matcher,
+                            (struct line_choice){.before = context, .after = context});
     case LEXFS_CONCORDANCE:
         return report_concordance(results, matcher);
     case LEXFS_COUNT:
@@ -22,6 +38,10 @@ struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
         return report_words(results, matcher);
     case LEXFS_NEXT_WORDS:
         return report_next_words(results, matcher);
+    case LEXFS_FILE_COUNTS:
+        return report_file_counts(results, matcher);
+    case LEXFS_MATCH_TEXTS:
+        return report_match_texts(results, matcher);
     case LEXFS_FILES:
         break;
     }
@@ -56,5 +76,17 @@ int lexfs_explain(const struct lexfs_results *results, struct lexfs_explain_list
 
 int lexfs_suggest(const struct lexfs_results *results,
                   void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque) {
-    return suggest_words(results, listener, opaque);
+    return suggest_words(results, &(struct suggesting){.listener = listener, .opaque = opaque});
+}
+
+int lexfs_suggest_readable(const struct lexfs_results *results, struct lexfs_cancel cancel,
+                           void (*listener)(void *opaque, const struct lexfs_term *term),
+                           void *opaque) {
+    AUTO_FREE uint64_t *readable = NULL;
+    int status = results->exact ? 0 : results_covered_files(results, &readable);
+    return status < 0 ? status
+                      : suggest_words(results, &(struct suggesting){.within = readable,
+                                                                    .cancel = cancel_from(cancel),
+                                                                    .listener = listener,
+                                                                    .opaque = opaque});
 }

@@ -1,7 +1,9 @@
 /* Options, and the way from a request to its results. */
 #include "codec/base/file.h"
 #include "fs/library/settings.h"
-#include "fs/search/results.h"
+#include "fs/match/run.h"
+#include "fs/search/skipped.h"
+#include "index/query/condition.h"
 
 struct lexfs_options {
     enum engine engine;
@@ -67,11 +69,75 @@ int lexfs_check_query(const char *query, const struct lexfs_options *options, ch
     return status;
 }
 
+static bool needs_several(struct condition condition) {
+    size_t needed = 0;
+    for (size_t i = 0; i < condition.node->children.count; i++) {
+        if (needs_several(child_of(condition, i)))
+            return true;
+        needed += !holds_without_phrases(child_of(condition, i));
+    }
+    return type_of(condition) == QUERY_ALL_OF && needed > 1;
+}
+
+int lexfs_outline_query(const char *query, const struct lexfs_options *options,
+                        struct lexfs_outline *outline) {
+    struct query *parsed;
+    int status = query_parse(query, or_defaults(options)->stop_words, &parsed);
+    if (status < 0)
+        return status;
+    *outline = (struct lexfs_outline){
+        .body = query + parsed->options_length,
+        .filters = xstrdup(buffer_string(&parsed->filter_options)),
+        .is_exact = parsed->options.is_exact,
+        .is_fixed = parsed->options.is_exact && parsed->options.syntax == SYNTAX_FIXED,
+        .ignores_case = parsed->options.letter_case == CASE_IGNORED,
+        .matches_case = parsed->options.letter_case == CASE_EXACT,
+        .chooses_lines = parsed->chooses_lines,
+        .takes_any_word = parsed->options.takes_any_word,
+        .is_near = parsed->is_near,
+        .needs_several = parsed->root && needs_several(condition_of(parsed->root, false))};
+    vector_each (phrase, &parsed->phrases)
+        vector_each (term, &phrase->terms)
+            outline->has_class |= pattern_has_class(term->pattern);
+    query_free(parsed);
+    return 0;
+}
+
 static int check_searchable(struct lexfs_store *store, uint64_t inode) {
     struct stat info;
     int status = lexfs_stat(store, inode, &info);
     return status == 0 && !S_ISDIR(info.st_mode) && !S_ISREG(info.st_mode) ? fail_plain(ENOTDIR)
                                                                            : status;
+}
+
+/* Narrows the scope, and lengthens its path. */
+static int go_below(struct lexfs_store *store, const char *below, struct search_request *request,
+                    char **plain) {
+    AUTO_FREE char *names = xstrdup(below);
+    for (char *rest = names, *name; (name = strsep(&rest, "/"));) {
+        struct stat info;
+        int status = strcmp(name, ".") == 0 || strcmp(name, "..") == 0
+                         ? fail(EINVAL, "a path below a search's place must have no dots")
+                         : lexfs_lookup(store, request->scope, name, &info);
+        if (status != 0)
+            return status;
+        request->scope = info.st_ino;
+    }
+    AUTO_FREE char *above = *plain;
+    request->scope_path = *plain =
+        above && *above ? xasprintf("%s/%s", above, below) : xstrdup(below);
+    return 0;
+}
+
+static int go_to_path(struct lexfs_store *store, const char *path, struct search_request *request,
+                      char **plain) {
+    struct stat info;
+    int status = lexfs_resolve(store, path, &info, plain);
+    if (status < 0)
+        return status;
+    request->scope = info.st_ino;
+    request->scope_path = **plain ? *plain : NULL;
+    return 0;
 }
 
 /* The result borrows `*plain`, which is to be freed. */
@@ -87,17 +153,18 @@ static int translate(struct lexfs_store *store, const struct lexfs_search_reques
                                 .query_count = given->query_count,
                                 .scope = base,
                                 .base = base,
+                                .wants_file = given->wants_file,
+                                .opaque = given->opaque,
+                                .best = given->best,
+                                .stops_at_first = given->stops_at_first,
                                 .caller = given->caller ? given->caller : &store_owner,
                                 .options = search_options_from(given->options, given->cancel)};
-    if (!given->path)
-        return given->directory ? check_searchable(store, given->directory) : 0;
-    struct stat info;
-    int status = lexfs_resolve(store, given->path, &info, plain);
-    if (status < 0)
-        return status;
-    request->scope = info.st_ino;
-    request->scope_path = **plain ? *plain : NULL;
-    return 0;
+    int status = given->directory ? check_searchable(store, given->directory) : 0;
+    if (given->path)
+        status = go_to_path(store, given->path, request, plain);
+    return status == 0 && given->below && *given->below
+               ? go_below(store, given->below, request, plain)
+               : status;
 }
 
 int lexfs_search(struct lexfs_store *store, const struct lexfs_search_request *request,
@@ -116,7 +183,12 @@ struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *re
     return (struct lexfs_search_summary){.files = results->files.count,
                                          .store_version = results->view->version,
                                          .needs_only_user = results->needs_only_user,
-                                         .has_old_rules = results->view->rules.has_first_word_rule};
+                                         .has_old_rules = results->view->rules.has_first_word_rule,
+                                         .follows_clock = results->follows_clock};
+}
+
+int lexfs_count_skipped(const struct lexfs_results *results, uint64_t *count) {
+    return count_skipped(results, count);
 }
 
 bool lexfs_count_at_once(struct lexfs_store *store, const struct lexfs_search_request *request,

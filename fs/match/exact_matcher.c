@@ -15,7 +15,9 @@ struct exact_state {
 
 /* Where the matches of an extent go. */
 struct collection {
-    file_match_vector *matches; /* NULL to count them only */
+    file_match_vector *matches; /* NULL if their places are not wanted */
+    struct buffer *texts;       /* likewise */
+    line_hit_vector *lines;
     size_t per_line;
     uint64_t count;
 };
@@ -28,7 +30,6 @@ static void *open_state(const struct lexfs_results *results, struct file_text *t
                         const struct cancel *cancel) {
     struct exact_state *state = xcalloc(1, sizeof *state);
     state->scanner = line_scanner_new(results->exact, text, cancel);
-    state->scanner->needs_offsets = true;
     verifier_open(&state->verifier, &results->view->corpus);
     window_set_copies(&state->verifier.cursor.window, true);
     state->locator = (struct mark_locator){.verifier = &state->verifier, .text = text};
@@ -51,8 +52,13 @@ static struct file_place place_of(struct line_scanner *scanner, size_t place) {
                                .line = line->number};
 }
 
-static int collect_line(struct line_scanner *scanner, UNUSED struct whole_line *line,
-                        void *opaque) {
+static void add_text(const struct whole_line *line, struct text_span span, struct buffer *texts) {
+    uint32_t length = (uint32_t)(span.to - span.from);
+    buffer_append(texts, &length, sizeof length);
+    buffer_append(texts, line->subject.text.data + span.from, length);
+}
+
+static int collect_line(struct line_scanner *scanner, struct whole_line *line, void *opaque) {
     struct collection *collection = opaque;
     for (size_t i = 0; i < collection->per_line; i++) {
         struct text_span span;
@@ -60,6 +66,12 @@ static int collect_line(struct line_scanner *scanner, UNUSED struct whole_line *
         if (status <= 0)
             return status;
         collection->count++;
+        if (collection->texts)
+            add_text(line, span, collection->texts);
+        if (collection->texts && collection->texts->length > MATCH_TEXTS_MAX)
+            return has_too_much_text();
+        if (collection->lines)
+            vector_push(collection->lines, (struct line_hit){.line = line->number});
         if (!collection->matches)
             continue;
         if (collection->count > MATCHES_MAX)
@@ -72,6 +84,7 @@ static int collect_line(struct line_scanner *scanner, UNUSED struct whole_line *
 
 static int collect(struct exact_state *state, const struct file_extent *extent,
                    struct collection *collection) {
+    state->scanner->needs_offsets = collection->matches;
     int status = line_scanner_run(state->scanner, extent->index, extent->newlines_before,
                                   collect_line, collection);
     return blame_line(status, extent->file->path, state->scanner->line.number);
@@ -87,6 +100,14 @@ static int count_in_extent(void *state, const struct file_extent *extent, uint64
     int status = collect(state, extent, &collection);
     *count = collection.count;
     return status;
+}
+
+static int list_lines(void *state, const struct file_extent *extent, line_hit_vector *lines) {
+    return collect(state, extent, &(struct collection){.lines = lines, .per_line = MATCHES_MAX});
+}
+
+static int spell_in_extent(void *state, const struct file_extent *extent, struct buffer *texts) {
+    return collect(state, extent, &(struct collection){.texts = texts, .per_line = SIZE_MAX});
 }
 
 static int find_line(void *opaque, size_t match, uint64_t *line) {
@@ -131,4 +152,6 @@ const struct matcher exact_matcher = {.cost = estimate_cost,
                                       .close = close_state,
                                       .find = find_in_extent,
                                       .count = count_in_extent,
-                                      .visit = visit_tokens};
+                                      .visit = visit_tokens,
+                                      .list_lines = list_lines,
+                                      .spell = spell_in_extent};

@@ -41,22 +41,48 @@ static int skip_characters(struct mark_locator *locator, struct mark mark,
     return 0;
 }
 
+/* Moves the cursor and `within` to a spot, and gives its line. */
+static int seek_spot(struct verifier *verifier, struct text_locator *within,
+                     const struct file_extent *near, struct spot spot, uint64_t *line) {
+    struct cursor *cursor = &verifier->cursor;
+    const struct extent *extents = cursor->extents.items;
+    cursor_seek(cursor, spot);
+    if (cursor->status < 0 || !cursor->segment ||
+        locator_seek(within, &verifier->reader, &cursor->window, cursor->segment,
+                     &extents[spot.extent], spot.position) < 0)
+        return -EIO;
+    *line = near->newlines_before + within->place.newlines + 1;
+    for (uint32_t i = spot.extent; i < near->index; i++)
+        *line -= extents[i].newlines;
+    for (uint32_t i = near->index; i < spot.extent; i++)
+        *line += extents[i].newlines;
+    return 0;
+}
+
+int locate_line(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
+                uint64_t *line) {
+    struct verifier *verifier = locator->verifier;
+    locator->lines_within_extent.counts_only_lines = true;
+    int status = seek_spot(verifier, &locator->lines_within_extent, near, mark.spot, line);
+    if (status < 0 || !mark.characters)
+        return status;
+    uint32_t rank = cursor_next(&verifier->cursor);
+    struct bytes text = rank == CURSOR_END ? (struct bytes){0} : verifier_text(verifier, rank);
+    for (size_t at = 0, passed = 0; at < text.length && passed < mark.characters; at++) {
+        passed += (text.data[at] & 0xc0) != 0x80;
+        *line += text.data[at] == '\n';
+    }
+    return verifier->cursor.status;
+}
+
 static int locate(struct mark_locator *locator, const struct file_extent *near, struct mark mark,
                   bool is_start, struct file_place *place) {
     struct cursor *cursor = &locator->verifier->cursor;
     const struct extent *extents = cursor->extents.items;
-    cursor_seek(cursor, mark.spot);
-    if (cursor->status < 0 || !cursor->segment ||
-        locator_seek(&locator->within_extent, &locator->verifier->reader, &cursor->window,
-                     cursor->segment, &extents[mark.spot.extent], mark.spot.position) < 0)
+    if (seek_spot(locator->verifier, &locator->within_extent, near, mark.spot, &place->line) < 0)
         return -EIO;
     struct text_place within = locator->within_extent.place;
-    *place = (struct file_place){.offset = extents[mark.spot.extent].offset + within.offset,
-                                 .line = near->newlines_before + within.newlines + 1};
-    for (uint32_t i = mark.spot.extent; i < near->index; i++)
-        place->line -= extents[i].newlines;
-    for (uint32_t i = near->index; i < mark.spot.extent; i++)
-        place->line += extents[i].newlines;
+    place->offset = extents[mark.spot.extent].offset + within.offset;
     if (is_start && within.after_word) {
         uint32_t rank = cursor_next(cursor);
         if (rank != CURSOR_END && cursor_kind(cursor, rank) == TOKEN_WORD)

@@ -104,7 +104,8 @@ static int compare_starts(const void *left, const void *right) {
     const struct markup_match *b = right;
     if (a->place.start.offset != b->place.start.offset)
         return COMPARE(a->place.start.offset, b->place.start.offset);
-    return COMPARE(a->is_visible, b->is_visible);
+    return a->is_visible != b->is_visible ? COMPARE(a->is_visible, b->is_visible)
+                                          : COMPARE(b->place.end.offset, a->place.end.offset);
 }
 
 /* A place that matches both ways keeps its extent as it is written, and shows the visible words. */
@@ -113,11 +114,11 @@ static void merge_twins(struct markup_finder *markup) {
     size_t kept = 0;
     vector_each (match, &markup->matches) {
         struct markup_match *last = kept ? &markup->matches.items[kept - 1] : NULL;
-        if (last && last->place.start.offset == match->place.start.offset) {
-            last->tokens = match->tokens;
-            last->is_visible = match->is_visible;
-        } else {
+        if (!last || last->place.start.offset != match->place.start.offset) {
             markup->matches.items[kept++] = *match;
+        } else if (match->is_visible && !last->is_visible) {
+            last->tokens = match->tokens;
+            last->is_visible = true;
         }
     }
     markup->matches.count = kept;
@@ -142,8 +143,8 @@ static int find_line(struct mark_locator *locator, const struct file_extent *ext
     return 0;
 }
 
-int markup_find(struct markup_finder *markup, struct plan *const *plans, size_t plan_count,
-                const struct file_extent *extent) {
+int markup_gather(struct markup_finder *markup, struct plan *const *plans, size_t plan_count,
+                  const struct file_extent *extent) {
     struct quest quest = {.plans = plans,
                           .plan_count = plan_count,
                           .extent = extent,
@@ -160,10 +161,30 @@ int markup_find(struct markup_finder *markup, struct plan *const *plans, size_t 
     /* This comes last, and so leaves the cursor in the markup. */
     if (status == 0)
         status = find_written(markup, &quest);
+    window_set_copies(&markup->finder->verifier.cursor.window, false);
+    return status;
+}
+
+int markup_find_lines(struct markup_finder *markup, const struct file_extent *extent,
+                      struct file_match *place) {
+    if (place->start.line && place->end.line)
+        return 0;
+    struct file_place last_byte = {.offset = place->end.offset - 1};
+    int status = find_line(markup->locator, extent, &place->start);
+    if (status == 0)
+        status = find_line(markup->locator, extent, &last_byte);
+    place->end.line = last_byte.line;
+    return status;
+}
+
+int markup_merge(struct markup_finder *markup, const struct file_extent *extent) {
+    struct cursor *cursor = &markup->finder->verifier.cursor;
     merge_twins(markup);
+    int status = cursor_open(cursor, extent_text_id(extent));
+    window_set_copies(&cursor->window, true);
     vector_each (match, &markup->matches)
         if (status == 0 && !match->place.start.line)
             status = find_line(markup->locator, extent, &match->place.start);
-    window_set_copies(&markup->finder->verifier.cursor.window, false);
+    window_set_copies(&cursor->window, false);
     return status;
 }

@@ -26,6 +26,18 @@ struct markup_finder {
 
 void markup_finder_close(struct markup_finder *markup);
 
-/* Replaces markup->matches, in order. The extent's layer must have a visible text. */
-int markup_find(struct markup_finder *markup, struct plan *const *plans, size_t plan_count,
-                const struct file_extent *extent);
+static inline bool extent_is_markup(const struct file_extent *extent) {
+    return visible_text_of(extent->owner, extent->layer);
+}
+
+/* Replaces markup->matches with those of both texts, and leaves the cursor in the markup. A visible
+ * match does not know its lines yet. */
+int markup_gather(struct markup_finder *markup, struct plan *const *plans, size_t plan_count,
+                  const struct file_extent *extent);
+
+/* Fills in the lines on which a gathered match starts and ends. */
+int markup_find_lines(struct markup_finder *markup, const struct file_extent *extent,
+                      struct file_match *place);
+
+/* Puts markup->matches in order, one for each place, with the line on which it starts. */
+int markup_merge(struct markup_finder *markup, const struct file_extent *extent);

@@ -58,6 +58,18 @@ static void enter_text(struct match_stream *stream, size_t index) {
                                      .owner = upcoming->owner};
 }
 
+static void add_upcoming(struct match_stream *stream) {
+    struct file_extent extent = stream->upcoming;
+    if (stream->only_lines)
+        extent.only_line = stream->only_lines[extent.file - stream->results->files.items];
+    /* Punctuation may start a match on the line before its first word's. */
+    bool is_wanted =
+        !stream->only_lines || (extent.only_line && extent.only_line >= extent.newlines_before &&
+                                extent.only_line <= extent_last_line(&extent));
+    if (is_wanted)
+        vector_push(&stream->batch, (struct extent_task){.extent = extent});
+}
+
 static int top_up(struct match_stream *stream) {
     const result_vector *files = &stream->results->files;
     struct file_extent *upcoming = &stream->upcoming;
@@ -76,7 +88,7 @@ static int top_up(struct match_stream *stream) {
         if (upcoming->index == extents.count) {
             enter_text(stream, stream->text_index + 1);
         } else {
-            vector_push(&stream->batch, (struct extent_task){.extent = *upcoming});
+            add_upcoming(stream);
             upcoming->newlines_before += extents.items[upcoming->index++].newlines;
         }
     }

@@ -25,10 +25,48 @@ struct file_extent {
     uint64_t newlines_before;
     enum layer layer;
     const struct inode *owner; /* the file */
+    uint64_t only_line; /* unless it is zero, matches that start on another may be left out */
 };
+
+/* The line on which a match starts, and the index of its phrase in the query. */
+struct line_hit {
+    uint64_t line;
+    uint64_t phrase;
+};
+
+typedef VECTOR(struct line_hit) line_hit_vector;
+
+static inline const struct extent *extent_stored(const struct file_extent *extent) {
+    return &inode_extents(extent->inode).items[extent->index];
+}
+
+static inline uint64_t extent_first_line(const struct file_extent *extent) {
+    return extent->newlines_before + 1;
+}
+
+static inline uint64_t extent_last_line(const struct file_extent *extent) {
+    return extent_first_line(extent) + extent_stored(extent)->newlines;
+}
+
+/* Moves to another extent of the same text. */
+static inline void extent_move(struct file_extent *extent, uint32_t index) {
+    const struct extent *extents = inode_extents(extent->inode).items;
+    while (extent->index > index)
+        extent->newlines_before -= extents[--extent->index].newlines;
+    while (extent->index < index)
+        extent->newlines_before += extents[extent->index++].newlines;
+}
 
 static inline uint64_t extent_text_id(const struct file_extent *extent) {
     return text_id(extent->file->inode, extent->layer);
+}
+
+/* Of the texts of distinct matches that a report holds, and so of those in one extent. */
+#define MATCH_TEXTS_MAX (256 * MIB)
+
+static inline int has_too_much_text(void) {
+    return fail(ERANGE, "the matches have more text than this report's limit of %zu MiB",
+                MATCH_TEXTS_MAX / MIB);
 }
 
 /* Each match must belong to one extent of its file, and the extents must give them in order of
@@ -44,14 +82,21 @@ struct matcher {
                   const struct cancel *cancel);
     void (*close)(void *state);
 
-    /* Appends the extent's matches. Of those on one line, all but `per_line` may be left out. */
+    /* Appends the extent's matches. Of those on one line, all but `per_line` may be left out. A
+     * line that is selected for what it lacks is given as an empty match at its start. */
     int (*find)(void *state, const struct file_extent *extent, size_t per_line,
                 file_match_vector *matches);
 
-    /* How many `find` would give. Their places may cost more than finding them does. */
+    /* How many matches there are. Their places may cost more than finding them does. */
     int (*count)(void *state, const struct file_extent *extent, uint64_t *count);
 
     /* Finds the extent's matches and, if there are any, calls `visit` with them in order, in one go
      * or several. */
     int (*visit)(void *state, const struct file_extent *extent, token_visitor visit, void *opaque);
+
+    /* Appends, in any order, a hit for each match of each phrase. */
+    int (*list_lines)(void *state, const struct file_extent *extent, line_hit_vector *hits);
+
+    /* Appends the text of each match, as UTF-8, with a u32 of its length before it. */
+    int (*spell)(void *state, const struct file_extent *extent, struct buffer *texts);
 };

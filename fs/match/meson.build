@@ -1,7 +1,16 @@
 fs_sources += files(
+  'confirm.c',
+  'count_at_once.c',
   'exact_matcher.c',
+  'file_counts.c',
+  'hits.c',
   'locate.c',
   'markup_matches.c',
   'match_stream.c',
+  'match_text.c',
+  'near.c',
+  'ranking.c',
+  'run.c',
+  'selection.c',
   'word_matcher.c',
 )

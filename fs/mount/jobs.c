@@ -1,6 +1,4 @@
 /* The daemon's side of a job's messages. Anyone who can open a place may send them. */
-#include <unistd.h>
-
 #include "fs/mount/daemon.h"
 
 struct call {
@@ -23,12 +21,10 @@ static int find_type(const struct job_message *message, const struct job_type **
 static int prepare(const struct call *call, const struct job_type *type, struct job_run *run) {
     struct daemon *daemon = daemon_of(call->request);
     struct lexfs_caller caller = client_of(call->request).caller;
-    /* Whoever mounted the store can read all of it anyway. */
-    bool sees_all = caller.privilege == PRIVILEGE_FULL || caller.user == getuid();
     struct job_place place = {.store = daemon->store,
                               .inode = call->number,
                               .options = daemon->options->search,
-                              .hides_vocabulary = !sees_all};
+                              .hides_vocabulary = !caller_sees_store(&caller)};
     return job_run_prepare(run, type, place, caller);
 }
 

@@ -3,8 +3,8 @@
 #include "fs/pack/pack.h"
 
 void mount_options_start(struct mount_options *options) {
-    *options =
-        (struct mount_options){.search_name = xstrdup(SEARCH_NAME), .search = lexfs_options_new()};
+    *options = (struct mount_options){.search_name = xstrdup(LEXFS_SEARCH_NAME),
+                                      .search = lexfs_options_new()};
 }
 
 void mount_options_free(struct mount_options *options) {

@@ -5,8 +5,6 @@
 #include "fs/catalog/checkpoint.h"
 #include "fs/public/whole_store.h"
 
-#define SEARCH_NAME ".search"
-
 struct pack_options {
     struct store_settings settings;
     bool unpacks; /* stores what is inside compressed files in their place */

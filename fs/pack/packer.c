@@ -13,7 +13,7 @@ int packer_advance(struct packer *packer, uint64_t bytes) {
 
 void packer_link(const struct packer *packer, struct inode *directory, const char *name,
                  struct inode *inode, const char *path) {
-    if (strcmp(name, SEARCH_NAME) == 0)
+    if (strcmp(name, LEXFS_SEARCH_NAME) == 0)
         log_warning(packer->context,
                     "warning: %s hides the search folder of its directory; mount with -o "
                     "search_dir=NAME to have both",

@@ -78,6 +78,11 @@ int lexfs_lookup(struct lexfs_store *store, uint64_t directory, const char *name
  * `plain`, unless it is NULL, gets the same path without links or dots, to be freed. */
 int lexfs_resolve(struct lexfs_store *store, const char *path, struct stat *info, char **plain);
 
+/* The same, but it ends early at a directory that has no entry of the name `stop`, if that comes
+ * next. `*rest` is then what follows that name, to be freed; otherwise it is NULL. */
+int lexfs_resolve_until(struct lexfs_store *store, const char *path, const char *stop,
+                        struct stat *info, char **plain, char **rest);
+
 /* Free the target. */
 int lexfs_read_link(struct lexfs_store *store, uint64_t inode, char **target);
 
@@ -118,6 +123,9 @@ uint64_t lexfs_store_version(const struct lexfs_store *store);
 /* Searching. lexfs_search finds the files that match, and a report then goes through what is in
  * them. Damage never silently shortens a report: it ends with EIO, after the sound files' rows. */
 
+/* The name of a search folder, unless a mount was given another. */
+#define LEXFS_SEARCH_NAME ".search"
+
 /* How queries are run. Wherever they are taken, NULL gives the defaults. Once they are set, any
  * number of threads may use them. They must outlive the results that they went into. */
 struct lexfs_options;
@@ -139,6 +147,23 @@ int lexfs_options_set_stop_words(struct lexfs_options *options, const char *text
  * be freed: the query, safe for a terminal, and a mark under the fault. */
 int lexfs_check_query(const char *query, const struct lexfs_options *options, char **picture);
 
+/* What a query is made of, for making others from it. */
+struct lexfs_outline {
+    const char *body; /* points into the query, past its options */
+    char *filters;    /* the options that choose files, each with a comma after it; free it */
+    bool is_exact;    /* it has option F or E, */
+    bool is_fixed;    /* or F */
+    bool ignores_case, matches_case; /* it has option i; option c */
+    bool chooses_lines;
+    bool takes_any_word;
+    bool is_near;
+    bool has_class;     /* in a word */
+    bool needs_several; /* phrases, which & joins */
+};
+
+int lexfs_outline_query(const char *query, const struct lexfs_options *options,
+                        struct lexfs_outline *outline);
+
 /* A process that a mount searches for, which may not be allowed to read every file. */
 struct lexfs_caller;
 
@@ -148,6 +173,12 @@ struct lexfs_search_request {
     size_t query_count;
     const char *path;   /* search only there, as lexfs_resolve takes it; paths start at the root */
     uint64_t directory; /* or search only this inode; paths start there, so a file's is empty */
+    const char *below;  /* and then only in this path from there, which has no links or dots */
+    /* Chooses files by their paths, before they are searched. NULL takes all. */
+    bool (*wants_file)(void *opaque, const char *path);
+    void *opaque;
+    size_t best;         /* unless it is zero, the results are so many files, the best first */
+    bool stops_at_first; /* the results need only tell whether any file matches */
     const struct lexfs_caller *caller; /* NULL to see every file */
     const struct lexfs_options *options;
     struct lexfs_cancel cancel;
@@ -166,9 +197,13 @@ struct lexfs_search_summary {
     uint64_t store_version;
     bool needs_only_user; /* any process of the caller's user may read all of the files */
     bool has_old_rules;   /* the store is of format 1, and would find more once it is compacted */
+    bool follows_clock; /* a query has an age, so the results may change when the store does not */
 };
 
 struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *results);
+
+/* How many of the files that the search covered were not searched, or only in part. */
+int lexfs_count_skipped(const struct lexfs_results *results, uint64_t *count);
 
 /* The number of places where a match starts, found in the quickest way. */
 int lexfs_count(struct lexfs_store *store, const struct lexfs_search_request *request,
@@ -178,9 +213,9 @@ int lexfs_count(struct lexfs_store *store, const struct lexfs_search_request *re
 bool lexfs_count_at_once(struct lexfs_store *store, const struct lexfs_search_request *request,
                          uint64_t *count);
 
-/* Reports. Rows about files come in order of path and place, and are found as they are asked for.
- * Offsets and lengths are in the file's own bytes, or in the text that was read inside it. Lines
- * count from 1, and text is UTF-8. */
+/* Reports. Rows about files come in order of path, or score, and place. They are found as they are
+ * asked for. Offsets and lengths are in the file's own bytes, or in the text that was read inside
+ * it. Lines count from 1, and text is UTF-8. */
 
 enum lexfs_report_kind {
     LEXFS_FILES,       /* only the path and the inode */
@@ -190,6 +225,8 @@ enum lexfs_report_kind {
     LEXFS_COUNT,       /* one row: the number of matches */
     LEXFS_WORDS,       /* the words in the matches, most frequent first */
     LEXFS_NEXT_WORDS,  /* the same for the word after each match */
+    LEXFS_FILE_COUNTS, /* each file with its number of matches, the most first */
+    LEXFS_MATCH_TEXTS, /* each distinct match, most frequent first */
 };
 
 struct lexfs_match {
@@ -212,6 +249,8 @@ struct lexfs_line {
     size_t span_count;
     bool is_context; /* it has no match */
     bool is_cut;     /* it is very long, so the text is only the parts around its matches */
+    /* A very long line that is wanted whole comes in several rows. The last has all its spans. */
+    bool continues_row, has_next_row;
     /* Where it is inside its file, as in "in/a.pdf" and "page 3". Either may be empty. */
     const char *member, *place;
 };
@@ -230,16 +269,24 @@ struct lexfs_word_count {
     uint64_t count;
 };
 
+struct lexfs_match_count {
+    const char *text; /* not ended by a NUL */
+    size_t text_length;
+    uint64_t count;
+};
+
 struct lexfs_row {
     /* Unless it is a count. The path lasts as long as the results, at one address. */
     const char *path;
     uint64_t inode;
+    double score; /* if the best files were asked for */
     union {
         struct lexfs_match match;
         struct lexfs_line line;
         struct lexfs_excerpt excerpt; /* of a concordance */
         uint64_t count;
         struct lexfs_word_count word;
+        struct lexfs_match_count text;
     };
 };
 
@@ -248,6 +295,18 @@ struct lexfs_report;
 /* LEXFS_LINES adds `context` lines before and after each matched one. */
 struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
                                        enum lexfs_report_kind kind, uint64_t context);
+
+struct lexfs_lines_request {
+    uint64_t before, after; /* lines of context */
+    bool are_whole;         /* however long */
+    /* Gives one line for each of the best files, with no context. Its number is zero if the file
+     * has no match to show. */
+    bool only_best;
+};
+
+/* LEXFS_LINES, with more choices. */
+struct lexfs_report *lexfs_report_open_lines(const struct lexfs_results *results,
+                                             struct lexfs_lines_request request);
 void lexfs_report_close(struct lexfs_report *report);
 
 /* Gives 1 and a row that is valid until the next call, or 0 at the end. The end and a failure,
@@ -305,3 +364,8 @@ int lexfs_explain(const struct lexfs_results *results, struct lexfs_explain_list
 /* Tells of the first few plain words that the store lacks, each with the nearest that it has. */
 int lexfs_suggest(const struct lexfs_results *results,
                   void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque);
+
+/* The same, but it knows only the words of the covered files that the caller may read. */
+int lexfs_suggest_readable(const struct lexfs_results *results, struct lexfs_cancel cancel,
+                           void (*listener)(void *opaque, const struct lexfs_term *term),
+                           void *opaque);

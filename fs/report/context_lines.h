@@ -5,7 +5,6 @@
 
 struct context_lines {
     struct matched_lines matched;
-    uint64_t distance;
     bool is_waiting; /* matched.current has been read, but not given out */
     int waiting_status;
     uint64_t owed; /* lines still to come after the last matched one */
@@ -14,9 +13,9 @@ struct context_lines {
 };
 
 void context_lines_open(struct context_lines *lines, const struct lexfs_results *results,
-                        const struct matcher *matcher, uint64_t distance);
+                        const struct matcher *matcher, struct line_choice choice);
 void context_lines_close(struct context_lines *lines);
 
 /* Gives 1 and a line that is valid until the next call, or 0 at the end. */
 int context_lines_next(struct context_lines *lines, const struct cancel *cancel,
-                       const struct line **line);
+                       struct line **line);

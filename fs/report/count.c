@@ -1,5 +1,5 @@
 #include "codec/base/bits.h"
-#include "fs/match/match_stream.h"
+#include "fs/match/file_counts.h"
 #include "fs/report/report.h"
 
 struct count_report {
@@ -7,14 +7,6 @@ struct count_report {
     struct match_stream stream;
     bool is_given;
 };
-
-static int write_count(struct stream_worker *worker, struct extent_task *task) {
-    uint64_t count = 0;
-    int status = worker->matcher->count(worker->state, &task->extent, &count);
-    if (count)
-        buffer_append(&task->output, &count, sizeof count);
-    return status;
-}
 
 static int next_count(struct lexfs_report *base, const struct cancel *cancel,
                       struct lexfs_row *row) {

@@ -1,23 +1,8 @@
 #include "fs/report/explain.h"
 
-#include "codec/vocabulary/spelling.h"
+#include "fs/report/word_list.h"
 
-enum { WORDS_SHOWN = 20, SUGGESTIONS = 5, WORDS_CORRECTED = 3 };
-
-typedef VECTOR(char *) word_list;
-
-static void free_words(word_list *words) {
-    vector_each (word, words)
-        free(*word);
-    vector_free(words);
-}
-
-static bool is_listed(const word_list *words, struct bytes text) {
-    vector_each (word, words)
-        if (bytes_equal(bytes_of(*word), text))
-            return true;
-    return false;
-}
+enum { WORDS_SHOWN = 20 };
 
 /* Low ranks come first, and they are the frequent words. */
 static int list_words(struct vocabulary *vocabulary, const struct rank_set *set, size_t limit,
@@ -26,12 +11,8 @@ static int list_words(struct vocabulary *vocabulary, const struct rank_set *set,
     int status = 0;
     for (uint32_t rank = 0;
          status == 0 && words->count < limit && (rank = rank_set_next(set, rank)) < set->limit;
-         rank++) {
-        struct bytes text = {0};
-        status = token_text(&reader, rank, &text);
-        if (status == 0 && !is_listed(words, text))
-            vector_push(words, xstrndup((const char *)text.data, text.length));
-    }
+         rank++)
+        status = word_list_add_rank(words, &reader, rank);
     reader_close(&reader);
     return status;
 }
@@ -43,9 +24,7 @@ static int list_joint(struct vocabulary_reader *reader, uint32_t rank, word_list
         return -EIO;
     struct page_walk walk;
     page_walk_seek(&walk, unpacked, rank - page->first_rank);
-    struct bytes word = {walk.key + 1, walk.key_length - 1};
-    if (!is_listed(words, word))
-        vector_push(words, xstrndup((const char *)word.data, word.length));
+    word_list_add(words, (struct bytes){walk.key + 1, walk.key_length - 1});
     return 0;
 }
 
@@ -78,7 +57,7 @@ static int explain_term(const struct plan *plan, size_t index,
                                        .words = (const char *const *)words.items,
                                        .word_count = words.count,
                                        .has_more_words = entries > WORDS_SHOWN});
-    free_words(&words);
+    word_list_free(&words);
     return status;
 }
 
@@ -145,54 +124,6 @@ int explain_search(const struct lexfs_results *results, struct lexfs_explain_lis
         struct lexfs_plan described = describe_plan(*plan);
         if (listener.plan)
             listener.plan(listener.opaque, &described);
-    }
-    return 0;
-}
-
-/* Lists the words with the fewest errors. Two letters swapped count as two errors. */
-static int list_near_words(struct vocabulary *vocabulary, struct term term, word_list *words) {
-    const struct match_rules rules = {
-        .ignores_accents = true, .extra = 1, .missing = 1, .replaced = 1};
-    size_t most_errors = MIN(pattern_size(term.pattern) / 2, 2);
-    term.exact_case = false;
-    int status = 0;
-    for (term.errors = 0; status == 0 && !words->count && term.errors <= most_errors;
-         term.errors++) {
-        struct term_ranks near;
-        status = match_term(vocabulary, &term, &rules, NULL, &near);
-        if (status == 0 && near.all.count)
-            status = list_words(vocabulary, &near.all, SUGGESTIONS, words);
-        term_ranks_free(&near);
-    }
-    return status;
-}
-
-static bool is_missing_plain_word(const struct plan *plan, size_t index) {
-    const struct term *term = &plan->phrase->terms.items[index];
-    AUTO_BUFFER struct buffer text = {0};
-    return !plan->terms[index].all.count && !plan->broken_words[index].joints.count &&
-           !term->errors && pattern_prefix(term->pattern, &text);
-}
-
-int suggest_words(const struct lexfs_results *results,
-                  void (*listener)(void *opaque, const struct lexfs_term *term), void *opaque) {
-    size_t corrected = 0;
-    vector_each (each, &results->evaluation.plans) {
-        const struct plan *plan = *each;
-        for (size_t i = 0; i < plan->term_count && corrected < WORDS_CORRECTED; i++) {
-            if (!is_missing_plain_word(plan, i))
-                continue;
-            corrected++;
-            const struct term *term = &plan->phrase->terms.items[i];
-            word_list words = {0};
-            int status = list_near_words(plan->corpus->vocabulary, *term, &words);
-            listener(opaque, &(struct lexfs_term){.spelling = term->spelling,
-                                                  .words = (const char *const *)words.items,
-                                                  .word_count = words.count});
-            free_words(&words);
-            if (status < 0)
-                return -EIO;
-        }
     }
     return 0;
 }

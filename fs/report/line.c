@@ -32,6 +32,12 @@ static int render_part(struct line *line, struct file_text *text, uint64_t from,
     return status < 0 ? status : text_append(text, from, to, &line->text);
 }
 
+int line_render_part(struct line *line, struct file_text *text, uint64_t from, uint64_t to,
+                     size_t *next) {
+    line->text.length = 0;
+    return render_part(line, text, from, to, next);
+}
+
 /* Wide characters may have made the text longer than the bytes that it came from. */
 static void trim(struct line *line, size_t limit) {
     if (line->text.length <= limit)
@@ -99,6 +105,8 @@ int line_render(struct line *line, struct file_text *text) {
     uint64_t start = line->start + line->mark_bytes;
     line->text.length = 0;
     line->is_cut = line->end - start > (uint64_t)LINE_SHOWN_MAX * text_unit(text);
+    if (line->is_cut && line->stays_whole)
+        return 0;
     return line->is_cut ? render_excerpts(line, text, start)
                         : render_part(line, text, start, line->end, &(size_t){0});
 }
@@ -107,8 +115,22 @@ static bool starts_with_ellipsis(const struct buffer *text) {
     return text->length >= ELLIPSIS_BYTES && memcmp(text->data, ELLIPSIS, ELLIPSIS_BYTES) == 0;
 }
 
+void line_cover(struct line *line, uint64_t from, uint64_t to) {
+    struct lexfs_span span = {.from = MAX(from, line->start), .to = MIN(to, line->end)};
+    if (line->spans.count && span.from < vector_last(&line->spans)->to)
+        vector_last(&line->spans)->to = MAX(vector_last(&line->spans)->to, span.to);
+    else if (span.from < span.to &&
+             line->spans.count < (line->stays_whole ? WHOLE_LINE_SPANS_MAX : LINE_SHOWN_MAX))
+        vector_push(&line->spans, span);
+}
+
 void line_merge(struct line *line, const struct line *later) {
     assert(line->file == later->file && line->number == later->number);
+    if (line->is_cut && line->stays_whole) {
+        vector_each (span, &later->spans)
+            line_cover(line, span->from, span->to);
+        return;
+    }
     size_t shift = 0;
     if (line->is_cut) {
         size_t skipped = starts_with_ellipsis(&later->text) ? ELLIPSIS_BYTES : 0;

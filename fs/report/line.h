@@ -5,7 +5,17 @@
 #include "fs/public/lexfs.h"
 #include "fs/search/scope.h"
 
-enum { LINE_SHOWN_MAX = 4096 };
+enum {
+    LINE_SHOWN_MAX = 4096,
+    WHOLE_LINE_SPANS_MAX = 1 << 19,
+};
+
+/* Which lines a report gives, and how. */
+struct line_choice {
+    uint64_t before, after; /* of context */
+    bool are_whole;
+    const uint64_t *only_lines; /* as in struct match_stream */
+};
 
 struct line {
     const struct result *file;
@@ -14,6 +24,7 @@ struct line {
     uint64_t start, end; /* in the file; the newline is not included */
     bool is_context;     /* it has no match */
     bool is_cut;         /* the text is only the parts around its matches */
+    bool stays_whole;    /* if it is cut, it has all its spans and no text; see line_render_part */
     uint8_t mark_bytes;  /* of a byte-order mark, which the text leaves out */
     struct buffer text;  /* UTF-8 */
     VECTOR(struct lexfs_span) spans;
@@ -22,6 +33,14 @@ struct line {
 /* Fills in the text from `start`, `end` and the spans' places in the file. Spans that a cut line
  * has no room for are dropped. */
 int line_render(struct line *line, struct file_text *text);
+
+/* Replaces the text with [from, to) of the file, and places the spans from `*next` that start
+ * there. The last of those may go on beyond it. */
+int line_render_part(struct line *line, struct file_text *text, uint64_t from, uint64_t to,
+                     size_t *next);
+
+/* Adds the part of a match that lies on the line, unless it has too many spans already. */
+void line_cover(struct line *line, uint64_t from, uint64_t to);
 
 /* Adds what was found in a later extent, on the same line. */
 void line_merge(struct line *line, const struct line *later);

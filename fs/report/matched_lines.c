@@ -11,14 +11,6 @@ struct line_maker {
     uint64_t reach; /* the furthest end of a match so far */
 };
 
-static void cover(struct line *line, uint64_t from, uint64_t to) {
-    struct lexfs_span span = {.from = MAX(from, line->start), .to = MIN(to, line->end)};
-    if (line->spans.count && span.from < vector_last(&line->spans)->to)
-        vector_last(&line->spans)->to = MAX(vector_last(&line->spans)->to, span.to);
-    else if (span.from < span.to && line->spans.count < LINE_SHOWN_MAX)
-        vector_push(&line->spans, span);
-}
-
 /* Moves to the line after `before`, into which a match runs as far as `reach`. */
 static int start_following(struct line *line, const struct line *before, struct file_text *text,
                            uint64_t reach) {
@@ -26,7 +18,7 @@ static int start_following(struct line *line, const struct line *before, struct 
     line->start = line_next_start(before);
     line->spans.count = 0;
     int status = text_line_end(text, line->start, &line->end);
-    cover(line, line->start, reach);
+    line_cover(line, line->start, reach);
     return status;
 }
 
@@ -65,19 +57,33 @@ static int add_match(struct line_maker *maker, struct file_place start, struct f
             text_line_end(text, start.offset, &line->end) < 0)
             return -EIO;
     }
-    cover(line, start.offset, end.offset);
+    line_cover(line, start.offset, end.offset);
     maker->reach = MAX(maker->reach, end.offset);
     return 0;
 }
 
+static void keep_line(file_match_vector *matches, uint64_t line) {
+    size_t kept = 0;
+    vector_each (match, matches)
+        if (match->start.line == line)
+            matches->items[kept++] = *match;
+    matches->count = kept;
+}
+
 /* The output is the reach, then the lines that start before the extent ends. */
 static int write_lines(struct stream_worker *worker, struct extent_task *task) {
-    int status = worker_find(worker, task, 2 * (size_t)LINE_SHOWN_MAX);
+    const struct line_choice *choice = worker->opaque;
+    int status =
+        worker_find(worker, task, choice->are_whole ? WHOLE_LINE_SPANS_MAX : 2 * LINE_SHOWN_MAX);
+    if (task->extent.only_line)
+        keep_line(&worker->matches, task->extent.only_line);
     if (status < 0 || !worker->matches.count)
         return status;
     struct line_maker maker = {.worker = worker,
                                .task = task,
-                               .line = {.file = task->extent.file, .inode = task->extent.inode}};
+                               .line = {.file = task->extent.file,
+                                        .inode = task->extent.inode,
+                                        .stays_whole = choice->are_whole}};
     buffer_fill(&task->output, 0, sizeof maker.reach);
     vector_each (match, &worker->matches)
         if (status == 0)
@@ -91,9 +97,15 @@ static int write_lines(struct stream_worker *worker, struct extent_task *task) {
 }
 
 void matched_lines_open(struct matched_lines *lines, const struct lexfs_results *results,
-                        const struct matcher *matcher) {
-    *lines = (struct matched_lines){
-        .stream = {.results = results, .matcher = matcher, .run = write_lines}};
+                        const struct matcher *matcher, struct line_choice choice) {
+    *lines = (struct matched_lines){.choice = choice,
+                                    .stream = {.results = results,
+                                               .matcher = matcher,
+                                               .run = write_lines,
+                                               .opaque = &lines->choice,
+                                               .only_lines = choice.only_lines},
+                                    .current.stays_whole = choice.are_whole,
+                                    .ahead.stays_whole = choice.are_whole};
 }
 
 void matched_lines_close(struct matched_lines *lines) {

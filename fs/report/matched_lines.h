@@ -4,7 +4,9 @@
 #include "fs/match/match_stream.h"
 #include "fs/report/line.h"
 
+/* It must not move once it is open. */
 struct matched_lines {
+    struct line_choice choice;
     struct match_stream stream;
     const struct extent_task *task;
     size_t at;             /* in its output */
@@ -16,7 +18,7 @@ struct matched_lines {
 };
 
 void matched_lines_open(struct matched_lines *lines, const struct lexfs_results *results,
-                        const struct matcher *matcher);
+                        const struct matcher *matcher, struct line_choice choice);
 void matched_lines_close(struct matched_lines *lines);
 
 /* Gives 1 with the next line in lines->current, or 0 at the end. */

@@ -1,4 +1,5 @@
 fs_sources += files(
+  'best_lines.c',
   'concordance.c',
   'context_lines.c',
   'count.c',
@@ -8,7 +9,10 @@ fs_sources += files(
   'lines.c',
   'matched_lines.c',
   'matches.c',
+  'ranked_counts.c',
   'record_report.c',
   'repeats.c',
+  'suggest.c',
   'word_counts.c',
+  'word_list.c',
 )

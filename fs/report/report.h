@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/match/matcher.h"
+#include "fs/report/line.h"
 
 /* The first member of each kind of report. */
 struct lexfs_report {
@@ -18,7 +19,13 @@ struct lexfs_report *report_files(const struct lexfs_results *results);
 struct lexfs_report *report_matches(const struct lexfs_results *results,
                                     const struct matcher *matcher);
 struct lexfs_report *report_lines(const struct lexfs_results *results,
-                                  const struct matcher *matcher, uint64_t context);
+                                  const struct matcher *matcher, struct line_choice choice);
+struct lexfs_report *report_best_lines(const struct lexfs_results *results,
+                                       const struct matcher *matcher, bool are_whole);
+struct lexfs_report *report_file_counts(const struct lexfs_results *results,
+                                        const struct matcher *matcher);
+struct lexfs_report *report_match_texts(const struct lexfs_results *results,
+                                        const struct matcher *matcher);
 struct lexfs_report *report_count(const struct lexfs_results *results,
                                   const struct matcher *matcher);
 struct lexfs_report *report_concordance(const struct lexfs_results *results,
@@ -29,5 +36,5 @@ struct lexfs_report *report_next_words(const struct lexfs_results *results,
                                        const struct matcher *matcher);
 
 static inline struct lexfs_row row_in_file(const struct result *file) {
-    return (struct lexfs_row){.path = file->path, .inode = file->inode};
+    return (struct lexfs_row){.path = file->path, .inode = file->inode, .score = file->score};
 }

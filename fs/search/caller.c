@@ -1,5 +1,7 @@
 #include "fs/search/caller.h"
 
+#include <unistd.h>
+
 #include "fs/catalog/acl.h"
 
 const struct lexfs_caller store_owner = {.privilege = PRIVILEGE_FULL};
@@ -65,6 +67,10 @@ enum access caller_access(const struct lexfs_caller *caller, const struct inode 
     }
     return access == ACCESS_REFUSED && caller->privilege == PRIVILEGE_UNKNOWN ? ACCESS_UNKNOWN
                                                                               : access;
+}
+
+bool caller_sees_store(const struct lexfs_caller *caller) {
+    return caller->privilege == PRIVILEGE_FULL || caller->user == getuid();
 }
 
 bool caller_equal(const struct lexfs_caller *a, const struct lexfs_caller *b) {

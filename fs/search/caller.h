@@ -43,6 +43,9 @@ static inline bool caller_is_known(const struct lexfs_caller *caller) {
     return !caller->may_have_more_groups && caller->privilege != PRIVILEGE_UNKNOWN;
 }
 
+/* True for root, and for whoever runs this process, and so can read all of the store anyway. */
+bool caller_sees_store(const struct lexfs_caller *caller);
+
 bool caller_equal(const struct lexfs_caller *a, const struct lexfs_caller *b);
 struct lexfs_caller caller_copy(const struct lexfs_caller *caller);
 void caller_free(struct lexfs_caller *caller);

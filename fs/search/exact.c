@@ -23,6 +23,8 @@ struct file_worker {
 struct file_search {
     const struct view *view;
     struct document_sets sets;
+    bool needs_only_one;
+    atomic_bool is_over;
     VECTOR(struct file_task) tasks;
     struct file_worker workers[WORKERS_MAX];
 };
@@ -96,11 +98,13 @@ static int search_extent(void *opaque, size_t index, unsigned worker_number) {
     struct file_search *search = opaque;
     struct file_worker *worker = &search->workers[worker_number];
     const struct file_task *task = &search->tasks.items[index];
-    if (bitmap_test_shared(search->sets.found, task->file->inode))
+    if (search->is_over || bitmap_test_shared(search->sets.found, task->file->inode))
         return 0;
     text_select(&worker->text, search->view, task->inode);
     int status =
         line_scanner_run(worker->scanner, task->extent, task->newlines_before, stop_at_once, NULL);
+    if (status > 0 && search->needs_only_one)
+        search->is_over = true;
     if (status > 0)
         bitmap_set_shared(search->sets.found, task->file->inode);
     else if (status == -EIO)
@@ -135,9 +139,9 @@ static int list_tasks(struct file_search *search, const result_vector *files) {
 }
 
 int exact_find_files(const struct view *view, struct exact_search *exact,
-                     const result_vector *files, const struct cancel *cancel,
+                     const result_vector *files, bool needs_only_one, const struct cancel *cancel,
                      struct document_sets sets) {
-    struct file_search search = {.view = view, .sets = sets};
+    struct file_search search = {.view = view, .sets = sets, .needs_only_one = needs_only_one};
     unsigned count = parallel_workers(exact->sieve.cost, WORKER_COST);
     for (struct file_worker *worker = search.workers; worker < search.workers + count; worker++) {
         worker->scanner = line_scanner_new(exact, &worker->text, cancel);

@@ -22,7 +22,7 @@ int mark_binary_files(const struct view *view, const uint64_t *within, uint64_t 
 /* Reads files up to their first selected line, and marks them in `sets`. Binary files are passed
  * over. */
 int exact_find_files(const struct view *view, struct exact_search *search,
-                     const result_vector *files, const struct cancel *cancel,
+                     const result_vector *files, bool needs_only_one, const struct cancel *cancel,
                      struct document_sets sets);
 
 /* Puts the file and the line before the message of a limit that was reached there. */

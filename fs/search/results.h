@@ -1,4 +1,5 @@
-/* Runs a query on a store. Its results hold a view, so they never change and block no writer. */
+/* A search of a store, and its results. Those hold a view, so they never change and block no
+ * writer. */
 #pragma once
 
 #include "fs/public/lexfs.h"
@@ -15,23 +16,28 @@ struct search_request {
     const struct lexfs_caller *caller;
     struct search_options options;
     const char *scope_path; /* from the base; NULL if the scope is the base */
+    bool (*wants_file)(void *opaque, const char *path); /* may be NULL */
+    void *opaque;
+    size_t best; /* unless it is zero, only so many files are wanted, by their scores */
+    bool stops_at_first;
 };
 
 struct lexfs_results {
     struct view *view;
-    struct query *query; /* the last one */
+    struct lexfs_caller caller;
+    uint64_t scope, base; /* as in the request */
+    struct query *query;  /* the last one */
     struct evaluation evaluation;
     struct exact_search *exact; /* if the query is one; its evaluation then has only the files */
     struct text_choice texts;
-    result_vector files;   /* in order of path */
+    result_vector files;   /* in order of path, or of score */
+    uint64_t *covered;     /* the files that the last query was asked of; NULL for all */
+    double *weights;       /* if the files were ranked: of each phrase */
+    bool follows_clock;    /* they may change when the store does not */
     result_vector damaged; /* files that could not be searched */
     bool needs_only_user;  /* any process of the caller's user may read all of `files` */
 };
 
-/* Damage that spoils the whole search is EIO. Damage to some files leaves the others' results, and
- * the caller must report it too. */
-int search_store(struct lexfs_store *store, const struct search_request *request,
-                 struct lexfs_results **results);
 void results_free(struct lexfs_results *results);
 
 /* Then that may be why a file counts as damaged. */
@@ -45,6 +51,6 @@ int results_blame_long_line(const char *names);
 /* Fails with EIO, naming the damaged files, if there are any. */
 int results_check_complete(const struct lexfs_results *results);
 
-/* Returns true, with the number of matches, if the indexes can give that without a search. */
-bool count_at_once(struct lexfs_store *store, const struct search_request *request,
-                   uint64_t *count);
+/* Gives those of the covered files that the caller may read, as a bitmap to be freed even after a
+ * failure; or NULL for all files. */
+int results_covered_files(const struct lexfs_results *results, uint64_t **files);

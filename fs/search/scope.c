@@ -26,29 +26,62 @@ static int has_a_loop(void) {
     return fail(EIO, "catalog is damaged: a directory lies inside itself");
 }
 
-int scope_files(const struct catalog *catalog, uint64_t start, uint64_t limit, uint64_t *files) {
-    u64_vector pending = {0};
-    vector_push(&pending, start);
-    int status = 0;
-    for (uint64_t visits = 0; status == 0 && pending.count; visits++) {
-        const struct inode *inode;
-        uint64_t number = pending.items[--pending.count];
-        status = visits + pending.count > catalog->header.inode_count
-                     ? has_a_loop()
-                     : catalog_follow(catalog, number, &inode);
-        if (status != 0)
-            break;
-        if (inode_is_file(inode) && number < limit)
-            bitmap_set(files, number);
-        for (size_t i = 0; inode_is_directory(inode) && i < directory_size(inode); i++) {
-            const struct directory_entry *entry = &directory_entries(inode)[i];
-            if (entry->type == S_IFDIR >> TYPE_SHIFT)
-                vector_push(&pending, entry->inode);
-            else if (entry->type == S_IFREG >> TYPE_SHIFT && entry->inode < limit)
-                bitmap_set(files, entry->inode);
-        }
+struct scope_walk {
+    const struct path_test *test;
+    uint64_t limit;
+    uint64_t *files;
+    result_vector pending; /* with no paths, unless there is a test */
+    struct buffer path;
+};
+
+static const char *path_of_entry(struct scope_walk *walk, const char *parent, struct bytes name) {
+    walk->path.length = 0;
+    buffer_puts(&walk->path, parent);
+    buffer_puts(&walk->path, *parent ? "/" : "");
+    buffer_append(&walk->path, name.data, name.length);
+    return buffer_string(&walk->path);
+}
+
+static void offer_file(struct scope_walk *walk, uint64_t number, const char *path) {
+    if (number < walk->limit && (!walk->test || walk->test->takes(walk->test->opaque, path)))
+        bitmap_set(walk->files, number);
+}
+
+static void walk_directory(struct scope_walk *walk, const struct inode *directory,
+                           const char *parent) {
+    for (size_t i = 0; i < directory_size(directory); i++) {
+        const struct directory_entry *entry = &directory_entries(directory)[i];
+        const char *path =
+            parent ? path_of_entry(walk, parent, directory_name(directory, i)) : NULL;
+        if (entry->type == S_IFDIR >> TYPE_SHIFT)
+            vector_push(&walk->pending, (struct result){.inode = entry->inode,
+                                                        .path = path ? xstrdup(path) : NULL});
+        else if (entry->type == S_IFREG >> TYPE_SHIFT)
+            offer_file(walk, entry->inode, path);
     }
-    vector_free(&pending);
+}
+
+int scope_chosen_files(const struct catalog *catalog, uint64_t start, const struct path_test *test,
+                       uint64_t limit, uint64_t *files) {
+    struct scope_walk walk = {.test = test, .limit = limit};
+    walk.files = files;
+    vector_push(&walk.pending,
+                (struct result){.inode = start, .path = test ? xstrdup(test->start) : NULL});
+    int status = 0;
+    for (uint64_t visits = 0; status == 0 && walk.pending.count; visits++) {
+        const struct inode *inode = NULL;
+        struct result next = walk.pending.items[--walk.pending.count];
+        status = visits + walk.pending.count > catalog->header.inode_count
+                     ? has_a_loop()
+                     : catalog_follow(catalog, next.inode, &inode);
+        if (status == 0 && inode_is_file(inode))
+            offer_file(&walk, next.inode, next.path);
+        else if (status == 0 && inode_is_directory(inode))
+            walk_directory(&walk, inode, next.path);
+        free(next.path);
+    }
+    result_vector_free(&walk.pending);
+    buffer_free(&walk.path);
     return status;
 }
 
@@ -176,5 +209,16 @@ int scope_name_files(const struct catalog *catalog, uint64_t directory,
     vector_free(&builder.chain);
     if (needs_only_user)
         *needs_only_user = builder.needs_only_user;
+    return status;
+}
+
+int scope_keep_readable(const struct catalog *catalog, uint64_t directory,
+                        const struct lexfs_caller *caller, uint64_t *files, uint64_t limit) {
+    result_vector readable = {0};
+    int status = scope_name_files(catalog, directory, caller, files, limit, &readable, NULL);
+    memset(files, 0, howmany(limit, 64) * sizeof *files);
+    vector_each (file, &readable)
+        bitmap_set(files, file->inode);
+    result_vector_free(&readable);
     return status;
 }

@@ -1,7 +1,7 @@
 /* Which of a file's texts a search looks at. */
 #pragma once
 
-#include "fs/catalog/second_texts.h"
+#include "fs/catalog/text_summary.h"
 
 struct text_choice {
     bool is_exact;
@@ -21,8 +21,3 @@ struct text_list texts_to_search(const struct inode *file, struct text_choice ch
 
 /* The visible text of a layer's markup, or NULL. */
 const struct inode *visible_text_of(const struct inode *file, enum layer layer);
-
-/* False for a binary file in which no text was found. */
-static inline bool file_is_searched(const struct inode *file) {
-    return file->attributes.content != CONTENT_BINARY || inode_layer(file, LAYER_READ);
-}

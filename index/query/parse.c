@@ -17,7 +17,6 @@ struct parser {
     struct symbols symbols;
     struct query *query;
     bool has_first_word_rule;
-    struct query_options options;
     unsigned depth; /* of groups */
     uint64_t size;  /* of all patterns so far */
 };
@@ -55,7 +54,7 @@ static size_t past_spaces(const struct symbols *symbols, size_t distance) {
 /* A space, and a parenthesis that no more of a phrase follows. */
 static bool group_ends_ahead(const struct parser *parser) {
     const struct symbols *symbols = &parser->symbols;
-    if (!parser->options.has_groups || !syntax_ahead(symbols, 0, ' ') ||
+    if (!parser->query->options.has_groups || !syntax_ahead(symbols, 0, ' ') ||
         !syntax_ahead(symbols, 1, ')'))
         return false;
     size_t next = past_spaces(symbols, 2);
@@ -102,7 +101,7 @@ static int add_term(struct parser *parser, struct phrase *phrase, struct term te
     unsigned budget = phrase->rules->phrase_errors;
     if (budget)
         term.errors = term.errors ? MIN(term.errors, budget) : budget;
-    enum case_option letter_case = parser->options.letter_case;
+    enum case_option letter_case = parser->query->options.letter_case;
     term.exact_case = letter_case == CASE_AS_TYPED ? pattern_has_capital(term.pattern)
                                                    : letter_case == CASE_EXACT;
     term.spelling = spelling_since(symbols, start);
@@ -217,7 +216,7 @@ static bool copy_visible(const struct symbols *symbols, size_t start, struct sym
 static struct query_node *add_visible_phrase(struct parser *parser, size_t start,
                                              struct query_node *leaf) {
     struct query *query = parser->query;
-    struct parser visible = {.query = query, .options.letter_case = parser->options.letter_case};
+    struct parser visible = {.query = query};
     if (copy_visible(&parser->symbols, start, &visible.symbols)) {
         if (parse_phrase(&visible) == 0)
             leaf = query_node_join(QUERY_ANY_OF, leaf,
@@ -251,7 +250,7 @@ static struct query_node *parse_leaf(struct parser *parser) {
 static bool take_group_start(struct parser *parser) {
     struct symbols *symbols = &parser->symbols;
     size_t distance = past_spaces(symbols, 0);
-    bool found = parser->options.has_groups && syntax_ahead(symbols, distance, '(') &&
+    bool found = parser->query->options.has_groups && syntax_ahead(symbols, distance, '(') &&
                  syntax_ahead(symbols, distance + 1, ' ');
     symbols->next += found ? distance + 1 : 0;
     return found;
@@ -377,8 +376,8 @@ static void blank_quoting(char *text) {
 
 static int parse(struct parser *parser, const char *text, const struct stop_words *stop_words) {
     struct symbols *symbols = &parser->symbols;
-    struct query_options *options = &parser->options;
     struct query *query = parser->query = xcalloc(1, sizeof *query);
+    struct query_options *options = &query->options;
     AUTO_FREE char *copy = xstrndup(text, strnlen(text, QUERY_MAX + 1));
     struct options_outline outline = outline_options(copy);
     query->options_length = outline.length;
@@ -387,7 +386,7 @@ static int parse(struct parser *parser, const char *text, const struct stop_word
     if (outline.takes_any_word)
         blank_quoting(copy + outline.length);
     if (symbols_read(symbols, copy, parser->has_first_word_rule) < 0 ||
-        parse_options(symbols, options, query) < 0)
+        parse_options(symbols, query) < 0)
         return -EINVAL;
     if (options->is_exact)
         return malformed(symbols, 0, "nothing may come before the options of an exact search");

@@ -23,16 +23,15 @@ static int parse_pattern(struct symbols *symbols, size_t start, struct expressio
 int parse_exact(struct symbols *symbols, const char *text, struct query *query) {
     size_t length = query->options_length;
     AUTO_FREE char *head = xstrndup(text, length);
-    struct query_options options = {0};
     int status = symbols_read(symbols, head, false);
     if (status == 0)
-        status = parse_options(symbols, &options, query);
+        status = parse_options(symbols, query);
     size_t start = symbols->text.length;
     decode_text((struct decoder){.charset = CHARSET_UTF8}, bytes_of(text + length), &symbols->text);
     if (status < 0)
         return status;
     struct expression_rules rules = {
-        .syntax = options.syntax,
-        .letter_case = options.letter_case == CASE_IGNORED ? IGNORE_CASE : RESPECT_CASE};
+        .syntax = query->options.syntax,
+        .letter_case = query->options.letter_case == CASE_IGNORED ? IGNORE_CASE : RESPECT_CASE};
     return parse_pattern(symbols, start, rules, &query->expression);
 }

@@ -217,10 +217,9 @@ static int check_together(const struct option_parser *parser, size_t for_words) 
     return 0;
 }
 
-int parse_options(struct symbols *symbols, struct query_options *options, struct query *query) {
-    *options = (struct query_options){0};
+int parse_options(struct symbols *symbols, struct query *query) {
     query->rules = (struct match_rules){.extra = 1, .missing = 1, .replaced = 1};
-    struct option_parser parser = {.symbols = symbols, .options = options, .query = query};
+    struct option_parser parser = {.symbols = symbols, .options = &query->options, .query = query};
     size_t for_words = SIZE_MAX;
     while (syntax_ahead(symbols, 0, ' ') && syntax_ahead(symbols, 1, '('))
         symbols->next++;

@@ -50,6 +50,13 @@ bool pattern_has_capital(const struct pattern *pattern) {
     return found;
 }
 
+bool pattern_has_class(const struct pattern *pattern) {
+    bool found = pattern->ranges.count;
+    vector_each (child, &pattern->children)
+        found |= pattern_has_class(*child);
+    return found;
+}
+
 bool pattern_prefix(const struct pattern *pattern, struct buffer *out) {
     if (pattern->type == PATTERN_CHARACTER) {
         utf8_append(out, pattern->character);

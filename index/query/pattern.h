@@ -47,6 +47,9 @@ uint64_t pattern_size(const struct pattern *pattern);
 
 bool pattern_has_capital(const struct pattern *pattern);
 
+/* One that was typed in brackets, not a wildcard. */
+bool pattern_has_class(const struct pattern *pattern);
+
 /* Appends the characters that every match starts with. Returns true if they are all there is. */
 bool pattern_prefix(const struct pattern *pattern, struct buffer *out);
 

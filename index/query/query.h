@@ -47,6 +47,18 @@ struct phrase {
     VECTOR(struct buffer) gaps; /* before each term, and after the last */
 };
 
+enum case_option { CASE_AS_TYPED, CASE_IGNORED, CASE_EXACT };
+
+/* Those that decide how the rest of a query is read. */
+struct query_options {
+    enum case_option letter_case;
+    bool skips_stop_words;
+    bool has_groups;
+    bool takes_any_word;
+    bool is_exact; /* then the pattern has this syntax */
+    enum syntax syntax;
+};
+
 struct query {
     struct match_rules rules;
     VECTOR(struct phrase) phrases; /* one for each leaf of the tree, in the order typed */
@@ -59,6 +71,7 @@ struct query {
     /* As they were typed, to make other queries from. */
     struct buffer filter_options; /* each with a comma after it */
     size_t options_length;
+    struct query_options options;
 };
 
 /* True if a file that satisfies the tree may still not match, and not all of its matches count. */

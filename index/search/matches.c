@@ -114,7 +114,7 @@ static int compare_matches(const void *left, const void *right) {
     return order ? order : compare_marks(b->end, a->end);
 }
 
-static void put_in_order(match_vector *matches) {
+void matches_put_in_order(match_vector *matches) {
     size_t sorted = 1;
     while (sorted < matches->count &&
            compare_marks(matches->items[sorted - 1].start, matches->items[sorted].start) < 0)
@@ -161,7 +161,7 @@ int find_matches(struct match_finder *finder, struct plan *const *plans, size_t 
         status = run_plan(finder, plans[i], extent, cancel);
         if (status == 0)
             status = run_plan(finder, plans[i]->broken, extent, cancel);
-        put_in_order(&finder->matches);
+        matches_put_in_order(&finder->matches);
     }
     return status < 0 ? status : cursor->status;
 }

@@ -21,5 +21,8 @@ void finder_close(struct match_finder *finder);
 int find_matches(struct match_finder *finder, struct plan *const *plans, size_t plan_count,
                  uint64_t document, uint32_t extent, const struct cancel *cancel);
 
+/* Leaves the longest of those that start together. */
+void matches_put_in_order(match_vector *matches);
+
 /* Counts an extent's matches without finding them, if its layout can. Gives 1 if it did. */
 int count_by_layout(const struct plan *plan, const struct extent *extent, uint64_t *count);

@@ -39,6 +39,15 @@ int32_t weigh_witnesses(const struct query *query, const int32_t *words, int32_t
     return total;
 }
 
+void weigh_absences(const struct evaluation *evaluation, uint64_t document, int32_t *words) {
+    const struct query *query = evaluation->query;
+    for (size_t i = 0; i < query->phrases.count; i++)
+        words[i] =
+            query->phrases.items[i].is_negated && evaluation_leaf_holds(evaluation, i, document)
+                ? 0
+                : NO_WITNESS;
+}
+
 /* Of scanning for them, and then of their hits. */
 struct driving_cost {
     uint64_t scan;

@@ -16,6 +16,10 @@ enum { NO_WITNESS = -1 };
  * that the rest of a witness with that phrase has, or NO_WITNESS if it is in none. */
 int32_t weigh_witnesses(const struct query *query, const int32_t *words, int32_t *others);
 
+/* Fills in `words` for a part of a document that has no match, where negations go by the document.
+ */
+void weigh_absences(const struct evaluation *evaluation, uint64_t document, int32_t *words);
+
 /* Appends phrases of which every witness has one, and that are cheap to find. Returns false, and
  * appends nothing, if a witness may have no match at all. */
 bool choose_drivers(const struct evaluation *evaluation, u32_vector *drivers);

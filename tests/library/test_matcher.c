@@ -82,7 +82,8 @@ static void check_line(const struct lexfs_line *line, uint64_t number, uint64_t 
 }
 
 static void check_lines(const struct lexfs_results *results, uint64_t context) {
-    struct lexfs_report *report = report_lines(results, &substring, context);
+    struct lexfs_report *report = report_lines(
+        results, &substring, (struct line_choice){.before = context, .after = context});
     struct lexfs_row row;
     for (uint64_t number = 1, offset = 0; number <= LINES;
          offset += strlen(line_text(number++)) + 1) {

@@ -8,6 +8,7 @@
 #include "fs/inspect/check.h"
 #include "fs/inspect/stats.h"
 #include "fs/inspect/token_costs.h"
+#include "fs/match/run.h"
 #include "fs/match/word_matcher.h"
 #include "fs/report/context_lines.h"
 #include "fs/write/writer.h"
