@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <unistd.h>
 
+#include "fs/folders/nodes.h"
 #include "fs/public/probe.h"
 
 enum { LINKS_FOLLOWED_MAX = 40 }; /* as in Linux */
@@ -50,6 +51,11 @@ static bool is_in_mount(const struct stat *info, dev_t *known_mount) {
         return false;
     *known_mount = info->st_dev;
     return true;
+}
+
+/* Any name is a query there, or is taken for the rest of one. */
+static bool is_search_folder(const struct stat *info, dev_t *known_mount) {
+    return info->st_ino & VIRTUAL_BIT && is_in_mount(info, known_mount);
 }
 
 /* The kernel cannot follow a link to a place inside a store. Gives the path with the first name
@@ -99,7 +105,8 @@ int route_find(const char *path, dev_t *known_mount, struct route *route) {
     AUTO_FREE char *followed = xstrdup(path);
     for (int links = 0; links <= LINKS_FOLLOWED_MAX; links++) {
         int status = split(followed, route);
-        if (status < 0 || lexfs_has_catalog(route->outside))
+        if (status < 0 ||
+            (!is_search_folder(&route->info, known_mount) && lexfs_has_catalog(route->outside)))
             return status;
         char *target = access(followed, F_OK) == 0 ? NULL : follow_link(route);
         if (!target)

@@ -12,7 +12,7 @@ _lexfs() {
         init) choices='--layout --code --phrases --no-phrases --index --no-index --encoding --raw -q --quiet -h --help' ;;
         mount) choices='-f --foreground -o --options -q --quiet -h --help' ;;
         unmount) choices='-h --help' ;;
-        search) choices='-l --files-with-matches -0 --null -c --count -C --context --words --next --json --color --engine --stopwords --explain -h --help' ;;
+        search) choices='-i --ignore-case -F --fixed-strings -g --glob -l --files-with-matches -0 --null --best -c --count --files --matches --words --next -A --after-context -B --before-context -C --context -n --line-number --full-lines --vimgrep --json --color --engine --stopwords --explain -h --help' ;;
         grep) choices='-e --regexp -f --file -F --fixed-strings -G --basic-regexp -P --perl-regexp -i --ignore-case -S --smart-case --case-sensitive -w --word-regexp -x --line-regexp -v --invert-match -m --max-count --crlf -g --glob --iglob --include --exclude --exclude-dir -a --text --binary -l --files-with-matches -L --files-without-match -c --count --count-matches --include-zero -q --quiet -o --only-matching -n --line-number -N --no-line-number --column -b --byte-offset -H --with-filename -h --no-filename -Z --null -A --after-context -B --before-context -C --context --no-group-separator --vimgrep --json --color --line-buffered -s --no-messages --engine --explain --help' ;;
         cat) choices='--text -h --help' ;;
         extract) choices='-h --help' ;;

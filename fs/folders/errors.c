@@ -21,10 +21,9 @@ static size_t count_unescaped(const char *query, char sign) {
     return count;
 }
 
-/* Options, a group and quotes are where a path is likely to stand. */
+/* Options and quotes are where a path is likely to stand. */
 static bool may_be_cut_short(const char *query) {
-    return count_unescaped(query, '(') > count_unescaped(query, ')') ||
-           count_unescaped(query, '"') % 2;
+    return (strncmp(query, "(?", 2) == 0 && !strchr(query, ')')) || count_unescaped(query, '"') % 2;
 }
 
 void folders_note_failure(struct search_folders *folders, uint32_t user, const char *query,
@@ -36,14 +35,15 @@ void folders_note_failure(struct search_folders *folders, uint32_t user, const c
     AUTO_FREE char *reason = escaped(error_text());
     AUTO_FREE char *safe_query = escaped(query);
     AUTO_BUFFER struct buffer message = {0};
-    buffer_printf(&message, "%s\n", reason);
+    buffer_puts(&message, reason);
+    if (status == -EINVAL && may_be_cut_short(query))
+        buffer_puts(&message, "; a / ends a query in a mount, so write \\x2f for one");
+    buffer_push(&message, '\n');
     AUTO_FREE char *picture = NULL;
     if (status != -EINVAL)
         buffer_printf(&message, "  %s\n", safe_query);
     else if (lexfs_check_query(query, folders->options, &picture) < 0)
         buffer_puts(&message, picture);
-    if (status == -EINVAL && may_be_cut_short(query))
-        buffer_puts(&message, "a / ends a query in a mount; if this one had any, write \\x2f\n");
     error_log_add(&folders->errors, user, LOG_FAILURE, buffer_bytes(&message));
 }
 

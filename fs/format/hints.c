@@ -136,6 +136,14 @@ static char *respell(const struct hinter *hinter, const char *spelling, const ch
     return NULL;
 }
 
+/* A capital would make the word match case, and so find less. */
+static const char *word_to_try(const struct lexfs_term *term) {
+    for (size_t i = 1; i < term->word_count; i++)
+        if (strcasecmp(term->words[i], term->words[0]) == 0 && islower((uint8_t)*term->words[i]))
+            return term->words[i];
+    return term->words[0];
+}
+
 /* Where the query is that one word, the suggestion is the query to try. */
 static void remark_on_missing(void *opaque, const struct lexfs_term *term) {
     const struct hinter *hinter = opaque;
@@ -149,7 +157,7 @@ static void remark_on_missing(void *opaque, const struct lexfs_term *term) {
         buffer_printf(out, "%s%s", i ? ", " : "; did you mean ", term->words[i]);
     buffer_puts(out, term->word_count ? "?" : "");
     AUTO_FREE char *respelled = term->word_count && strcmp(hinter->query, term->spelling) != 0
-                                    ? respell(hinter, term->spelling, term->words[0])
+                                    ? respell(hinter, term->spelling, word_to_try(term))
                                     : NULL;
     if (respelled) {
         buffer_puts(out, " Try ");

@@ -31,8 +31,10 @@ struct file_extent {
 /* The line on which a match starts, and the index of its phrase in the query. */
 struct line_hit {
     uint64_t line;
-    uint64_t phrase;
+    uint64_t phrase; /* NO_PHRASE for the first line that is selected with no match */
 };
+
+#define NO_PHRASE UINT64_MAX
 
 typedef VECTOR(struct line_hit) line_hit_vector;
 

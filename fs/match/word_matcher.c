@@ -245,6 +245,12 @@ static int list_lines(void *state, const struct file_extent *extent, line_hit_ve
                                  : find_all_hits(search, extent, &selection->hits);
     vector_each (hit, &selection->hits)
         vector_push(lines, (struct line_hit){hit->line, hit->phrase});
+    file_match_vector bare = {0};
+    if (status == 0 && search->selects)
+        status = select_bare_lines(selection, extent, 1, &bare);
+    vector_each (line, &bare)
+        vector_push(lines, (struct line_hit){line->start.line, NO_PHRASE});
+    vector_free(&bare);
     return status;
 }
 

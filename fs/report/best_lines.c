@@ -49,7 +49,7 @@ static void finish_line(struct line_judge *judge) {
     struct line_merit *line = &judge->current;
     for (size_t i = 0; i < judge->phrase_count; i++)
         line->weight += judge->is_present[i] ? judge->results->weights[i] : 0;
-    if (line->weight > judge->best.weight ||
+    if (!judge->best.number || line->weight > judge->best.weight ||
         (line->weight == judge->best.weight && line->matches > judge->best.matches))
         judge->best = *line;
     memset(judge->is_present, 0, judge->phrase_count * sizeof *judge->is_present);
@@ -63,6 +63,8 @@ static void judge_hits(struct line_judge *judge, const struct buffer *output) {
         if (hit.line != judge->current.number)
             finish_line(judge);
         judge->current.number = hit.line;
+        if (hit.phrase == NO_PHRASE)
+            continue;
         judge->current.matches++;
         judge->is_present[hit.phrase] = true;
     }

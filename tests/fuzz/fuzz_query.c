@@ -74,7 +74,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         check_pointer(text);
         return 0;
     }
-    assert(check_tree(query, query->root, false, 0) == query->phrases.count);
+    assert(query->expression || check_tree(query, query->root, false, 0) == query->phrases.count);
     size_t terms = 0;
     vector_each (phrase, &query->phrases) {
         assert(phrase->gaps.count == phrase->terms.count + 1);

@@ -188,10 +188,10 @@ def test_a_frozen_store(tmp_path, mount, name):
     ("(?F)", "something to search for is missing", 4),
     ("(?F,E)x", "options F and E contradict each other", 4),
     ("(?i,c,F)x", "options i and c contradict each other", 4),
-    ("(?a,F)x", "F and E go with no option but i or c", 2),
-    ("(?E,s)x", "F and E go with no option but i or c", 4),
-    ("(?k=1)(?E)x", "F and E go with no option but i or c", 2),
-    ("(?cost=1:1:1,F)x", "F and E go with no option but i or c", 2)])
+    ("(?a,F)x", "F and E go with no option but i, c, line, name, newer or older", 2),
+    ("(?E,s)x", "F and E go with no option but i, c, line, name, newer or older", 4),
+    ("(?k=1)(?E)x", "F and E go with no option but i, c, line, name, newer or older", 2),
+    ("(?cost=1:1:1,F)x", "F and E go with no option but i, c, line, name, newer or older", 2)])
 def test_a_malformed_query_is_pointed_at(store, served, query, reason, column):
     message = f"{reason} (at character {column + 1})\n  {query}\n  {' ' * column}^\n"
     assert refused("search", store, query) == f"lexfs: malformed query: {message}"

@@ -114,7 +114,7 @@ def test_a_bind_mount_is_a_place(library, tmp_path, part, found):
     ("mnt/absent", "No such file"), ("store/top.txt/x", "Not a directory"),
     ("mnt/top.txt/x", "Not a directory"), ("source/hardy", "an ordinary directory"),
     ("source/hardy/madding.txt", "an ordinary file"), ("mnt/.search", "part of a search folder"),
-    ("mnt/.search/rose", "part of a search folder"),
+    ("store/.search", "part of a search folder"),
     ("mnt/.search/rose/.lines", "part of a search folder"),
     ("store/pipe", "neither a directory nor a regular file"),
     ("mnt/pipe", "neither a directory nor a regular file")])
@@ -283,10 +283,14 @@ def client(library):
         yield opened
 
 
-def search_request(query=b"tulip\0", kind=0, json=0, engine=b"\0"):
-    fields = [query, b"\0", kind, 0, json, 0, 0, 0, 0, 0, engine, 0, b""]
+def packed(*fields):
     return b"".join(struct.pack("=Q", field) if isinstance(field, int)
                     else struct.pack("=Q", len(field)) + field for field in fields)
+
+
+def search_request(query=b"tulip\0", kind=0, json=0, engine=b"\0", part=(b"\0", b"\0", b"", 0)):
+    return packed(query, packed(*part), b"", 0, kind, 0, 0, 0, json, 0, 0, 0, 0, 0, 0, 0, engine,
+                  0, b"")
 
 
 def test_a_daemon_refuses_another_version(client):
@@ -314,9 +318,11 @@ def test_a_daemon_refuses_malformed_requests(client):
     for request in [*(sound[:length] for length in range(len(sound))), sound + b"\0", b"\xff" * 64,
                     search_request(query=b"tulip"), search_request(query=b"a\0b\0"),
                     search_request(query=b""), search_request(json=2),
-                    *(search_request(kind=kind) for kind in (1, 3, 7, 2**32))]:
+                    search_request(part=()), search_request(part=(b"\0", b"\0", b"rose", 0)),
+                    *(search_request(kind=kind) for kind in (1, 3, 9, 2**32))]:
         assert client.run(request) == (-errno.EBADMSG, b"")
     assert client.run(search_request(engine=b"steam\0")) == (-errno.EINVAL, b"")
+    assert client.run(search_request(part=(b"..\0", b"\0", b"rose\0", 0))) == (-errno.EINVAL, b"")
 
 
 def test_a_daemon_survives_changed_bytes_in_a_request(client):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import NOBODY, needs_root, run, write_tree
+from harness import LEXFS, NOBODY, needs_root, run, write_tree
 
 pytestmark = needs_root
 
@@ -222,3 +222,32 @@ def test_packed_access_control_lists(tmp_path, mount, through):
     os.chmod(served / "masked", 0o640)
     assert_sees(FIRST, ["masked", "notguests"])
     assert_sees(SECOND, ["barred", "door/in", "guests", "masked"])
+
+
+def test_scores_and_hints_come_only_from_readable_files(tmp_path, mount):
+    """They are the same as if the other files were not there."""
+    shared = {"a": "fig plum plum tulip", "b": "fig fig plum and more", "c": "other"}
+    secrets = {**{f"closed/{n}": "plum tulpa mutex_lock " * 9 for n in range(20)},
+               "closed/binary": bytes(range(256)) * 9}
+
+    def look():
+        for query in "tulpi", "tulpa", "utex", "plum fig fig":
+            os.listdir(f".search/{query}")
+        # The user may not be able to reach the program by its path.
+        found = subprocess.run([f"/proc/self/fd/{program.fileno()}", "search", "--best", "9", ".",
+                                "(?any)fig plum tulpa"], capture_output=True, text=True,
+                               pass_fds=[program.fileno()])
+        return [found.stdout, found.stderr, sorted(os.listdir(".search/(?any)fig plum/.best")),
+                Path(".search/.errors").read_text()]
+
+    seen = []
+    with open(LEXFS, "rb") as program:
+        for name, files in ("alone", shared), ("among", {**shared, **secrets}):
+            source = write_tree(tmp_path / name, files)
+            if name == "among":
+                (source / "closed").chmod(0o700)
+            run("pack", "-q", source, tmp_path / f"{name}.lex")
+            served = mount(tmp_path / f"{name}.lex", "allow_other")
+            seen.append(as_user(SECOND, served, look))
+        assert seen[0] == seen[1] != as_user(ROOT, served, look)
+    assert seen[0][0].count("\t") == 2 and seen[0][3].count("did you mean tulip?") == 2

@@ -21,9 +21,27 @@ enum { STEPS_MAX = 200, READ_BYTES = 20000 };
 enum { NUMBERS_MAX = 1 << 20 };
 
 static const char *const queries[] = {
-    "rose",       "a rose is", "w1*",           "rosa~1 is", "(?s)rose garden", "++",   "* rose",
-    "東京",       "(?a)cafe",  "rose & !tulip", "w0",        "(?k=1)a rosy",    "Rose", "*e",
-    "rose, in *", "gardem",
+    "rose",
+    "a rose is",
+    "w1*",
+    "rosa~1 is",
+    "(?s)rose garden",
+    "++",
+    "* rose",
+    "東京",
+    "(?a)cafe",
+    "rose & !tulip",
+    "w0",
+    "(?k=1)a rosy",
+    "Rose",
+    "*e",
+    "rose, in *",
+    "gardem",
+    "(?line)rose & !tulip",
+    "(?line)!rose",
+    "(?near=3)rose & a",
+    "(?any,stem)roses gardens",
+    "(?name=*a*,newer=9999w)rose",
 };
 
 static const enum engine engines[] = {ENGINE_AUTO,   ENGINE_INDEX, ENGINE_WAVELET, ENGINE_SUFFIX,
@@ -88,7 +106,8 @@ static int list_repeats(struct lexfs_store *store) {
 }
 
 static int drain(const struct lexfs_results *results, enum lexfs_report_kind kind) {
-    struct report_text *text = report_text_open(results, (struct text_request){.kind = kind});
+    struct report_text *text =
+        report_text_open(results, (struct text_request){.kind = kind, .lines.only_best = true});
     AUTO_BUFFER struct buffer out = {0};
     int status = 1;
     for (int step = 0; status > 0 && step < STEPS_MAX; step++)
@@ -99,8 +118,9 @@ static int drain(const struct lexfs_results *results, enum lexfs_report_kind kin
 
 static int drain_context(const struct lexfs_results *results) {
     struct context_lines lines;
-    const struct line *line;
-    context_lines_open(&lines, results, &word_matcher, 1);
+    struct line *line;
+    context_lines_open(&lines, results, &word_matcher,
+                       (struct line_choice){.before = 1, .after = 1});
     int status = 1;
     for (int step = 0; status > 0 && step < STEPS_MAX; step++) {
         status = context_lines_next(&lines, NULL, &line);
@@ -112,12 +132,18 @@ static int drain_context(const struct lexfs_results *results) {
     return status;
 }
 
+static void ignore_term(UNUSED void *opaque, UNUSED const struct lexfs_term *term) {
+}
+
 static int run_reports(const struct lexfs_results *results) {
-    static const enum lexfs_report_kind kinds[] = {LEXFS_LINES, LEXFS_COUNT, LEXFS_CONCORDANCE,
-                                                   LEXFS_WORDS, LEXFS_NEXT_WORDS};
+    static const enum lexfs_report_kind kinds[] = {
+        LEXFS_LINES,      LEXFS_COUNT,       LEXFS_CONCORDANCE, LEXFS_WORDS,
+        LEXFS_NEXT_WORDS, LEXFS_FILE_COUNTS, LEXFS_MATCH_TEXTS};
     AUTO_BUFFER struct buffer remarks = {0};
     int status =
-        worse(format_explanation(results, &remarks), format_suggestions(results, &remarks));
+        worse(format_explanation(results, &remarks),
+              lexfs_suggest_readable(results, (struct lexfs_cancel){0}, ignore_term, NULL));
+    status = worse(status, lexfs_count_skipped(results, &(uint64_t){0}));
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         status = worse(status, drain(results, kinds[i]));
     return worse(status, drain_context(results));
@@ -130,6 +156,7 @@ static int search(struct lexfs_store *store, size_t query, size_t turn) {
                                      .scope = ROOT_INODE,
                                      .base = ROOT_INODE,
                                      .caller = &caller,
+                                     .best = turn % 3 ? 0 : 2,
                                      .options = {.engine = engines[turn % COUNT_OF(engines)]}};
     struct lexfs_results *results;
     int status = search_store(store, &request, &results);
