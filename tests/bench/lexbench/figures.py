@@ -1,6 +1,6 @@
 """The figures that the README and docs/performance.md show, and the rows that they come from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from .options import REAL_CORPORA, SEARCHED_CORPORA
@@ -130,7 +130,6 @@ TABLES = {
     ),
 }
 
-# A table of its own, which --formats writes alone. It has a line for each figure and corpus.
 FORMATS = (
     Figure("Phrases found in JSON Lines", DEFAULT, "Python's `json`", "found", "*", RECORDS),
     Figure("Phrases found in gzipped logs", DEFAULT, "Python's `gzip`", "found", "*", LOGS),
@@ -146,14 +145,15 @@ FORMATS = (
     Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT, "`rg -z`",
            "documents-word", "*", DOCUMENTS),
 )
-FORMAT_STEPS = frozenset(
-    (figure.measure, corpus) for figure in FORMATS for corpus in figure.corpora
-)
 
-# Each measure and corpus that a table needs. The plot's are among them.
-STEPS = FORMAT_STEPS | frozenset(
-    (figure.measure, corpus)
-    for figures in (HEADLINES, *TABLES.values())
-    for figure in figures
-    for corpus in figure.corpora
-)
+# Tables that the option of the same name writes alone. Each has a line for each figure and corpus.
+GROUPS: dict[str, Sequence[Figure]] = {"formats": FORMATS}
+# The plot's steps are among those of the main tables.
+MAIN_TABLES: Sequence[Sequence[Figure]] = (HEADLINES, *TABLES.values())
+EVERY_TABLE = (*MAIN_TABLES, *GROUPS.values())
+
+
+def steps(tables: Iterable[Sequence[Figure]]) -> set[tuple[str, str]]:
+    """Each measure and corpus that the tables need."""
+    return {(figure.measure, corpus)
+            for table in tables for figure in table for corpus in figure.corpora}

@@ -33,7 +33,7 @@ def main() -> int:
         plan = [] if options.no_run else _plan(options)
         if options.update:  # fail before the long part
             planned = [step_name(measure.name, corpus) for measure, corpus in plan]
-            pages.check(options.update, report.results, planned, options.formats)
+            pages.check(options.update, report.results, planned, options.group)
         try:
             if plan:
                 _measure_all(options, plan, report)
@@ -94,13 +94,14 @@ def _measure(context: Context, measure: Measure, corpus: str, report: Report) ->
 
 def _plan(options: Options) -> list[tuple[Measure, str]]:
     chosen = [*options.corpus, GIVEN_CORPUS] if options.codes else options.corpus
+    tables = [figures.GROUPS[options.group]] if options.group else figures.EVERY_TABLE
+    documented = figures.steps(tables)
     plan = [
         (measure, corpus)
         for measure in MEASURES
         for corpus in measure.corpora
         if measure.name in options.only and corpus in chosen
-        if not options.docs or (measure.name, corpus) in figures.STEPS
-        if not options.formats or (measure.name, corpus) in figures.FORMAT_STEPS
+        if (measure.name, corpus) in documented or not (options.docs or options.group)
     ]
     if not plan:
         raise BenchError("none of those measures runs on those corpora")

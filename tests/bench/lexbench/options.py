@@ -14,6 +14,8 @@ PLAIN_CORPORA = (*REAL_CORPORA, "logs", "ids")
 FORMAT_CORPORA = ("records", "mail", "documents")
 ALL_CORPORA = (*PLAIN_CORPORA, *FORMAT_CORPORA)
 GIVEN_CORPUS = "given"  # the directory of --codes
+# Each has an option that runs it alone, and a table of its own in figures.GROUPS.
+GROUPS = {"formats": "reading inside files"}
 FULL_IDS_MB = 2000
 FULL_LARGE_MB = 1000
 FULL_QUERIES = 10_000
@@ -25,7 +27,7 @@ class Options:
     only: Sequence[str]
     corpus: Sequence[str]
     docs: bool
-    formats: bool
+    group: str | None
     corpora: Path
     codes: Path | None
     work: Path
@@ -56,8 +58,11 @@ def parse(measures: Sequence[str]) -> Options:
         help=f"corpora to run on: {', '.join(ALL_CORPORA)}")
     add("--docs", action="store_true",
         help="run only the measures and corpora that --update needs")
-    add("--formats", action="store_true",
-        help="run only the measures of reading inside files, and --update only their table")
+    groups = parser.add_mutually_exclusive_group()
+    for group, subject in GROUPS.items():
+        groups.add_argument(
+            f"--{group}", dest="group", action="store_const", const=group,
+            help=f"run only the measures of {subject}, and --update only their table")
     add("--corpora", type=_path, default="/var/tmp/corpora", metavar="DIR",
         help="holds the corpora; a missing one is built (default: %(default)s)")
     add("--codes", type=_path, metavar="DIR",

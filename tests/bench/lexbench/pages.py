@@ -12,31 +12,40 @@ from .results import Results, step_name
 from .rows import Row, quantity, target_text
 
 README, PERFORMANCE, PLOT = "README.md", "docs/performance.md", "docs/performance.svg"
-MAIN, FORMATS = "benchmark", "formats benchmark"  # as in <!-- benchmark begins -->
+MAIN = "benchmark"  # as in <!-- benchmark begins -->
 TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four languages",
           "logs": "Logs"}
 
 
-def check(checkout: Path, found: Results, planned: Collection[str], only_formats: bool) -> None:
+def check(checkout: Path, found: Results, planned: Collection[str], group: str | None) -> None:
     """Fails unless the pages can be written once the planned steps have run."""
-    for page, section in (README, MAIN), (PERFORMANCE, MAIN), (PERFORMANCE, FORMATS):
-        _around_tables(checkout / page, section)
+    groups = [group] if group else list(figures.GROUPS)
+    for page in README, PERFORMANCE:
+        _around_tables(checkout / page, MAIN)
+    for name in groups:
+        _around_tables(checkout / PERFORMANCE, _section(name))
     if found.pack_flags is not None:
         raise BenchError("--update names each row's layout, so it cannot go with --pack-flags")
     sound = {name for name, step in found.steps.items() if not step.failure}
-    steps = figures.FORMAT_STEPS if only_formats else figures.STEPS
-    needed = {step_name(measure, corpus) for measure, corpus in steps}
+    tables = [*(() if group else figures.MAIN_TABLES), *(figures.GROUPS[name] for name in groups)]
+    needed = {step_name(measure, corpus) for measure, corpus in figures.steps(tables)}
     if missing := sorted(needed - sound - set(planned)):
         raise BenchError(f"--update lacks the results of {', '.join(missing)}")
 
 
-def update(checkout: Path, found: Results, only_formats: bool) -> None:
-    """Writes nothing unless every figure is there."""
-    check(checkout, found, (), only_formats)
-    formats = _formats_table(found)
-    if not only_formats:
+def update(checkout: Path, found: Results, group: str | None) -> None:
+    """Writes one group's table, or else all tables, and nothing unless every figure is there."""
+    check(checkout, found, (), group)
+    groups = [group] if group else list(figures.GROUPS)
+    tables = {name: _group_table(found, figures.GROUPS[name]) for name in groups}
+    if not group:
         _update_main(checkout, found)
-    _write(checkout / PERFORMANCE, FORMATS, formats)
+    for name, lines in tables.items():
+        _write(checkout / PERFORMANCE, _section(name), lines)
+
+
+def _section(group: str) -> str:
+    return f"{group} {MAIN}"
 
 
 def _update_main(checkout: Path, found: Results) -> None:
@@ -64,16 +73,18 @@ def _table(found: Results, chosen: Sequence[Figure], columns: Collection[str]) -
     return lines
 
 
-def _formats_table(found: Results) -> list[str]:
+def _group_table(found: Results, chosen: Sequence[Figure]) -> list[str]:
     head = ["What", "Corpus", "Against", "lexfs", "Target"]
     lines = [f"Measured on {found.machine}. A missed target is in bold.", "",
              table_line(head), "|---" * len(head) + "|"]
-    for figure in figures.FORMATS:
+    for figure in chosen:
         for corpus in figure.corpora:
             row = _row(found, figure, corpus)
             cell = _cell(found, figure, corpus).replace("**", "")
-            lines.append(table_line([figure.what, f"`{corpus}`", figure.against,
-                                     cell if row.met else f"**{cell}**", target_text(row) or "–"]))
+            if row.met is False:
+                cell = f"**{cell}**"
+            lines.append(table_line([figure.what, f"`{corpus}`", figure.against, cell,
+                                     target_text(row) or "–"]))
     return lines
 
 

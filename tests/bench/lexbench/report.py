@@ -58,7 +58,7 @@ class Report:
         if self._options.plot:
             plot.write(self.results.rows, self._options.plot)
         if self._options.update:
-            pages.update(self._options.update, self.results, self._options.formats)
+            pages.update(self._options.update, self.results, self._options.group)
 
     def _print(self, row: Row) -> None:
         head = [] if self._has_printed else _head()
