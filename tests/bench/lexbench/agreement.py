@@ -11,7 +11,7 @@ import functools
 import random
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from . import readings
@@ -55,19 +55,40 @@ def check_pattern(
 
 
 def check_lines(
-    root: Path, word: str, ours: set[tuple[str, int]], theirs: set[tuple[str, int]]
+    root: Path, words: Sequence[str], ours: set[tuple[str, int]], theirs: set[tuple[str, int]]
 ) -> int:
-    """Like check(), for paths with line numbers."""
+    """Like check(), for the lines that hold all of the words, as paths with line numbers."""
+    def holds(text: str) -> bool:
+        return all(_holds_word(text, word) for word in words)
+
     for path, number in sorted(ours ^ theirs):
         data = (root / path).read_bytes()
         if b"\0" in data:
             continue
         is_shown = (path, number) in ours
         line = _line(_decode(data), number, with_broken_words=is_shown)
-        if not _is_right(is_shown, line, lambda text: _holds_word(text, word)):
+        if not _is_right(is_shown, line, holds):
             fault = "wrongly shows" if is_shown else "misses"
-            raise BenchError(f"for '{word}', lexfs {fault} {path}:{number}")
+            raise BenchError(f"for '{' & '.join(words)}', lexfs {fault} {path}:{number}")
     return len(ours ^ theirs)
+
+
+def line_holds_any(file: Path, number: int, words: Sequence[str]) -> bool:
+    line = _line(_decode(file.read_bytes()), number, with_broken_words=True)
+    return any(_holds_word(text, word) for text in readings.each(line) for word in words)
+
+
+def may_count_otherwise(file: Path, counts: Mapping[str, int]) -> bool:
+    """Whether some reading of a file holds one of the words more or less often than a grep says."""
+    data = file.read_bytes()
+    if b"\0" in data:
+        return True
+    text = _decode(data)
+    return any(
+        _count_word(readings.unescaped(text), word) < count  # only the scrap of an escape may go
+        or any(_count_word(reading, word) > count for reading in readings.each(text))
+        for word, count in counts.items()
+    )
 
 
 def within(errors: int, a: str, b: str) -> bool:
@@ -115,7 +136,16 @@ def _decode(data: bytes) -> str:
 
 
 def _holds_word(text: str, word: str) -> bool:
-    return any(
+    return any(_are_whole(text, word))
+
+
+def _count_word(text: str, word: str) -> int:
+    return sum(_are_whole(text, word))
+
+
+def _are_whole(text: str, word: str) -> Iterator[bool]:
+    """For each place where the text has those letters, whether they are a word there."""
+    return (
         not _word_goes_on(text, match.start() - 1, -1) and not _word_goes_on(text, match.end(), 1)
         for match in re.finditer(re.escape(word), text, re.IGNORECASE)
     )

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import recipes
+from . import cranfield, recipes
 from .corpus import Corpus
-from .options import GIVEN_CORPUS, Options
+from .options import CRANFIELD, GIVEN_CORPUS, Options
 
 SEED = 1
 
@@ -27,6 +27,8 @@ class Context:
                 root = recipes.write_ids(self.scratch / name, self.options.ids_mb * 10**6, SEED)
             elif name == GIVEN_CORPUS and self.options.codes:
                 root = self.options.codes
+            elif name == CRANFIELD and self.options.cranfield:
+                root = cranfield.write_documents(self.options.cranfield, self.scratch / name)
             else:
                 root = recipes.obtain(name, self.options.corpora)
             self._corpora[name] = Corpus(name, root.resolve())

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from .options import REAL_CORPORA, SEARCHED_CORPORA
+from .options import CRANFIELD, REAL_CORPORA, SEARCHED_CORPORA
 
 PROSE, LINUX, LOGS = ("prose",), ("linux",), ("logs",)
 RECORDS, MAIL, DOCUMENTS = ("records",), ("mail",), ("documents",)
@@ -146,8 +146,21 @@ FORMATS = (
            "documents-word", "*", DOCUMENTS),
 )
 
+CHOOSING = (
+    Figure("nDCG@10 of `(?any,stem)`", DEFAULT, "FTS5 with Porter's stems",
+           "relevance", "* `(?any,stem)`", (CRANFIELD,)),
+    Figure("nDCG@10 of `(?any)`", DEFAULT, "FTS5", "relevance", "* `(?any)`", (CRANFIELD,)),
+    Figure("Process: `-l --best 10` of three ordinary words", DEFAULT, "`sqlite3` with FTS5",
+           "best", "`lexfs search -l --best *"),
+    Figure("Process: `--best 10` of the same, with the best lines", DEFAULT,
+           "`sqlite3` with FTS5, paths only", "best", "`lexfs search --best *"),
+    Figure("Process: `(?line)a & b`", DEFAULT, "`rg` piped to `rg`",
+           "line-and", "*", (*LOGS, *RECORDS)),
+    Figure("Process: `-l` of `(?stem)word`", DEFAULT, "the plain word", "stem", "*", LINUX),
+)
+
 # Tables that the option of the same name writes alone. Each has a line for each figure and corpus.
-GROUPS: dict[str, Sequence[Figure]] = {"formats": FORMATS}
+GROUPS: dict[str, Sequence[Figure]] = {"formats": FORMATS, "choosing": CHOOSING}
 # The plot's steps are among those of the main tables.
 MAIN_TABLES: Sequence[Sequence[Figure]] = (HEADLINES, *TABLES.values())
 EVERY_TABLE = (*MAIN_TABLES, *GROUPS.values())

@@ -13,7 +13,9 @@ from . import debian, figures, pages, peers, queries
 from .build import build_lexfs
 from .context import Context
 from .measures import MEASURES, Measure
-from .options import FORMAT_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA, Options, parse
+from .options import (
+    CRANFIELD, FORMAT_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA, Options, parse,
+)
 from .process import BenchError, progress
 from .report import Report
 from .results import step_name
@@ -103,6 +105,10 @@ def _plan(options: Options) -> list[tuple[Measure, str]]:
         if measure.name in options.only and corpus in chosen
         if (measure.name, corpus) in documented or not (options.docs or options.group)
     ]
+    if not options.cranfield:
+        for measure, corpus in [step for step in plan if step[1] == CRANFIELD]:
+            progress(f"skipping {step_name(measure.name, corpus)}, which needs --cranfield DIR")
+            plan.remove((measure, corpus))
     if not plan:
         raise BenchError("none of those measures runs on those corpora")
     return plan

@@ -6,16 +6,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from . import cranfield
 from .build import CHECKOUT
 
 REAL_CORPORA = ("prose", "world", "linux")
 SEARCHED_CORPORA = ("prose", "linux")
 PLAIN_CORPORA = (*REAL_CORPORA, "logs", "ids")
 FORMAT_CORPORA = ("records", "mail", "documents")
-ALL_CORPORA = (*PLAIN_CORPORA, *FORMAT_CORPORA)
+CRANFIELD = "cranfield"  # made from the directory of --cranfield
+ALL_CORPORA = (*PLAIN_CORPORA, *FORMAT_CORPORA, CRANFIELD)
 GIVEN_CORPUS = "given"  # the directory of --codes
 # Each has an option that runs it alone, and a table of its own in figures.GROUPS.
-GROUPS = {"formats": "reading inside files"}
+GROUPS = {"formats": "reading inside files", "choosing": "lines, stems and ranking"}
 FULL_IDS_MB = 2000
 FULL_LARGE_MB = 1000
 FULL_QUERIES = 10_000
@@ -30,6 +32,7 @@ class Options:
     group: str | None
     corpora: Path
     codes: Path | None
+    cranfield: Path | None
     work: Path
     reuse: bool
     json: Path | None
@@ -67,6 +70,8 @@ def parse(measures: Sequence[str]) -> Options:
         help="holds the corpora; a missing one is built (default: %(default)s)")
     add("--codes", type=_path, metavar="DIR",
         help="also give the bytes per word of three codes for each file in this directory")
+    add("--cranfield", type=_path, metavar="DIR",
+        help=f"holds {', '.join(cranfield.FILES)}; without it, relevance is skipped")
     add("--work", type=_path, default="/var/tmp/lexfs-bench", metavar="DIR",
         help="for stores, mounts and the cache (default: %(default)s)")
     add("--reuse", action="store_true",
@@ -95,6 +100,9 @@ def parse(measures: Sequence[str]) -> Options:
         parser.error("--no-run needs --merge")
     if options.codes and not options.codes.is_dir():
         parser.error("--codes needs a directory")
+    for name in cranfield.FILES:
+        if options.cranfield and not (options.cranfield / name).is_file():
+            parser.error(f"--cranfield needs a directory that holds {name}")
     return options
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from . import figures, plot
 from .figures import Figure
-from .options import SEARCHED_CORPORA
-from .process import BenchError
+from .options import CRANFIELD, SEARCHED_CORPORA
+from .process import BenchError, progress
 from .results import Results, step_name
 from .rows import Row, quantity, target_text
 
@@ -19,7 +19,7 @@ TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four lang
 
 def check(checkout: Path, found: Results, planned: Collection[str], group: str | None) -> None:
     """Fails unless the pages can be written once the planned steps have run."""
-    groups = [group] if group else list(figures.GROUPS)
+    groups = _groups(group, {*found.steps, *planned})
     for page in README, PERFORMANCE:
         _around_tables(checkout / page, MAIN)
     for name in groups:
@@ -36,12 +36,24 @@ def check(checkout: Path, found: Results, planned: Collection[str], group: str |
 def update(checkout: Path, found: Results, group: str | None) -> None:
     """Writes one group's table, or else all tables, and nothing unless every figure is there."""
     check(checkout, found, (), group)
-    groups = [group] if group else list(figures.GROUPS)
+    groups = _groups(group, found.steps)
     tables = {name: _group_table(found, figures.GROUPS[name]) for name in groups}
     if not group:
         _update_main(checkout, found)
     for name, lines in tables.items():
         _write(checkout / PERFORMANCE, _section(name), lines)
+    if not group:
+        for name in figures.GROUPS.keys() - groups:
+            progress(f"the table of --{name} is left as it was, since it needs --cranfield DIR")
+
+
+def _groups(chosen: str | None, steps: Collection[str]) -> list[str]:
+    """The benchmark cannot fetch Cranfield, so the other tables do not wait for it."""
+    if chosen:
+        return [chosen]
+    return [name for name, table in figures.GROUPS.items()
+            if all(step_name(measure, corpus) in steps
+                   for measure, corpus in figures.steps([table]) if corpus == CRANFIELD)]
 
 
 def _section(group: str) -> str:
@@ -102,6 +114,8 @@ def _cell(found: Results, figure: Figure, corpus: str) -> str:
     ours = quantity(row.lexfs, row.unit)
     if row.peer is None or figure.against == figures.NO_PEER:
         return ours
+    if row.unit == "number":
+        return f"{ours}, against {quantity(row.peer, row.unit)}"
     return f"{ours}, {_verdict(row, row.lexfs / row.peer)}"
 
 

@@ -1,7 +1,7 @@
 """Other search engines. Their indexes are slow to build, so they are kept between runs."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,23 +34,48 @@ def rg(corpus: Corpus, query: str) -> Output:
     return capture(["rg", "-uu", "-lwi", query, corpus.root])
 
 
-def _build_fts5(corpus: Corpus, folder: Path) -> None:
+def build_fts5(corpus: Corpus, folder: Path, tokenizer: str = "unicode61 tokenchars '_'") -> None:
     root = str(corpus.root).replace("'", "''")
     run(["sqlite3", "-bail", folder / "index", f"""
         PRAGMA journal_mode = OFF;
         CREATE TABLE files(id INTEGER PRIMARY KEY, path TEXT);
-        CREATE VIRTUAL TABLE words USING fts5(
-            body, content = '', tokenize = "unicode61 tokenchars '_'");
+        CREATE VIRTUAL TABLE words USING fts5(body, content = '', tokenize = "{tokenizer}");
         INSERT INTO files(path) SELECT name FROM fsdir('{root}') WHERE mode & 0xF000 = 0x8000;
         INSERT INTO words(rowid, body) SELECT id, CAST(readfile(path) AS TEXT) FROM files;
         INSERT INTO words(words) VALUES ('optimize');
         VACUUM;"""])
 
 
+def any_in_fts5(folder: Path, words: Iterable[str]) -> Output:
+    return _ask_fts5(folder, f"""SELECT path FROM words JOIN files ON id = words.rowid
+                                 WHERE words MATCH '{_any_of(words)}'""")
+
+
+def best_in_fts5(folder: Path, words: Iterable[str], count: int) -> Output:
+    """Looks up the paths of the best files alone."""
+    return _ask_fts5(folder, f"""
+        SELECT (SELECT path FROM files WHERE id = words.rowid) FROM words
+        WHERE words MATCH '{_any_of(words)}' ORDER BY rank LIMIT {count}""")
+
+
+def words_in_fts5(folder: Path) -> set[str]:
+    """The words of ASCII letters, once outer underscores are taken off."""
+    return set(_ask_fts5(folder, """
+        CREATE VIRTUAL TABLE temp.terms USING fts5vocab(main, words, row);
+        SELECT trim(term, '_') AS word FROM terms
+        WHERE word != '' AND word NOT GLOB '*[^a-z]*'""").lines)
+
+
 def _find_fts5(folder: Path, word: str) -> Output:
-    select = f"""SELECT path FROM words JOIN files ON id = words.rowid
-                 WHERE words MATCH '"{word}"'"""
-    return capture(["sqlite3", "-readonly", folder / "index", select])
+    return any_in_fts5(folder, [word])
+
+
+def _ask_fts5(folder: Path, statements: str) -> Output:
+    return capture(["sqlite3", "-readonly", folder / "index", statements])
+
+
+def _any_of(words: Iterable[str]) -> str:
+    return " OR ".join(f'"{word}"' for word in words)
 
 
 def _build_csearch(corpus: Corpus, folder: Path) -> None:
@@ -70,7 +95,7 @@ def _find_glimpse(folder: Path, word: str) -> Output:
     return capture(["glimpse", "-H", folder, "-y", "-l", "-w", "-i", word], ok=(0, 1))
 
 
-FTS5 = Engine("FTS5", _build_fts5, _find_fts5)
+FTS5 = Engine("FTS5", build_fts5, _find_fts5)
 ENGINES = (
     FTS5,
     Engine("csearch", _build_csearch, _find_csearch),

@@ -5,6 +5,7 @@ import os
 import select
 import shlex
 import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -41,7 +42,7 @@ def progress(message: str) -> None:
 
 
 def run(command: Command, sink: Sink | None = None, ok: Container[int] = (0,),
-        settings: Mapping[str, str] | None = None) -> float:
+        settings: Mapping[str, str] | None = None, stdin: int | None = None) -> float:
     """Returns the seconds from spawn to exit.
 
     Output always goes into a pipe: grep and tar skip work when it is /dev/null.
@@ -53,7 +54,8 @@ def run(command: Command, sink: Sink | None = None, ok: Container[int] = (0,),
         fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
         with tempfile.TemporaryFile() as errors:
             actions = [
-                (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
+                (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0) if stdin is None
+                else (os.POSIX_SPAWN_DUP2, stdin, 0),
                 (os.POSIX_SPAWN_DUP2, writer, 1),
                 (os.POSIX_SPAWN_DUP2, errors.fileno(), 2),
             ]
@@ -76,6 +78,24 @@ def capture(command: Command, ok: Container[int] = (0,),
     """Like run(), and keeps what was printed."""
     printed = bytearray()
     seconds = run(command, printed.extend, ok, settings)
+    return _output(seconds, printed)
+
+
+def capture_piped(first: Command, second: Command, folder: Path) -> Output:
+    """Times `first | second` without the cost of a shell. The first runs in the folder."""
+    printed = bytearray()
+    start = time.perf_counter()
+    with subprocess.Popen(first, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, cwd=folder,
+                          env=ENVIRONMENT) as source:
+        assert source.stdout
+        run(second, printed.extend, stdin=source.stdout.fileno())
+        seconds = time.perf_counter() - start
+    if source.returncode:
+        raise subprocess.CalledProcessError(source.returncode, first)
+    return _output(seconds, printed)
+
+
+def _output(seconds: float, printed: bytearray) -> Output:
     return Output(seconds, [os.fsdecode(line) for line in bytes(printed).splitlines()])
 
 

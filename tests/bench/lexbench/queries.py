@@ -3,9 +3,10 @@
 import json
 import random
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from itertools import chain
+from pathlib import Path
 
 from .context import SEED, Context
 from .corpus import Corpus
@@ -18,6 +19,9 @@ COMMON_WORDS = 200
 PHRASES_SIFTED = 10_000
 HEAD_BYTES = 1 << 20
 ABOUT_A_THOUSAND = range(900, 1101)
+LINES_IF_UNCOMMON = range(5, 51)
+SHARE_OF_LINES_IF_COMMON = 0.05
+ENGLISH, ENGLISH_WORDS = "wamerican", Path("/usr/share/dict/american-english")  # package and file
 
 # Lowers ASCII letters, and blanks every byte that cannot be part of a word.
 _FOLD = bytes(
@@ -39,6 +43,36 @@ def long_words(context: Context, corpus: Corpus, count: int) -> list[str]:
     spread = files_per_word(context, corpus)
     words = [word for word, files in spread.items() if files <= MOST_FILES_IF_UNCOMMON]
     return _draw([word for word in words if len(word) in LETTERS_IF_LONG], count)
+
+
+def ordinary_words(context: Context, corpus: Corpus, count: int) -> list[str]:
+    """English words that over 50 files hold, but for the 200 words that most files hold."""
+    spread = files_per_word(context, corpus)
+    english = _english_words() - _common_words(context, corpus)
+    return _draw([word for word in english if spread.get(word, 0) > MOST_FILES_IF_UNCOMMON], count)
+
+
+def words_that_share_lines(corpus: Corpus, count: int) -> list[tuple[str, str]]:
+    """Pairs of English words, of which the second is on some of the first's lines, but not all.
+
+    The first is on 5 to 50 lines. The second is on a twentieth of all lines or more, and in no
+    file's name, which a grep would print and the next one match.
+    """
+    places, lines = _lines_with(corpus, _english_words())
+    in_names = " ".join(corpus.files).encode().translate(_FOLD).decode().split()
+    common = {word: set(numbers) for word, numbers in sorted(places.items())
+              if len(numbers) >= lines * SHARE_OF_LINES_IF_COMMON and word not in in_names}
+    uncommon = [word for word, numbers in places.items() if len(numbers) in LINES_IF_UNCOMMON]
+    generator = random.Random(SEED)
+    pairs: list[tuple[str, str]] = []
+    for first in _draw(uncommon, len(uncommon)):
+        seconds = [word for word, numbers in common.items()
+                   if 0 < len(numbers.intersection(places[first])) < len(places[first])]
+        if seconds:
+            pairs.append((first, generator.choice(seconds)))
+        if len(pairs) == count:
+            return pairs
+    raise BenchError(f"the corpus yields {len(pairs)} queries, not {count}")
 
 
 def words_on_a_thousand_lines(context: Context, corpus: Corpus, count: int) -> list[str]:
@@ -112,6 +146,24 @@ def lines_per_word(context: Context, corpus: Corpus) -> dict[str, int]:
 def _common_words(context: Context, corpus: Corpus) -> set[str]:
     spread = Counter(dict(sorted(files_per_word(context, corpus).items())))
     return {word for word, _ in spread.most_common(COMMON_WORDS)}
+
+
+def _english_words() -> set[str]:
+    """Those of three letters or more that the word list spells in lower-case ASCII."""
+    return set(re.findall(r"(?m)^[a-z]{3,}$", ENGLISH_WORDS.read_text("utf-8")))
+
+
+def _lines_with(corpus: Corpus, words: Iterable[str]) -> tuple[dict[str, list[int]], int]:
+    """The lines that hold each word, numbered through all files, and the number of lines."""
+    wanted = {word.encode() for word in words}
+    places: defaultdict[bytes, list[int]] = defaultdict(list)
+    number = 0
+    for path in corpus.files:
+        with open(corpus.root / path, "rb") as file:
+            for number, line in enumerate(file, number + 1):
+                for word in wanted.intersection(line.translate(_FOLD).split()):
+                    places[word].append(number)
+    return {word.decode(): numbers for word, numbers in places.items()}, number
 
 
 def _cached(

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from .. import peers
+from .. import peers, queries
 from ..context import Context
 from ..corpus import Corpus
-from ..options import GIVEN_CORPUS, PLAIN_CORPORA, REAL_CORPORA, SEARCHED_CORPORA
+from ..options import CRANFIELD, GIVEN_CORPUS, PLAIN_CORPORA, REAL_CORPORA, SEARCHED_CORPORA
 from ..rows import Row
 from . import (
-    codes, command, copy_in, daemon_memory, edit, engines, formats, found, grep, indexed, lines,
-    listings, many_edits, mount, pack, patterns, phrase_index, read, search, size, tenfold, wavelet,
-    writable,
+    choosing, codes, command, copy_in, daemon_memory, edit, engines, formats, found, grep, indexed,
+    lines, listings, many_edits, mount, pack, patterns, phrase_index, read, relevance, search, size,
+    tenfold, wavelet, writable,
 )
 
 
@@ -52,6 +52,11 @@ MEASURES = (
     Measure("records-size", formats.records_size, ["records"]),
     Measure("mail-size", formats.mail_size, ["mail"], READERS),
     Measure("documents-word", formats.uncommon_word, ["documents"], ["ripgrep", *READERS]),
+    Measure("relevance", relevance.ndcg, [CRANFIELD], ["sqlite3"]),
+    Measure("best", choosing.best, SEARCHED_CORPORA, ["ripgrep", "sqlite3", queries.ENGLISH]),
+    Measure("line-and", choosing.lines_with_both, ["logs", "records"],
+            ["ripgrep", queries.ENGLISH]),
+    Measure("stem", choosing.stem, ["linux"], ["sqlite3", "libstemmer-tools", queries.ENGLISH]),
     Measure("listing", listings.listing, SEARCHED_CORPORA, ["ripgrep"]),
     Measure("clients", listings.clients, SEARCHED_CORPORA),
     Measure("errors", patterns.errors, SEARCHED_CORPORA, ["ugrep"]),

@@ -20,7 +20,7 @@ SAMPLE_SECONDS = 0.001
 def speed(context: Context, corpus: Corpus) -> list[Row]:
     def judge(_: Path, word: str, ours: Output, grep: Output) -> int:
         return agreement.check_lines(
-            corpus.root, word, _places(corpus, ours), _places(corpus, grep))
+            corpus.root, [word], _places(corpus, ours), _places(corpus, grep))
 
     visits = contest.share_out(
         context, lambda many: queries.words_on_a_thousand_lines(context, corpus, many))
