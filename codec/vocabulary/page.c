@@ -6,6 +6,9 @@
 
 enum { COLUMNS = 3, COMPRESSION_LEVEL = 6 };
 
+/* Entries that are passed over at once, in loops that a compiler can vectorize. */
+enum { STRIDE = 16 };
+
 static enum entry_form ascii_form(struct bytes raw) {
     size_t upper = 0;
     size_t lower = 0;
@@ -156,22 +159,57 @@ bool page_read(const uint8_t *stored, size_t count, struct page_sizes sizes, uin
            is_well_formed(page, sizes);
 }
 
+ALWAYS_INLINE bool stride_shares(const struct page *page, size_t first, size_t shared) {
+    uint8_t least = UINT8_MAX;
+    for (size_t i = 0; i < STRIDE; i++)
+        least = MIN(least, page->shared[first + i]);
+    return least >= shared;
+}
+
+static size_t suffix_bytes(const struct page *page, size_t first, size_t end) {
+    uint32_t low = 0;
+    uint32_t high = 0;
+    for (size_t i = first; i < end; i++) {
+        low += page->lengths[i];
+        high += page->forms[i] >> FORM_BITS;
+    }
+    return low + ((size_t)high << 8);
+}
+
+void page_walk_skip(struct page_walk *walk, size_t shared) {
+    const struct page *page = walk->page;
+    size_t next = walk->next;
+    while (next + STRIDE <= page->count && stride_shares(page, next, shared))
+        next += STRIDE;
+    while (next < page->count && page->shared[next] >= shared)
+        next++;
+    walk->suffix += suffix_bytes(page, walk->next, next);
+    walk->next = next;
+}
+
+/* The nearest entry before `end` that shares less. The first of a page shares nothing. */
+static size_t last_sharing_less(const struct page *page, size_t end, size_t shared) {
+    while (end >= STRIDE && stride_shares(page, end - STRIDE, shared))
+        end -= STRIDE;
+    while (page->shared[end - 1] >= shared)
+        end--;
+    return end - 1;
+}
+
 /* The key is put together from its end: each earlier entry that shares less gives the next part. */
 void page_walk_seek(struct page_walk *walk, const struct page *page, size_t index) {
     page_walk_start(walk, page);
-    uint32_t end = 0;
-    for (size_t i = 0; i <= index; i++)
-        end += (uint32_t)page_suffix_length(page, i);
     walk->next = index + 1;
-    walk->suffix += end;
+    walk->suffix += suffix_bytes(page, 0, walk->next);
     walk->key_length = page->shared[index] + page_suffix_length(page, index);
-    for (size_t missing = walk->key_length; missing; index--) {
-        size_t shared = page->shared[index];
-        end -= (uint32_t)page_suffix_length(page, index);
-        if (shared < missing) {
-            memcpy(walk->key + shared, page->suffixes + end, missing - shared);
-            missing = shared;
-        }
+    const uint8_t *suffix = walk->suffix;
+    for (size_t missing = walk->key_length, end = walk->next; missing;) {
+        size_t giver = last_sharing_less(page, end, missing);
+        size_t shared = page->shared[giver];
+        suffix -= suffix_bytes(page, giver, end);
+        memcpy(walk->key + shared, suffix, missing - shared);
+        missing = shared;
+        end = giver;
     }
 }
 

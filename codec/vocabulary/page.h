@@ -107,6 +107,9 @@ static inline bool page_walk_next(struct page_walk *walk) {
 /* Starts a walk with an entry as the current one. */
 void page_walk_seek(struct page_walk *walk, const struct page *page, size_t index);
 
+/* Passes over the entries that share so much of the current key. */
+void page_walk_skip(struct page_walk *walk, size_t shared);
+
 static inline struct bytes page_walk_key(const struct page_walk *walk) {
     return (struct bytes){walk->key, walk->key_length};
 }

@@ -85,46 +85,6 @@ int spell_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t
     return 0;
 }
 
-static bool is_worth_picking(struct vocabulary_reader *reader, uint32_t rank) {
-    const struct spelling_table *table = spelling_table_of(reader->vocabulary);
-    if (rank < TWO_BYTE_RANKS || rank >= reader->vocabulary->size)
-        return false;
-    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
-    return page->row && !cache_find(reader->cache, page->cache_key + 1) &&
-           (rank >= table->placed_end || !spelling_tag(&table->rows[rank]));
-}
-
-static int pick_token(struct vocabulary_reader *reader, uint32_t rank, struct text_place *place,
-                      struct buffer *out) {
-    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
-    const struct page *unpacked = reader_page(reader, page);
-    if (!unpacked)
-        return -EIO;
-    struct page_walk walk;
-    page_walk_seek(&walk, unpacked, rank - page->first_rank);
-    struct bytes raw = page_walk_entry(&walk).raw;
-    bool has_space = place->after_word && page->kind == TOKEN_WORD;
-    if (has_space)
-        buffer_push(out, ' ');
-    buffer_append(out, raw.data, raw.length);
-    place->offset += raw.length + has_space;
-    place->after_word = page->kind == TOKEN_WORD;
-    return 0;
-}
-
-int spell_scattered_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
-                           struct text_place *place, struct buffer *out) {
-    int status = 0;
-    for (size_t start = 0, end; status == 0 && start < count; start = end) {
-        for (end = start;
-             end < MIN(count, start + BLOCK_BYTES) && !is_worth_picking(reader, ranks[end]);)
-            end++;
-        status = end > start ? spell_tokens(reader, ranks + start, end - start, place, out)
-                             : pick_token(reader, ranks[end++], place, out);
-    }
-    return status;
-}
-
 int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                    struct text_place *place) {
     struct spelling_table table = prepare(reader, ranks, count);

@@ -10,17 +10,12 @@ struct text_place {
     bool after_word; /* if so, a word that follows has an implied space before it */
 };
 
-/* Appends the original bytes of up to BLOCK_BYTES tokens. Updates only place->after_word and
+/* Appends the original bytes of tokens. Updates only place->after_word and
  * place->offset. May refresh the reader. */
 int spell_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                  struct text_place *place, struct buffer *out);
 
-/* The same for any number of tokens, from one of a few scattered places. A rare one is picked from
- * its page, which costs far less than spelling out the whole page for later. */
-int spell_scattered_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
-                           struct text_place *place, struct buffer *out);
-
-/* Moves `place` over up to BLOCK_BYTES tokens without spelling them. May refresh the reader. */
+/* Moves `place` over tokens without spelling them. May refresh the reader. */
 int measure_tokens(struct vocabulary_reader *reader, const uint32_t *ranks, size_t count,
                    struct text_place *place);
 

@@ -5,7 +5,12 @@
 
 enum { IS_FAR = 0x40 };
 
+/* Taking so many single entries from a page costs about as much as spelling out all of it. */
+enum { PICKS_MAX = 64 };
+
+/* Entries of one page that follow each other. */
 struct expanded_page {
+    uint32_t first_rank;
     size_t count;
     struct spelling rows[PAGE_ENTRIES]; /* until they are placed, `raw` is an offset into `far` */
     struct buffer far;
@@ -18,6 +23,7 @@ const struct spelling_table *spelling_table_of(struct vocabulary *vocabulary) {
             struct spelling_table *table = xcalloc(1, sizeof *table);
             table->last = MIN(vocabulary->size, FLAT_RANKS - 1);
             table->rows = large_alloc((table->last + 1) * sizeof *table->rows);
+            table->uses = xcalloc(vocabulary->pages.count, sizeof *table->uses);
             vocabulary->spellings = table;
         }
         pthread_mutex_unlock(&vocabulary->lock);
@@ -32,6 +38,7 @@ void spelling_table_free(struct spelling_table *table) {
         free(*block);
     vector_free(&table->far_blocks);
     large_free(table->rows, (table->last + 1) * sizeof *table->rows);
+    free(table->uses);
     free(table);
 }
 
@@ -57,32 +64,48 @@ static void expand_entry(struct entry entry, enum token_kind kind, struct spelli
     row->newlines = kind == TOKEN_GAP ? entry_newlines(entry) : 0;
 }
 
-static int expand(const struct vocabulary *vocabulary, const struct vocabulary_page *page,
+static int expand(const struct vocabulary_reader *reader, const struct vocabulary_page *page,
                   struct expanded_page *out) {
     AUTO_BUFFER struct buffer memory = {0};
     struct page unpacked;
-    out->far = (struct buffer){0};
-    out->count = 0;
-    if (vocabulary_unpack(vocabulary, page, &memory, &unpacked) < 0)
+    const struct page *cached = reader_cached_page(reader, page);
+    if (!cached && vocabulary_unpack(reader->vocabulary, page, &memory, &unpacked) < 0)
         return -EIO;
     struct page_walk walk;
-    for (page_walk_start(&walk, &unpacked); page_walk_next(&walk);)
+    for (page_walk_start(&walk, cached ? cached : &unpacked); page_walk_next(&walk);)
         expand_entry(page_walk_entry(&walk), page->kind, &out->rows[out->count++], &out->far);
     return out->count == page->end_rank - page->first_rank ? 0
                                                            : fail(EIO, "the vocabulary is damaged");
 }
 
-/* Other threads may be watching the tags, so each goes in last. */
+static int expand_one(struct vocabulary_reader *reader, const struct vocabulary_page *page,
+                      struct expanded_page *out) {
+    const struct page *unpacked = reader_page(reader, page);
+    if (!unpacked)
+        return -EIO;
+    struct page_walk walk;
+    page_walk_seek(&walk, unpacked, out->first_rank - page->first_rank);
+    expand_entry(page_walk_entry(&walk), page->kind, &out->rows[out->count++], &out->far);
+    return 0;
+}
+
+/* Other threads may be watching the tags, so each goes in last, and a valid row is left alone. */
 static void place(struct expanded_page *expanded, struct spelling *rows, uint8_t *far) {
     if (expanded->far.length)
         memcpy(far, expanded->far.data, expanded->far.length);
     for (size_t i = 0; i < expanded->count; i++) {
         const struct spelling *row = &expanded->rows[i];
+        if (spelling_tag(&rows[i]))
+            continue;
         memcpy(&rows[i], row, offsetof(struct spelling, tag));
         if (row->tag & IS_FAR)
             rows[i].far.raw = far + load64(row->bytes);
         __atomic_store_n(&rows[i].tag, row->tag, __ATOMIC_RELEASE);
     }
+}
+
+static bool is_whole(const struct expanded_page *expanded, const struct vocabulary_page *page) {
+    return expanded->count == page->end_rank - page->first_rank;
 }
 
 static const struct spelling *place_flat(struct vocabulary *vocabulary,
@@ -91,17 +114,21 @@ static const struct spelling *place_flat(struct vocabulary *vocabulary,
     struct spelling_table *table = vocabulary->spellings;
     if (page->end_rank > table->last)
         return NULL;
-    struct spelling *rows = table->rows + page->first_rank;
+    struct spelling *rows = table->rows + expanded->first_rank;
+    struct page_use *use = &table->uses[page - vocabulary->pages.items];
     pthread_mutex_lock(&vocabulary->lock);
-    if (!spelling_tag(rows) && table->far_bytes < FLAT_FAR_BYTES) {
-        vector_push(&table->far_blocks, xmalloc(expanded->far.length + PAGE_SLACK));
+    bool has_room = table->far_bytes < FLAT_FAR_BYTES;
+    if (!use->is_placed && has_room) {
+        uint8_t *far = expanded->far.length ? xmalloc(expanded->far.length + PAGE_SLACK) : NULL;
+        if (far)
+            vector_push(&table->far_blocks, far);
         table->far_bytes += expanded->far.length;
-        place(expanded, rows, *vector_last(&table->far_blocks));
-        table->placed_end = MAX(table->placed_end, page->end_rank);
+        place(expanded, rows, far);
+        use->is_placed = is_whole(expanded, page);
     }
-    bool placed = spelling_tag(rows);
+    bool is_placed = use->is_placed || has_room;
     pthread_mutex_unlock(&vocabulary->lock);
-    return placed ? rows : NULL;
+    return is_placed ? rows : NULL;
 }
 
 static const struct spelling *place_cached(struct page_cache *cache,
@@ -110,19 +137,32 @@ static const struct spelling *place_cached(struct page_cache *cache,
     size_t size = expanded->count * sizeof(struct spelling);
     struct spelling *rows = cache_allocate(cache, size + expanded->far.length + PAGE_SLACK);
     place(expanded, rows, (uint8_t *)rows + size);
-    cache_publish(cache, page->cache_key + 1, rows);
+    if (is_whole(expanded, page))
+        cache_publish(cache, page->cache_key + 1, rows);
     return rows;
 }
 
+static bool is_worth_picking(const struct vocabulary_reader *reader,
+                             const struct vocabulary_page *page) {
+    struct vocabulary *vocabulary = reader->vocabulary;
+    atomic_uint *picks = &spelling_table_of(vocabulary)->uses[page - vocabulary->pages.items].picks;
+    return reader->is_sparse && page->first_rank >= TWO_BYTE_RANKS && *picks < PICKS_MAX &&
+           ++*picks;
+}
+
 __attribute__((noinline)) static const struct spelling *
-unpack_page(struct vocabulary_reader *reader, const struct vocabulary_page *page) {
-    struct expanded_page expanded;
+unpack_row(struct vocabulary_reader *reader, const struct vocabulary_page *page, uint32_t rank) {
+    bool picks = is_worth_picking(reader, page);
+    struct expanded_page expanded; /* too large to clear */
+    expanded.first_rank = picks ? rank : page->first_rank;
+    expanded.count = 0;
+    expanded.far = (struct buffer){0};
     const struct spelling *rows = NULL;
-    if (expand(reader->vocabulary, page, &expanded) == 0 &&
-        !(rows = place_flat(reader->vocabulary, page, &expanded)))
+    int status = picks ? expand_one(reader, page, &expanded) : expand(reader, page, &expanded);
+    if (status == 0 && !(rows = place_flat(reader->vocabulary, page, &expanded)))
         rows = place_cached(reader->cache, page, &expanded);
     buffer_free(&expanded.far);
-    return rows;
+    return rows ? rows + (rank - expanded.first_rank) : NULL;
 }
 
 const struct spelling *spelling_unpack(struct vocabulary_reader *reader, uint32_t rank) {
@@ -132,7 +172,5 @@ const struct spelling *spelling_unpack(struct vocabulary_reader *reader, uint32_
     }
     const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
     const struct spelling *rows = page->row ? cache_find(reader->cache, page->cache_key + 1) : NULL;
-    if (!rows && !(rows = unpack_page(reader, page)))
-        return NULL;
-    return rows + (rank - page->first_rank);
+    return rows ? rows + (rank - page->first_rank) : unpack_row(reader, page, rank);
 }

@@ -1,5 +1,6 @@
 /* Spellings by rank, unpacked a page at a time as they are needed. The lowest ranks go in one flat
- * table that the vocabulary keeps; the others go through the page cache. Thread-safe. */
+ * table that the vocabulary keeps; the others go through the page cache. A sparse reader takes
+ * single entries of the rarer pages instead, until that stops paying. Thread-safe. */
 #pragma once
 
 #include "codec/vocabulary/vocabulary.h"
@@ -22,10 +23,15 @@ struct spelling {
 };
 _Static_assert(sizeof(struct spelling) == 16, "one vector");
 
+struct page_use {
+    atomic_uint picks; /* single entries that were taken from it */
+    bool is_placed;    /* all its rows are valid; the vocabulary's lock guards this */
+};
+
 struct spelling_table {
     struct spelling *rows; /* a row is valid once its tag is not zero; the last never is */
     uint32_t last;
-    _Atomic uint32_t placed_end; /* no row from here on is valid, nor need its memory be touched */
+    struct page_use *uses; /* one for each page */
     size_t far_bytes;
     VECTOR(uint8_t *) far_blocks;
 };
@@ -41,5 +47,6 @@ static inline unsigned spelling_tag(const struct spelling *row) {
     return __atomic_load_n(&row->tag, __ATOMIC_ACQUIRE);
 }
 
-/* For a rank whose row is not valid. NULL, with an EIO message, after damage. */
+/* For a rank whose row is not valid. The result lasts until the reader is refreshed. NULL, with an
+ * EIO message, after damage. */
 const struct spelling *spelling_unpack(struct vocabulary_reader *reader, uint32_t rank);

@@ -1,5 +1,6 @@
 #include "codec/vocabulary/vocabulary.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 
@@ -121,6 +122,7 @@ static void add_part(struct vocabulary *vocabulary, struct vocabulary_part part)
 
 void vocabulary_grow(struct vocabulary *vocabulary, uint32_t id, uint32_t rank_count,
                      struct sealed *file) {
+    assert(!vocabulary->spellings);
     add_part(vocabulary,
              (struct vocabulary_part){
                  .id = id, .first_rank = vocabulary->size, .rank_count = rank_count, .file = file});

@@ -134,10 +134,12 @@ int vocabulary_unpack(const struct vocabulary *vocabulary, const struct vocabula
 struct vocabulary_reader {
     struct vocabulary *vocabulary;
     struct page_cache *cache;
+    bool is_sparse; /* it spells a little here and there, so whole pages would mostly be wasted */
 };
 
 static inline struct vocabulary_reader reader_open(struct vocabulary *vocabulary) {
-    return (struct vocabulary_reader){vocabulary, cache_acquire(vocabulary->context->pages)};
+    return (struct vocabulary_reader){.vocabulary = vocabulary,
+                                      .cache = cache_acquire(vocabulary->context->pages)};
 }
 
 static inline void reader_refresh(struct vocabulary_reader *reader) {

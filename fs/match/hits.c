@@ -54,3 +54,20 @@ int find_hits(const struct hit_finder *finder, uint32_t phrase, const struct fil
             status = add_hit(finder, phrase, extent, (struct markup_match){.tokens = *match}, hits);
     return status;
 }
+
+static int compare_places(const void *left, const void *right) {
+    const struct hit *a = left;
+    const struct hit *b = right;
+    return a->phrase != b->phrase
+               ? COMPARE(a->phrase, b->phrase)
+               : COMPARE(a->match.place.start.offset, b->match.place.start.offset);
+}
+
+void drop_twin_hits(hit_vector *hits) {
+    vector_sort(hits, compare_places);
+    size_t kept = 0;
+    vector_each (hit, hits)
+        if (!kept || compare_places(&hits->items[kept - 1], hit) != 0)
+            hits->items[kept++] = *hit;
+    hits->count = kept;
+}

@@ -36,3 +36,6 @@ static inline struct verifier *hit_verifier(const struct hit_finder *finder) {
  * Leaves the cursor in the extent's text. */
 int find_hits(const struct hit_finder *finder, uint32_t phrase, const struct file_extent *extent,
               const range_vector *only, hit_vector *hits);
+
+/* Of the hits of a phrase that start at one place of markup, in its two texts, keeps one. */
+void drop_twin_hits(hit_vector *hits);

@@ -8,6 +8,9 @@ enum { FIRST_BATCH = 32, BATCH_MAX = 2048 };
 /* A thread is worth starting only for so many tasks, and so many bytes to read. */
 enum { WORKER_TASKS = 4, WORKER_COST = 2 * CHUNK_BYTES };
 
+/* How much longer it takes to spell the line of a match than to scan for that match. */
+enum { SPELLING_FACTOR = 4 };
+
 #define OUTPUT_BUDGET (8 * MIB)
 
 struct batch_run {
@@ -109,8 +112,9 @@ static void drop_delivered(struct match_stream *stream) {
 static int run_workers(struct match_stream *stream, const struct cancel *cancel) {
     const struct matcher *matcher = stream->matcher;
     struct batch_run run = {.stream = stream, .cancel = cancel};
-    unsigned count = parallel_workers(
-        MIN(stream->batch.count / WORKER_TASKS, matcher->cost(stream->results) / WORKER_COST), 1);
+    uint64_t cost = matcher->cost(stream->results) * (stream->spells_text ? SPELLING_FACTOR : 1);
+    unsigned count =
+        parallel_workers(MIN(stream->batch.count / WORKER_TASKS, cost / WORKER_COST), 1);
     assert(count >= 1 && count <= WORKERS_MAX);
     for (unsigned i = 0; i < count; i++) {
         run.workers[i].matcher = matcher;

@@ -28,12 +28,13 @@ int worker_find(struct stream_worker *worker, const struct extent_task *task, si
 /* Fills task->output, or leaves it empty if there is nothing to report. Runs on any thread. */
 typedef int (*task_function)(struct stream_worker *worker, struct extent_task *task);
 
-/* Start from zero, with the first five set. */
+/* Start from zero, with the first six set. */
 struct match_stream {
     const struct lexfs_results *results;
     const struct matcher *matcher;
     task_function run;
     void *opaque;                /* for that; may be NULL */
+    bool spells_text;            /* which may cost far more than finding the matches */
     const uint64_t *only_lines;  /* or NULL; for each file, the one line that is wanted, or zero */
     struct file_extent upcoming; /* the first that is not in the batch */
     struct text_list texts;      /* of its file */

@@ -1,9 +1,8 @@
 #include "fs/match/ranking.h"
 
-#include <math.h>
-
 #include "fs/match/exact_matcher.h"
 #include "fs/match/file_counts.h"
+#include "fs/match/word_matcher.h"
 
 /* BM25's k1 and b, at their customary values. */
 #define SATURATION 1.2
@@ -68,10 +67,9 @@ static double weight_of(const struct ranking *ranking, const tally_vector *talli
     return log1p((MAX((double)ranking->file_count - holders, 0) + 0.5) / (holders + 0.5));
 }
 
-/* `counts_in` may be NULL for every file. Returns the phrase's weight. */
-static double add_phrase(struct ranking *ranking, const tally_vector *tallies,
-                         const uint64_t *counts_in) {
-    double weight = weight_of(ranking, tallies);
+/* `counts_in` may be NULL for every file. */
+static void add_phrase(struct ranking *ranking, double weight, const tally_vector *tallies,
+                       const uint64_t *counts_in) {
     double mean_length =
         (double)MAX(ranking->total_length, 1) / (double)MAX(ranking->file_count, 1);
     vector_each (tally, tallies) {
@@ -82,31 +80,33 @@ static double add_phrase(struct ranking *ranking, const tally_vector *tallies,
         double damping = 1 - LENGTH_EFFECT + LENGTH_EFFECT * entrant->length / mean_length;
         entrant->score += weight * count * (SATURATION + 1) / (count + SATURATION * damping);
     }
-    return weight;
 }
 
-static void score_words(struct ranking *ranking) {
+static void score_by_tallies(struct ranking *ranking) {
     const struct evaluation *evaluation = &ranking->results->evaluation;
-    double *weights = ranking->results->weights = xcalloc(evaluation->plans.count, sizeof *weights);
-    for (size_t i = 0; i < evaluation->plans.count; i++)
-        weights[i] = add_phrase(ranking, &evaluation->tallies[i], evaluation->counts_in.items[i]);
+    double *weights = ranking->results->weights;
+    for (size_t i = 0; i < evaluation->plans.count; i++) {
+        weights[i] = weight_of(ranking, &evaluation->tallies[i]);
+        add_phrase(ranking, weights[i], &evaluation->tallies[i], evaluation->counts_in.items[i]);
+    }
 }
 
-static int score_exact(struct ranking *ranking, const struct cancel *cancel,
-                       struct file_namer namer) {
+/* For an exact search, and where only some matches count: the files must be read. */
+static int score_by_matcher(struct ranking *ranking, const struct cancel *cancel,
+                            struct file_namer namer) {
     struct lexfs_results *results = ranking->results;
+    size_t phrases = results_phrase_count(results);
+    AUTO_FREE tally_vector *tallies = xcalloc(phrases, sizeof *tallies);
     int status = namer.name(namer.opaque, results->evaluation.found);
-    AUTO_FREE uint64_t *counts = xcalloc(results->files.count, sizeof *counts);
     if (status == 0)
-        status = count_in_files(results, &exact_matcher, cancel, counts);
-    tally_vector tallies = {0};
-    /* The names of one file come together. */
-    for (size_t i = 0; i < results->files.count; i++)
-        if (!i || results->files.items[i].inode != results->files.items[i - 1].inode)
-            vector_push(&tallies, (struct tally){results->files.items[i].inode, counts[i]});
-    results->weights = xmalloc(sizeof *results->weights);
-    *results->weights = add_phrase(ranking, &tallies, NULL);
-    vector_free(&tallies);
+        status = tally_in_files(results, results->exact ? &exact_matcher : &word_matcher, cancel,
+                                tallies);
+    for (size_t i = 0; i < phrases; i++) {
+        results->weights[i] =
+            weight_of(ranking, results->exact ? &tallies[i] : &results->evaluation.tallies[i]);
+        add_phrase(ranking, results->weights[i], &tallies[i], NULL);
+        vector_free(&tallies[i]);
+    }
     return status;
 }
 
@@ -133,6 +133,8 @@ static int compare_results(const void *left, const void *right) {
 
 static int keep_best(struct ranking *ranking, size_t wanted, struct file_namer namer) {
     result_vector *files = &ranking->results->files;
+    vector_each (entrant, &ranking->entrants)
+        entrant->score = round_score(entrant->score);
     vector_sort(&ranking->entrants, compare_scores);
     int status = name_best(ranking, wanted, namer);
     vector_sort(&ranking->entrants, compare_files);
@@ -150,10 +152,11 @@ int rank_files(struct lexfs_results *results, const struct search_request *reque
     int status = results_covered_files(results, &ranking.covered);
     if (status == 0)
         list_entrants(&ranking);
-    if (status == 0 && results->exact)
-        status = score_exact(&ranking, &request->options.cancel, namer);
+    results->weights = xcalloc(results_phrase_count(results), sizeof *results->weights);
+    if (status == 0 && (results->exact || query_selects_matches(results->query)))
+        status = score_by_matcher(&ranking, &request->options.cancel, namer);
     else if (status == 0)
-        score_words(&ranking);
+        score_by_tallies(&ranking);
     if (status == 0)
         status = keep_best(&ranking, request->best, namer);
     /* The order depends on which other files the caller may read. */

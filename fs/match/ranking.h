@@ -1,7 +1,14 @@
 /* Orders the files that a search has found by BM25 (Robertson and others, 1994). */
 #pragma once
 
+#include <math.h>
+
 #include "fs/search/results.h"
+
+/* So that sums which are equal, but for the errors of their last bits, compare as equal. */
+static inline double round_score(double score) {
+    return round(score * 1e9) / 1e9;
+}
 
 /* Replaces results->files with the names of the files in a bitmap. */
 struct file_namer {

@@ -243,6 +243,8 @@ static int list_lines(void *state, const struct file_extent *extent, line_hit_ve
         selection->finder.lines = HITS_WITH_LINES;
     int status = search->selects ? select_hits(selection, extent)
                                  : find_all_hits(search, extent, &selection->hits);
+    if (extent_is_markup(extent))
+        drop_twin_hits(&selection->hits);
     vector_each (hit, &selection->hits)
         vector_push(lines, (struct line_hit){hit->line, hit->phrase});
     file_match_vector bare = {0};

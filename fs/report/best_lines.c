@@ -1,5 +1,6 @@
 /* One line for each of the best files. A first pass weighs the lines without spelling any. */
-#include "fs/match/match_stream.h"
+#include "fs/match/file_counts.h"
+#include "fs/match/ranking.h"
 #include "fs/report/report.h"
 
 struct line_merit {
@@ -30,25 +31,11 @@ struct best_report {
     struct lexfs_row ahead;
 };
 
-static int compare_lines(const void *a, const void *b) {
-    return COMPARE(((const struct line_hit *)a)->line, ((const struct line_hit *)b)->line);
-}
-
-static int write_hits(struct stream_worker *worker, struct extent_task *task) {
-    line_hit_vector hits = {0};
-    int status = worker->matcher->list_lines(worker->state, &task->extent, &hits);
-    vector_sort(&hits, compare_lines);
-    if (hits.count)
-        buffer_append(&task->output, hits.items, hits.count * sizeof *hits.items);
-    vector_free(&hits);
-    return status;
-}
-
-/* Weights are added in one order, so that lines with the same phrases weigh exactly the same. */
 static void finish_line(struct line_judge *judge) {
     struct line_merit *line = &judge->current;
     for (size_t i = 0; i < judge->phrase_count; i++)
         line->weight += judge->is_present[i] ? judge->results->weights[i] : 0;
+    line->weight = round_score(line->weight);
     if (!judge->best.number || line->weight > judge->best.weight ||
         (line->weight == judge->best.weight && line->matches > judge->best.matches))
         judge->best = *line;
@@ -72,12 +59,12 @@ static void judge_hits(struct line_judge *judge, const struct buffer *output) {
 
 static int find_best_lines(struct best_report *report, const struct cancel *cancel) {
     const struct lexfs_results *results = report->results;
-    size_t phrase_count = MAX(results->evaluation.plans.count, 1);
+    size_t phrase_count = results_phrase_count(results);
     AUTO_FREE bool *is_present = xcalloc(phrase_count, sizeof *is_present);
     struct line_judge judge = {
         .results = results, .phrase_count = phrase_count, .is_present = is_present};
     struct match_stream stream = {
-        .results = results, .matcher = report->matcher, .run = write_hits};
+        .results = results, .matcher = report->matcher, .run = write_line_hits};
     const struct extent_task *task;
     int status = stream_next(&stream, cancel, &task);
     while (status > 0) {

@@ -103,6 +103,7 @@ void matched_lines_open(struct matched_lines *lines, const struct lexfs_results 
                                                .matcher = matcher,
                                                .run = write_lines,
                                                .opaque = &lines->choice,
+                                               .spells_text = true,
                                                .only_lines = choice.only_lines},
                                     .current.stays_whole = choice.are_whole,
                                     .ahead.stays_whole = choice.are_whole};

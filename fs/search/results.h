@@ -40,6 +40,11 @@ struct lexfs_results {
 
 void results_free(struct lexfs_results *results);
 
+/* An exact search is one. */
+static inline size_t results_phrase_count(const struct lexfs_results *results) {
+    return results->exact ? 1 : results->evaluation.plans.count;
+}
+
 /* Then that may be why a file counts as damaged. */
 static inline bool results_have_long_line(const struct lexfs_results *results) {
     return results->exact && results->exact->has_long_line;

@@ -4,12 +4,16 @@
 #include "codec/text/cut.h"
 #include "index/segment/decode.h"
 
+/* So little text has few words on any one page of the rarer ones. */
+#define SPARSE_BYTES (32 * KIB)
+
 static int read_codes(const struct sources *sources, const struct extent *extent, uint64_t from,
                       size_t length, struct buffer *out) {
     const struct segment *segment = sources_segment(sources, extent->source);
     if (!segment)
         return -EIO;
     struct vocabulary_reader reader = reader_open(sources->vocabulary);
+    reader.is_sparse = length <= SPARSE_BYTES;
     struct window window = {.copies = true};
     int status = decode_extent(&reader, &window, segment, extent, from, length, out);
     window_close(&window);

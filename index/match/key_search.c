@@ -6,9 +6,6 @@
 /* A look-up caches the pages below this rank. One rare word is no reason to keep its page. */
 enum { CACHED_RANKS = 1 << 19 };
 
-/* Entries that are passed over at once, in loops that a compiler can vectorize. */
-enum { STRIDE = 16 };
-
 void key_search_add_prefix(struct key_search *search, const struct vocabulary *vocabulary,
                            struct bytes prefix) {
     AUTO_BUFFER struct buffer key = {0};
@@ -35,28 +32,6 @@ static bool entry_matches(const struct key_search *search, struct page_walk *wal
     return matches;
 }
 
-static uint8_t least_of_stride(const uint8_t *bytes) {
-    uint8_t least = UINT8_MAX;
-    for (size_t i = 0; i < STRIDE; i++)
-        least = MIN(least, bytes[i]);
-    return least;
-}
-
-/* Passes over the entries that share so much of the current key. */
-static void skip_extensions(struct page_walk *walk, size_t shared) {
-    const struct page *page = walk->page;
-    size_t next = walk->next;
-    size_t bytes = 0;
-    for (; next + STRIDE <= page->count && least_of_stride(page->shared + next) >= shared;
-         next += STRIDE)
-        for (size_t i = 0; i < STRIDE; i++)
-            bytes += page_suffix_length(page, next + i);
-    for (; next < page->count && page->shared[next] >= shared; next++)
-        bytes += page_suffix_length(page, next);
-    walk->next = next;
-    walk->suffix += bytes;
-}
-
 static int search_page(const struct key_search *search, struct vocabulary_reader *reader,
                        const struct vocabulary_page *page, struct buffer *memory,
                        struct rank_set *set) {
@@ -73,7 +48,7 @@ static int search_page(const struct key_search *search, struct vocabulary_reader
         if (entry_matches(search, &walk, &dead))
             rank_set_add(set, page->first_rank + (uint32_t)walk.next - 1);
         else if (dead != SIZE_MAX)
-            skip_extensions(&walk, dead);
+            page_walk_skip(&walk, dead);
     }
     return cancel_check(search->cancel);
 }

@@ -102,9 +102,17 @@ static bool has_stem(struct stem_lookup *lookup, struct bytes key) {
 }
 
 /* Case must be the same for as long as the letters are. */
-static bool agrees_in_case(const struct plain_word *word, struct bytes text) {
-    struct bytes typed = buffer_bytes(&word->text);
-    for (size_t i = 0, j = 0; word->exact_case && i < typed.length && j < text.length;) {
+static bool agrees_in_case(const struct stemmed_word *stemmed, struct bytes text) {
+    if (!stemmed->word->exact_case)
+        return true;
+    struct bytes typed = buffer_bytes(&stemmed->word->text);
+    AUTO_BUFFER struct buffer bare_typed = {0};
+    AUTO_BUFFER struct buffer bare_text = {0};
+    if (stemmed->rules->ignores_accents) {
+        typed = without_accents(typed, &bare_typed);
+        text = without_accents(text, &bare_text);
+    }
+    for (size_t i = 0, j = 0; i < typed.length && j < text.length;) {
         int32_t a = next_character(typed, &i);
         int32_t b = next_character(text, &j);
         if (a != b)
@@ -122,7 +130,7 @@ static void close_lookup(struct stem_lookup *lookup) {
 }
 
 bool stemmed_word_matches(const struct stemmed_word *stemmed, struct bytes text) {
-    if (!stemmed->word || !agrees_in_case(stemmed->word, text))
+    if (!stemmed->word || !agrees_in_case(stemmed, text))
         return false;
     struct stem_lookup lookup = {.stemmed = stemmed, .stemmer = stemmer_for(stemmed->rules)};
     AUTO_BUFFER struct buffer key = {0};
@@ -207,7 +215,7 @@ static bool key_matches(void *opaque, struct bytes key, struct page_walk *walk, 
         return false;
     }
     return has_stem(lookup, key) &&
-           (!walk || agrees_in_case(lookup->stemmed->word, page_walk_entry(walk).text));
+           (!walk || agrees_in_case(lookup->stemmed, page_walk_entry(walk).text));
 }
 
 int lookup_stem(struct vocabulary *vocabulary, const struct stemmed_word *stemmed,

@@ -10,6 +10,7 @@ enum { POLL_TOKENS = 1 << 15 };
 void verifier_open(struct verifier *verifier, const struct corpus *corpus) {
     *verifier = (struct verifier){
         .cursor.corpus = corpus, .reader = reader_open(corpus->vocabulary), .fence = NO_SPOT};
+    verifier->reader.is_sparse = true;
 }
 
 void verifier_close(struct verifier *verifier) {

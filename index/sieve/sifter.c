@@ -8,6 +8,7 @@ void sifter_open(struct sifter *sifter, const struct sieve *sieve) {
     *sifter = (struct sifter){.sieve = sieve,
                               .reader = reader_open(sieve->corpus->vocabulary),
                               .cursor = {.corpus = sieve->corpus, .window.copies = true}};
+    sifter->reader.is_sparse = true;
 }
 
 void sifter_close(struct sifter *sifter) {
@@ -151,8 +152,8 @@ static bool has_other_clues(const struct sifter *sifter) {
 }
 
 static int spell_ranks(struct sifter *sifter, size_t from, size_t to, struct text_place *place) {
-    return spell_scattered_tokens(&sifter->reader, sifter->ranks.items + from, to - from, place,
-                                  &sifter->text);
+    return spell_tokens(&sifter->reader, sifter->ranks.items + from, to - from, place,
+                        &sifter->text);
 }
 
 /* Of the tokens at its ends, only what lies inside their nearest newlines is kept. */

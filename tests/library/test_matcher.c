@@ -15,7 +15,7 @@ enum { NEEDLE_BYTES = sizeof NEEDLE - 1, FIRST_AT = 3, SECOND_AT = 13 };
 enum { LINES = 45000, MATCHED_LINES = LINES / 3 * 2 };
 
 static uint64_t substring_cost(UNUSED const struct lexfs_results *results) {
-    return UINT64_MAX;
+    return UINT32_MAX;
 }
 
 static void *substring_open(UNUSED const struct lexfs_results *results, struct file_text *text,
