@@ -1,4 +1,4 @@
-#include "fs/folders/folder_path.h"
+#include "fs/public/folder_path.h"
 #include "tools/command.h"
 #include "tools/output.h"
 
@@ -35,54 +35,39 @@ static int copy_file(struct lexfs_store *store, uint64_t inode, bool as_text, in
                    : copy_bytes(store, inode, written);
 }
 
-static int copy_report(struct folder_path *followed, int *written) {
-    struct virtual_file *file;
-    int status = virtual_file_make(&followed->folders, followed->node, &followed->client, &file);
-    if (status < 0)
-        return status;
-    AUTO_BUFFER struct buffer part = {0};
-    for (uint64_t offset = 0; status == 0 && *written >= 0 && offset < virtual_file_size(file);
-         offset += part.length) {
-        part.length = 0;
-        status = virtual_file_read(file, &(struct virtual_read){.offset = offset, .length = STEP},
-                                   &part);
-        *written = write_output(part.data, part.length);
-    }
-    virtual_file_free(file);
-    return status;
-}
-
-static int copy_results(struct folder_path *followed, bool as_text, int *written) {
+static int copy_results(struct lexfs_store *store, const struct lexfs_search_request *search,
+                        bool as_text, int *written) {
     struct lexfs_results *results;
-    int status = folders_search(&followed->folders, followed->node, &followed->client, &results);
+    int status = lexfs_search(store, search, &results);
     if (status < 0)
         return status;
     struct lexfs_report *files = lexfs_report_open(results, LEXFS_FILES, 0);
     struct lexfs_row row;
     while (status == 0 && *written >= 0 &&
            (status = lexfs_report_next(files, (struct lexfs_cancel){0}, &row)) > 0)
-        status = copy_file(followed->folders.store, row.inode, as_text, written);
+        status = copy_file(store, row.inode, as_text, written);
     lexfs_report_close(files);
     lexfs_results_free(results);
     return status;
 }
 
-static int copy_followed(struct folder_path *followed, bool as_text, int *written) {
-    if (!followed->node)
-        return copy_file(followed->folders.store, followed->info.st_ino, as_text, written);
-    if (folder_path_has_results(followed))
-        return copy_results(followed, as_text, written);
-    return followed->node->kind == NODE_FILE ? copy_report(followed, written) : fail_plain(EISDIR);
+static int copy_followed(struct lexfs_store *store, struct lexfs_path *followed, bool as_text,
+                         int *written) {
+    if (followed->end == LEXFS_AT_RESULTS)
+        return copy_results(store, &followed->search, as_text, written);
+    if (followed->end == LEXFS_AT_REPORT)
+        return lexfs_path_read_report(followed, write_text, written);
+    return copy_file(store, followed->info.st_ino, as_text, written);
 }
 
 /* A wrong path stops nothing, as in cat. Damage does, so that the output never has a gap. */
 static int copy_out(struct lexfs_store *store, const char *path, bool as_text) {
-    struct folder_path followed;
-    int status = folder_path_follow(store, path, &followed);
+    struct lexfs_path *followed = NULL;
+    int status = lexfs_path_open(store, path, &followed);
     int written = 0;
     if (status == 0)
-        status = copy_followed(&followed, as_text, &written);
-    folder_path_close(&followed);
+        status = copy_followed(store, followed, as_text, &written);
+    lexfs_path_close(followed);
     if (written < 0)
         return written;
     if (status == 0 || fail_context(status, "cannot read %s", path) == -EIO)

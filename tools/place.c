@@ -84,25 +84,26 @@ static int check_type(mode_t mode) {
 
 static int open_in_store(struct open_store *store, const char *path, struct place **out) {
     struct place place = {.store = store, .is_whole_store = !*path, .descriptor = -1};
-    struct folder_path followed;
-    int status = folder_path_follow(store->store, path, &followed);
-    if (status == 0)
-        status = saved_place_in_store(&followed, &place.saved);
+    struct lexfs_path *followed;
+    int status = lexfs_path_open(store->store, path, &followed);
+    if (status != 0)
+        return surely_negative(status);
+    status = saved_place_in_store(followed, &place.saved);
     if (status == 0) {
-        place.mode = followed.info.st_mode;
-        place.inode = followed.info.st_ino;
-        place.path = xstrdup(followed.plain);
+        place.mode = followed->info.st_mode;
+        place.inode = followed->info.st_ino;
+        place.path = xstrdup(followed->plain);
         store->users++;
         *out = xmemdup(&place, sizeof place);
     }
-    folder_path_close(&followed);
+    lexfs_path_close(followed);
     return status;
 }
 
 static int open_typed_in_store(struct open_store *store, const char *path, struct place **out) {
     struct place *place;
     int status = open_in_store(store, path, &place);
-    if (status < 0)
+    if (status != 0)
         return status;
     status = check_type(place->mode);
     if (status < 0)
@@ -123,7 +124,9 @@ static const char *from_here(const char *real) {
 /* The place is the directory that the query searches. */
 static int open_saved_in_mount(const char *path, struct place *place) {
     AUTO_FREE char *real = realpath(path, NULL);
-    int status = real ? saved_place_in_mount(real, &place->saved) : route_failure(errno);
+    if (!real)
+        return route_failure(errno);
+    int status = saved_place_in_mount(real, &place->saved);
     if (status < 0)
         return status;
     place->label = xstrdup(from_here(real));
@@ -136,7 +139,7 @@ static int open_in_mount(const struct route *route, const char *path, struct pla
         .mode = route->info.st_mode, .path = xstrdup(path), .mount = route->info.st_dev};
     place.descriptor = check_type(place.mode);
     if (place.descriptor == 0)
-        place.descriptor = route->info.st_ino & VIRTUAL_BIT
+        place.descriptor = lexfs_is_virtual_inode(route->info.st_ino)
                                ? open_saved_in_mount(route->outside, &place)
                                : mount_place_open(route->outside);
     int status = MIN(place.descriptor, 0);

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "fs/folders/nodes.h"
+#include "fs/public/folder_path.h"
 #include "fs/public/probe.h"
 
 enum { LINKS_FOLLOWED_MAX = 40 }; /* as in Linux */
@@ -55,7 +55,7 @@ static bool is_in_mount(const struct stat *info, dev_t *known_mount) {
 
 /* Any name is a query there, or is taken for the rest of one. */
 static bool is_search_folder(const struct stat *info, dev_t *known_mount) {
-    return info->st_ino & VIRTUAL_BIT && is_in_mount(info, known_mount);
+    return lexfs_is_virtual_inode(info->st_ino) && is_in_mount(info, known_mount);
 }
 
 /* The kernel cannot follow a link to a place inside a store. Gives the path with the first name

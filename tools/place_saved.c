@@ -12,12 +12,12 @@ static void put_outer_query(struct saved_place *saved, const char *query) {
     saved->queries = queries;
 }
 
-int saved_place_in_store(const struct folder_path *followed, struct saved_place *saved) {
-    if (!folder_path_has_results(followed))
-        return followed->node ? is_no_results_folder() : 0;
-    saved->best = followed->node->kind == NODE_BEST ? BEST_FILES : 0;
-    for (const struct node *node = node_results(followed->node); node; node = node->parent->parent)
-        put_outer_query(saved, node->text);
+int saved_place_in_store(const struct lexfs_path *followed, struct saved_place *saved) {
+    if (followed->end != LEXFS_AT_FILE && followed->end != LEXFS_AT_RESULTS)
+        return is_no_results_folder();
+    saved->best = followed->search.best;
+    for (size_t i = followed->search.query_count; i--;)
+        put_outer_query(saved, followed->search.queries[i]);
     return 0;
 }
 
@@ -25,7 +25,7 @@ int saved_place_in_store(const struct folder_path *followed, struct saved_place 
 static const char *cut_virtual_name(char *real) {
     struct stat info;
     char *slash = strrchr(real, '/');
-    if (!slash || stat(real, &info) != 0 || !(info.st_ino & VIRTUAL_BIT))
+    if (!slash || stat(real, &info) != 0 || !lexfs_is_virtual_inode(info.st_ino))
         return NULL;
     *slash = 0;
     return slash + 1;
@@ -34,8 +34,8 @@ static const char *cut_virtual_name(char *real) {
 /* Search folders may have any name, but they take turns with queries. */
 int saved_place_in_mount(char *real, struct saved_place *saved) {
     const char *name = cut_virtual_name(real);
-    if (name && strcmp(name, BEST_NAME) == 0) {
-        saved->best = BEST_FILES;
+    if (name && strcmp(name, LEXFS_BEST_NAME) == 0) {
+        saved->best = LEXFS_BEST_FILES;
         name = cut_virtual_name(real);
     }
     for (; name; name = cut_virtual_name(real)) {

@@ -1,7 +1,8 @@
 /* A place that is a results folder, as a saved query leads to one. */
 #pragma once
 
-#include "fs/folders/folder_path.h"
+#include "codec/base/memory.h"
+#include "fs/public/folder_path.h"
 
 struct saved_place {
     struct buffer queries; /* each ended by a NUL, the outermost first; none for any other place */
@@ -9,7 +10,7 @@ struct saved_place {
 };
 
 /* For a path in a store. Anything else in a search folder is EINVAL. */
-int saved_place_in_store(const struct folder_path *followed, struct saved_place *saved);
+int saved_place_in_store(const struct lexfs_path *followed, struct saved_place *saved);
 
 /* The same in a mount. `real` has no links or dots. If it is a results folder, it is cut back to
  * the directory that is searched. */

@@ -216,7 +216,7 @@ void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,
         return;
     }
     for (size_t i = 0; i < GROUP_INODES; i++) {
-        const struct inode *inode;
+        const struct inode *inode = NULL;
         int status =
             checkpoint_inode(checkpoint, checkpoint->rows[index].group * GROUP_INODES + i, &inode);
         summaries[i] = text_summary_of(status == 0 ? inode : NULL);

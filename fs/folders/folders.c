@@ -64,10 +64,9 @@ static void remember(struct search_folders *folders, struct node *folder,
     drop_recent(folders, &old);
 }
 
-/* Free its queries. */
-static struct lexfs_search_request request_for(const struct search_folders *folders,
-                                               const struct node *folder,
-                                               const struct client *client) {
+struct lexfs_search_request folders_request(const struct search_folders *folders,
+                                            const struct node *folder,
+                                            const struct client *client) {
     size_t depth = 0;
     for (const struct node *node = node_results(folder); node; node = node->parent->parent)
         depth++;
@@ -75,7 +74,7 @@ static struct lexfs_search_request request_for(const struct search_folders *fold
     struct lexfs_search_request request = {.queries = queries,
                                            .query_count = depth,
                                            .directory = folder->directory,
-                                           .best = folder->kind == NODE_BEST ? BEST_FILES : 0,
+                                           .best = folder->kind == NODE_BEST ? LEXFS_BEST_FILES : 0,
                                            .caller = &client->caller,
                                            .options = folders->options,
                                            .cancel = client->cancel};
@@ -86,14 +85,14 @@ static struct lexfs_search_request request_for(const struct search_folders *fold
 
 static void note_miss(struct search_folders *folders, const struct node *folder,
                       const struct client *client) {
-    struct lexfs_search_request request = request_for(folders, folder, client);
+    struct lexfs_search_request request = folders_request(folders, folder, client);
     folders_note_miss(folders, &request);
     free((void *)request.queries);
 }
 
 int folders_search(struct search_folders *folders, const struct node *folder,
                    const struct client *client, struct lexfs_results **results) {
-    struct lexfs_search_request request = request_for(folders, folder, client);
+    struct lexfs_search_request request = folders_request(folders, folder, client);
     int status = lexfs_search(folders->store, &request, results);
     free((void *)request.queries);
     if (status < 0 && status != -EINTR)
@@ -105,7 +104,7 @@ int folders_search(struct search_folders *folders, const struct node *folder,
 
 bool folders_count(struct search_folders *folders, const struct node *folder,
                    const struct client *client, uint64_t *count) {
-    struct lexfs_search_request request = request_for(folders, folder, client);
+    struct lexfs_search_request request = folders_request(folders, folder, client);
     bool is_done = lexfs_count_at_once(folders->store, &request, count);
     if (is_done && !*count)
         folders_note_miss(folders, &request);
@@ -197,7 +196,7 @@ int folders_lookup(struct search_folders *folders, struct node *parent, const ch
                               : look_up_link(folders, parent, name, client, node);
     if (in_results && strcmp(name, folders->name) == 0)
         *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_SEARCH, "");
-    else if (in_results && strcmp(name, BEST_NAME) == 0)
+    else if (in_results && strcmp(name, LEXFS_BEST_NAME) == 0)
         *node = node_obtain(&folders->nodes, parent, parent->directory, NODE_BEST, "");
     else if (in_results ? folders_report_named(name) != NULL : names_file_of_search(name))
         *node = node_make_file(&folders->nodes, parent, name);

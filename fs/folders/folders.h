@@ -5,15 +5,14 @@
 #include "fs/folders/error_log.h"
 #include "fs/folders/listing.h"
 #include "fs/folders/nodes.h"
-#include "fs/public/lexfs.h"
+#include "fs/public/folder_path.h"
 #include "fs/search/caller.h"
 
 #define HELP_NAME ".help"
 #define ERRORS_NAME ".errors"
 #define SKIPPED_NAME ".skipped"
-#define BEST_NAME ".best"
 
-enum { RECENT_LISTINGS = 8, BEST_FILES = 100 };
+enum { RECENT_LISTINGS = 8 };
 
 /* Kept so that `ls -l`, which looks up every link, does not search again for each. */
 struct recent_listing {
@@ -51,7 +50,11 @@ void folders_close(struct search_folders *folders);
 int folders_lookup(struct search_folders *folders, struct node *parent, const char *name,
                    const struct client *client, struct node **node);
 
-/* Runs the search that a results folder, or its .best, stands for. */
+/* The search that a results folder, or its .best, stands for. Free its array of queries. */
+struct lexfs_search_request folders_request(const struct search_folders *folders,
+                                            const struct node *folder, const struct client *client);
+
+/* Runs that search. */
 int folders_search(struct search_folders *folders, const struct node *folder,
                    const struct client *client, struct lexfs_results **results);
 

@@ -18,11 +18,10 @@
 /* Its bitmaps are over the corpus's documents. */
 struct evaluation {
     const struct query *query;
-    VECTOR(struct plan *) plans; /* one for each of the query's phrases, in their order */
-    VECTOR(uint64_t *)
-        counts_in;         /* for each plan, where its leaf and every node above it are true */
-    tally_vector *tallies; /* for each plan, if they were asked for; empty if it is negated */
-    uint64_t *found;       /* where the query is true; the caller may change or take this */
+    VECTOR(struct plan *) plans;  /* one for each of the query's phrases, in their order */
+    VECTOR(uint64_t *) counts_in; /* for each, where it and every node above it are true */
+    tally_vector *tallies;        /* for each, if they were asked for; empty if it is negated */
+    uint64_t *found;              /* where the query is true; the caller may change or take this */
 };
 
 /* True if the query holds in a document that has none of its phrases. No scan leads to such a
