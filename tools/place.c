@@ -1,6 +1,7 @@
 #include "tools/place.h"
 
 #include <assert.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include "codec/base/file.h"
@@ -101,10 +102,10 @@ static int open_in_store(struct open_store *store, const char *path, struct plac
 }
 
 static int open_typed_in_store(struct open_store *store, const char *path, struct place **out) {
-    struct place *place;
+    struct place *place = NULL;
     int status = open_in_store(store, path, &place);
-    if (status != 0)
-        return status;
+    if (!place)
+        return surely_negative(status);
     status = check_type(place->mode);
     if (status < 0)
         place_close(place);
@@ -224,6 +225,25 @@ static char *location_of(const struct place *place) {
     return realpath(*path ? path : ".", NULL);
 }
 
+char *place_file_name(const struct place *place) {
+    AUTO_FREE char *location = place_is_directory(place) ? NULL : location_of(place);
+    return xstrdup(location ? basename(location) : "");
+}
+
+/* A search goes only through directories that its user may list, though a path needs less. */
+static int check_way(const char *common, const char *location) {
+    for (const char *slash = location + strlen(common); slash && *slash;
+         slash = strchr(slash + 1, '/')) {
+        AUTO_FREE char *directory = xstrndup(location, MAX((size_t)(slash - location), 1));
+        if (faccessat(AT_FDCWD, directory, R_OK, AT_EACCESS) != 0)
+            return fail(EACCES,
+                        "cannot search %s together with other PATHs, since you may not list "
+                        "%s; search it by itself",
+                        location, directory);
+    }
+    return 0;
+}
+
 static void cut_to_ancestor(char *path, const char *other) {
     while (!path_is_within(other, path))
         *(strrchr(path, '/') ? strrchr(path, '/') : path) = 0;
@@ -248,6 +268,8 @@ int place_open_around(struct places *places, struct place *const *some, size_t c
     for (size_t i = 1; i < count; i++)
         cut_to_ancestor(common, paths[i]);
     for (size_t i = 0; i < count; i++) {
+        if (!some[i]->store && (status = check_way(common, paths[i])) < 0)
+            return status;
         const char *rest = paths[i] + strlen(common);
         rest += *rest == '/';
         memmove(paths[i], rest, strlen(rest) + 1);

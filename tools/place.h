@@ -35,6 +35,9 @@ struct saved_query place_saved_query(const struct place *place);
 /* For such a place from place_open, a path from here to the directory; otherwise NULL. */
 const char *place_searched_directory(const struct place *place);
 
+/* The name of a place that is a file, with links followed; otherwise empty. Free it. */
+char *place_file_name(const struct place *place);
+
 /* Opens the nearest place that holds them all. `paths`, which starts as zeros, gets the way from
  * there to each; free those even after a failure. */
 int place_open_around(struct places *places, struct place *const *some, size_t count,

@@ -49,8 +49,10 @@ static int open_targets(struct places *places, const struct invocation *invocati
 
 static void put_part(struct buffer *parts, const struct target *target, const char *path) {
     const char *searched = place_searched_directory(target->place);
+    AUTO_FREE char *file_name = place_file_name(target->place);
     search_part_put(parts, &(struct search_part){.path = path,
                                                  .label = searched ? searched : target->label,
+                                                 .file_name = file_name,
                                                  .saved = place_saved_query(target->place)});
 }
 

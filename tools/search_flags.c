@@ -153,8 +153,12 @@ int search_flags_parse(const struct invocation *invocation, struct search_flags 
         take_globs(invocation, &flags->globs) < 0)
         return -EINVAL;
     request->globs = buffer_bytes(&flags->globs);
-    output->lines.are_whole = option_value(invocation, FULL_LINES) || gives_records(request);
-    return check_together(request);
+    output->lines.are_whole = option_value(invocation, FULL_LINES);
+    if (check_together(request) < 0)
+        return -EINVAL;
+    /* A line that is cut would lose some of its matches. */
+    output->lines.are_whole |= output->style.has_columns || gives_records(request);
+    return 0;
 }
 
 void search_flags_free(struct search_flags *flags) {

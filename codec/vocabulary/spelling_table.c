@@ -91,7 +91,7 @@ static int expand_one(struct vocabulary_reader *reader, const struct vocabulary_
 
 /* Other threads may be watching the tags, so each goes in last, and a valid row is left alone. */
 static void place(struct expanded_page *expanded, struct spelling *rows, uint8_t *far) {
-    if (far && expanded->far.length)
+    if (far && expanded->far.data)
         memcpy(far, expanded->far.data, expanded->far.length);
     for (size_t i = 0; i < expanded->count; i++) {
         const struct spelling *row = &expanded->rows[i];

@@ -21,9 +21,11 @@ static size_t count_unescaped(const char *query, char sign) {
     return count;
 }
 
-/* Options and quotes are where a path is likely to stand. */
+/* True if it ends in its options, in quotes or in braces, or straight after its options. */
 static bool may_be_cut_short(const char *query) {
-    return (strncmp(query, "(?", 2) == 0 && !strchr(query, ')')) || count_unescaped(query, '"') % 2;
+    const char *end = strchr(query, ')');
+    return (strncmp(query, "(?", 2) == 0 && (!end || !end[1])) || count_unescaped(query, '"') % 2 ||
+           count_unescaped(query, '{') > count_unescaped(query, '}');
 }
 
 void folders_note_failure(struct search_folders *folders, uint32_t user, const char *query,

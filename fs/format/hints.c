@@ -66,8 +66,9 @@ static bool propose_exact(struct hinter *hinter, char option, const char *text,
         return propose_if_found(hinter, reason, as_typed);
     if (try_query(hinter, any_case) != FINDS_SOMETHING)
         return false;
+    AUTO_FREE char *loosely = xasprintf("%s, if case is ignored", reason);
     if (outline->ignores_case || !propose_if_found(hinter, reason, as_typed))
-        propose(hinter->out, reason, any_case);
+        propose(hinter->out, outline->ignores_case ? reason : loosely, any_case);
     return true;
 }
 
@@ -103,9 +104,32 @@ static bool propose_operands(struct hinter *hinter) {
                             buffer_string(&query));
 }
 
+/* Options may stand in several groups, but no space may come between them. */
+static char *with_option(const char *option, const char *query) {
+    return xasprintf("(?%s)%s", option, query + strspn(query, " "));
+}
+
+static bool may_have_capital(const char *text) {
+    while (*text && isascii(*text) && !isupper((uint8_t)*text))
+        text++;
+    return *text;
+}
+
+/* An expression is left alone, since it may have to read everything. */
+static bool propose_any_case(struct hinter *hinter) {
+    const struct lexfs_outline *outline = &hinter->outline;
+    bool matches_case = outline->is_exact ? outline->is_fixed : may_have_capital(outline->body);
+    if (!matches_case || outline->ignores_case || outline->matches_case)
+        return false;
+    AUTO_FREE char *query = with_option("i", hinter->query);
+    return propose_if_found(hinter, "nothing matches in this case, but it does in another", query);
+}
+
 /* For a query that found nothing. */
 static bool propose_other_reading(struct hinter *hinter) {
     const struct lexfs_outline *outline = &hinter->outline;
+    if (propose_any_case(hinter))
+        return true;
     if (outline->is_fixed)
         return false;
     if (outline->is_exact)
@@ -203,7 +227,7 @@ static void look_again(struct hinter *hinter) {
                       "[...] was read as a class of characters, and the text also occurs as typed");
     if (!outline->needs_several || outline->chooses_lines || outline->is_near)
         return;
-    AUTO_FREE char *by_line = xasprintf("(?line)%s", hinter->query + strspn(hinter->query, " "));
+    AUTO_FREE char *by_line = with_option("line", hinter->query);
     if (try_query(hinter, by_line) == FINDS_NOTHING)
         propose(hinter->out,
                 "& chose files, and no line has both sides, as choosing lines will show", by_line);
@@ -255,6 +279,6 @@ void format_slash_hint(const char *query, const char *name, const struct lexfs_o
     }
     free(outline.filters);
     AUTO_FREE char *reason =
-        xasprintf("no result is named '%s', and a / ends a query in a mount", name);
+        xasprintf("no result is named '%s', and in a query each / must be written \\x2f", name);
     propose(out, reason, buffer_string(&whole));
 }

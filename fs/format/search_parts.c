@@ -18,6 +18,7 @@ struct search_parts {
 void search_part_put(struct buffer *out, const struct search_part *part) {
     job_put_string(out, part->path);
     job_put_string(out, part->label);
+    job_put_string(out, part->file_name);
     job_put_bytes(out, part->saved.queries);
     job_put_number(out, part->saved.best);
 }
@@ -26,6 +27,7 @@ static struct search_part take_part(struct job_reader *reader) {
     struct search_part part;
     part.path = job_take_string(reader);
     part.label = job_take_string(reader);
+    part.file_name = job_take_string(reader);
     struct bytes queries = part.saved.queries = job_take_bytes(reader);
     part.saved.best = job_take_number(reader, UINT32_MAX);
     reader->has_failed |=
@@ -112,7 +114,7 @@ void search_parts_close(struct search_parts *parts) {
 
 bool search_parts_take_all(const struct search_parts *parts) {
     const struct search_part *first = &parts->all.items[0].given;
-    return !parts->globs && !*first->path && !first->saved.queries.length;
+    return !parts->globs && !*first->path && !*first->file_name && !first->saved.queries.length;
 }
 
 /* `path` must be within `start`. */
@@ -142,8 +144,13 @@ static const struct opened_part *part_with(const struct search_parts *parts, con
     return NULL;
 }
 
-bool search_parts_want(void *parts, const char *path) {
-    return part_with(parts, path);
+const char *search_parts_choose(void *opaque, const char *path) {
+    const struct search_parts *parts = opaque;
+    const struct opened_part *part = part_with(parts, path);
+    if (!part)
+        return NULL;
+    const char *rest = rest_after(rest_after(path, parts->start), part->given.path);
+    return *rest ? rest : part->given.file_name;
 }
 
 const char *search_parts_show(void *opaque, const char *path) {

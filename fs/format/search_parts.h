@@ -14,6 +14,7 @@ struct saved_query {
 struct search_part {
     const char *path;  /* from the job's place, without links or dots; empty for the place itself */
     const char *label; /* stands for that at the start of each path that is shown; may be empty */
+    const char *file_name; /* if it is a file, which may have other names too; otherwise empty */
     struct saved_query saved;
 };
 
@@ -31,5 +32,5 @@ void search_parts_close(struct search_parts *parts);
 bool search_parts_take_all(const struct search_parts *parts);
 
 /* These take the parts, and a path as a search of the place gives it. */
-bool search_parts_want(void *parts, const char *path);
+const char *search_parts_choose(void *parts, const char *path);
 const char *search_parts_show(void *parts, const char *path);

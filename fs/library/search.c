@@ -153,7 +153,7 @@ static int translate(struct lexfs_store *store, const struct lexfs_search_reques
                                 .query_count = given->query_count,
                                 .scope = base,
                                 .base = base,
-                                .wants_file = given->wants_file,
+                                .choose_file = given->choose_file,
                                 .opaque = given->opaque,
                                 .best = given->best,
                                 .stops_at_first = given->stops_at_first,

@@ -14,7 +14,7 @@ static int64_t count_names(const struct corpus *corpus, uint64_t document) {
 /* Any failure is left for the search to meet and report. */
 bool count_at_once(struct lexfs_store *store, const struct search_request *request,
                    uint64_t *count) {
-    if (request->query_count != 1 || request->scope != ROOT_INODE || request->wants_file ||
+    if (request->query_count != 1 || request->scope != ROOT_INODE || request->choose_file ||
         request->caller->privilege != PRIVILEGE_FULL)
         return false;
     struct query *query = NULL;

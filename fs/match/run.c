@@ -178,7 +178,7 @@ static int search_view(const struct search_request *request, struct lexfs_result
                       .choice = {.catalog = &results->view->files,
                                  .scope = request->scope,
                                  .scope_path = request->scope_path,
-                                 .wants_file = request->wants_file,
+                                 .choose_file = request->choose_file,
                                  .opaque = request->opaque},
                       .damaged = damaged};
     unsigned losses = corpus_start_scan(corpus);

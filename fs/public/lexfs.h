@@ -174,8 +174,9 @@ struct lexfs_search_request {
     const char *path;   /* search only there, as lexfs_resolve takes it; paths start at the root */
     uint64_t directory; /* or search only this inode; paths start there, so a file's is empty */
     const char *below;  /* and then only in this path from there, which has no links or dots */
-    /* Chooses files by their paths, before they are searched. NULL takes all. */
-    bool (*wants_file)(void *opaque, const char *path);
+    /* Chooses files by their paths, before they are searched. It gives NULL to leave one out, and
+     * otherwise the path that option name is to see, which must last until its next call. */
+    const char *(*choose_file)(void *opaque, const char *path);
     void *opaque;
     size_t best;         /* unless it is zero, the results are so many files, the best first */
     bool stops_at_first; /* the results need only tell whether any file matches */

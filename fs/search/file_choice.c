@@ -21,9 +21,11 @@ static bool takes_path(const void *opaque, const char *path) {
     const struct file_choice *choice = opaque;
     if (choice->scope_path && !path_is_within(path, choice->scope_path))
         return false;
-    if (choice->wants_file && !choice->wants_file(choice->opaque, path))
+    AUTO_FREE char *own =
+        choice->filters.count && !choice->choose_file ? path_for_globs(choice, path) : NULL;
+    const char *below = choice->choose_file ? choice->choose_file(choice->opaque, path) : own;
+    if (choice->choose_file && !below)
         return false;
-    AUTO_FREE char *below = choice->filters.count ? path_for_globs(choice, path) : NULL;
     vector_each (filter, &choice->filters)
         if (!filter_takes_path(*filter, below))
             return false;

@@ -10,12 +10,12 @@ struct file_choice {
     uint64_t scope;
     const char *scope_path; /* NULL if the scope is the base */
     VECTOR(const struct file_filter *) filters;
-    bool (*wants_file)(void *opaque, const char *path); /* may be NULL */
+    const char *(*choose_file)(void *opaque, const char *path); /* as in lexfs.h, or NULL */
     void *opaque;
 };
 
 static inline bool choice_takes_all(const struct file_choice *choice) {
-    return !choice->filters.count && !choice->wants_file;
+    return !choice->filters.count && !choice->choose_file;
 }
 
 /* Sets a bit for each file in the scope, with a number below `limit`, that has a name which the

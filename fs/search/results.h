@@ -16,7 +16,7 @@ struct search_request {
     const struct lexfs_caller *caller;
     struct search_options options;
     const char *scope_path; /* from the base; NULL if the scope is the base */
-    bool (*wants_file)(void *opaque, const char *path); /* may be NULL */
+    const char *(*choose_file)(void *opaque, const char *path); /* as in lexfs.h, or NULL */
     void *opaque;
     size_t best; /* unless it is zero, only so many files are wanted, by their scores */
     bool stops_at_first;

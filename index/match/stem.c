@@ -101,17 +101,14 @@ static bool has_stem(struct stem_lookup *lookup, struct bytes key) {
                        buffer_bytes(&stemmed->bare_stem));
 }
 
-/* Case must be the same for as long as the letters are. */
+/* Case must be the same for as long as the letters are, whatever their accents. */
 static bool agrees_in_case(const struct stemmed_word *stemmed, struct bytes text) {
     if (!stemmed->word->exact_case)
         return true;
-    struct bytes typed = buffer_bytes(&stemmed->word->text);
     AUTO_BUFFER struct buffer bare_typed = {0};
     AUTO_BUFFER struct buffer bare_text = {0};
-    if (stemmed->rules->ignores_accents) {
-        typed = without_accents(typed, &bare_typed);
-        text = without_accents(text, &bare_text);
-    }
+    struct bytes typed = without_accents(buffer_bytes(&stemmed->word->text), &bare_typed);
+    text = without_accents(text, &bare_text);
     for (size_t i = 0, j = 0; i < typed.length && j < text.length;) {
         int32_t a = next_character(typed, &i);
         int32_t b = next_character(text, &j);

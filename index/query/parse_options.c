@@ -12,11 +12,15 @@ struct option_parser {
     size_t start; /* of the option that is being read */
 };
 
+/* Only single letters may run together, or "lines" would be line and s. */
 static bool take_name(struct symbols *symbols, const char *name) {
-    for (size_t i = 0; name[i]; i++)
+    size_t length = strlen(name);
+    for (size_t i = 0; i < length; i++)
         if (!syntax_ahead(symbols, i, name[i]))
             return false;
-    symbols->next += strlen(name);
+    if (length > 1 && class_ahead(symbols, length) == CLASS_LETTER)
+        return false;
+    symbols->next += length;
     return true;
 }
 

@@ -63,6 +63,14 @@ def test_vimgrep_gives_each_match(ask):
         f"web/auth.log:3:10:{line}", f"web/auth.log:3:25:{line}"]
 
 
+def test_vimgrep_gives_each_match_of_a_long_line(tmp_path):
+    line = "".join(f"fig {'é' * (n % 97)} " for n in range(4000))
+    rows = printed(pack_files(tmp_path, {"a": line}), "fig", "--vimgrep").splitlines()
+    assert [int(row.split(":")[2]) - 1 for row in rows] == [
+        match.start() for match in re.finditer(b"fig", line.encode())]
+    assert all("fig" in row and len(row) < 700 for row in rows)
+
+
 def test_globs_choose_as_in_grep(ask):
     assert ask("-l -g *.log", "accepted") == ["auth.log", "web/auth.log"]
     assert ask("-l -g !web", "accepted") == ["auth.log", "docs/README"]
@@ -85,6 +93,18 @@ def test_several_paths_make_one_search(ask):
 def test_a_name_is_that_of_a_file_that_was_given(ask):
     assert ask("-l", "(?name=*.log)accepted", "web/auth.log") == ["web/auth.log"]
     assert ask("-l", "(?name=*.log)accepted", "web/auth.log", "web/notes.txt") == ["web/auth.log"]
+
+
+def test_a_glob_starts_at_each_path(ask):
+    for paths in ["web"], ["web", "docs"]:
+        assert ask("-l", "(?name=/notes.*)accepted", *paths) == ["web/notes.txt"]
+
+
+def test_a_file_with_two_names_goes_by_the_one_that_was_given(serve):
+    mount = serve({"a.txt": "fig"})
+    os.link(mount / "a.txt", mount / "b.log")
+    for name in "a.txt", "b.log":
+        assert search(".", "(?name=*.log)fig", name, cwd=mount.root) == ["b.log"] * (name == "b.log")
 
 
 def test_a_saved_query_is_a_path(ask):

@@ -14,7 +14,7 @@ MISSES = {"mutex_lock": "(?F)mutex_lock", "slowpath(argv[1])": "(?F)slowpath(arg
           '"mutex_lock"': "(?F)mutex_lock", "MUTEX_LOCK": "(?i,F)MUTEX_LOCK",
           "(?name=*.c)mutex_lock": "(?name=*.c,F)mutex_lock", "ERROR|FATAL": "(?E)ERROR|FATAL",
           r"^Failed.*\d$": r"(?E)^Failed.*\d$", r"(?E)path(argv[1])": "(?F)path(argv[1])",
-          "disk fuul": "disk full", "(?near=2)pepper salt": "(?near=2)pepper & salt"}
+          "PEPPER": "(?i)PEPPER", "(?F)PEPP": "(?i)(?F)PEPP", "disk fuul": "disk full", "(?near=2)pepper salt": "(?near=2)pepper & salt"}
 
 
 @pytest.fixture(scope="module")
@@ -102,8 +102,9 @@ def test_a_slash_in_a_mount(served, typed, hint):
     assert errors(served)[-1].endswith(f"try '{hint}'") and served.names(hint) == ["main.c"]
 
 
-def test_a_slash_in_the_options(served):
-    assert not os.path.exists(served.folder("(?name=src/*.c)x"))
+@pytest.mark.parametrize("typed", ["(?name=src/*.c)x", "(?F)/usr/bin", '"a/b"', "{a/b}"])
+def test_a_slash_that_leaves_a_malformed_query(served, typed):
+    assert not os.path.exists(served.folder(typed))
     assert r"\x2f" in errors(served)[0]
 
 

@@ -288,7 +288,7 @@ def packed(*fields):
                     else struct.pack("=Q", len(field)) + field for field in fields)
 
 
-def search_request(query=b"tulip\0", kind=0, json=0, engine=b"\0", part=(b"\0", b"\0", b"", 0)):
+def search_request(query=b"tulip\0", kind=0, json=0, engine=b"\0", part=(b"\0", b"\0", b"\0", b"", 0)):
     return packed(query, packed(*part), b"", 0, kind, 0, 0, 0, json, 0, 0, 0, 0, 0, 0, 0, engine,
                   0, b"")
 
@@ -318,11 +318,11 @@ def test_a_daemon_refuses_malformed_requests(client):
     for request in [*(sound[:length] for length in range(len(sound))), sound + b"\0", b"\xff" * 64,
                     search_request(query=b"tulip"), search_request(query=b"a\0b\0"),
                     search_request(query=b""), search_request(json=2),
-                    search_request(part=()), search_request(part=(b"\0", b"\0", b"rose", 0)),
+                    search_request(part=()), search_request(part=(b"\0", b"\0", b"\0", b"rose", 0)),
                     *(search_request(kind=kind) for kind in (1, 3, 9, 2**32))]:
         assert client.run(request) == (-errno.EBADMSG, b"")
     assert client.run(search_request(engine=b"steam\0")) == (-errno.EINVAL, b"")
-    assert client.run(search_request(part=(b"..\0", b"\0", b"rose\0", 0))) == (-errno.EINVAL, b"")
+    assert client.run(search_request(part=(b"..\0", b"\0", b"\0", b"rose\0", 0))) == (-errno.EINVAL, b"")
 
 
 def test_a_daemon_survives_changed_bytes_in_a_request(client):

@@ -92,7 +92,7 @@ MALFORMED = [
     "(?s)▸of the", "café é▸[", "{a▸{256}}", "{a▸{99999999999}}", "▸{(a{255}){255}}",
     "▸{" + "(" * 9 + "a" + "){255}" * 9 + "}", "{" + "(" * 32 + "▸(a" + ")" * 33 + "}",
     "{(a{250}){8}} " * 4 + "▸{a{250}}",
-    "(?▸near)a & b", "(?▸near=1001)a & b", "(?▸stem=klingon)a", "(?stem,▸stem=de)a", "(?▸name=)a",
+    "(?▸lines)a", "(?s▸tems)a", "(?▸near)a & b", "(?▸near=1001)a & b", "(?▸stem=klingon)a", "(?stem,▸stem=de)a", "(?▸name=)a",
     "(?▸name=[a)b", r"(?▸name=src\x2f)a", "(?▸newer=yesterday)a", "(?▸older=2026-02-30)a",
     "(?▸newer=26-01-31)a", "(?▸older=7)a", "(?g,▸any)a", "(?any,▸near=2)a", "(?any)▸?!", "(?any,s)▸of the",
     "(?F,▸stem)a", "(?name=README,▸g,E)a", "(?g)▸( a | b", "(?g)▸( a ) b", "(?g)a ▸)", "(?g)(▸ )",

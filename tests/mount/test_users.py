@@ -251,3 +251,19 @@ def test_scores_and_hints_come_only_from_readable_files(tmp_path, mount):
             seen.append(as_user(SECOND, served, look))
         assert seen[0] == seen[1] != as_user(ROOT, served, look)
     assert seen[0][0].count("\t") == 2 and seen[0][3].count("did you mean tulip?") == 2
+
+
+def test_a_path_behind_a_directory_that_cannot_be_listed_is_not_passed_over(tmp_path, mount):
+    source = write_tree(tmp_path / "source", {"home/own/a": "fig", "open/b": "fig"})
+    (source / "home").chmod(0o711)
+    run("pack", "-q", source, tmp_path / "store")
+
+    def look(*paths):
+        done = subprocess.run([f"/proc/self/fd/{program.fileno()}", "search", "-l", ".", "fig", *paths],
+                              capture_output=True, text=True, pass_fds=[program.fileno()])
+        return done.returncode, done.stdout + done.stderr
+
+    with open(LEXFS, "rb") as program:
+        alone, together = as_user(SECOND, mount(tmp_path / "store", "allow_other"),
+                                  lambda: [look("home/own"), look("home/own", "open")])
+    assert alone == [0, "home/own/a\n"] and together[0] == 2
