@@ -39,6 +39,11 @@ const struct option_row search_flag_rows[] = {
      "prefer bmh, vector, shiftor, index, wavelet, suffix or decode"},
     {SEARCH_STOP_WORDS, "stopwords", "FILE", "take the words that (?s) skips from FILE"},
     {EXPLAIN, "explain", NULL, "tell on standard error how the search ran"},
+    /* Abbreviations of --files-with-matches, which other options now start with too. */
+    {'l', "f", NULL, NULL},
+    {'l', "fi", NULL, NULL},
+    {'l', "fil", NULL, NULL},
+    {'l', "file", NULL, NULL},
     {0},
 };
 

@@ -26,5 +26,5 @@ void cache_shed(struct page_cache *cache, size_t live_items);
 const void *cache_find(const struct page_cache *cache, uint64_t key);
 
 /* Memory aligned to 16 bytes, to be filled and then published. */
-void *cache_allocate(struct page_cache *cache, size_t size);
+void *cache_allocate(struct page_cache *cache, size_t size) __attribute__((returns_nonnull));
 void cache_publish(struct page_cache *cache, uint64_t key, const void *item);

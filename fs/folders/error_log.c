@@ -1,6 +1,6 @@
 #include "fs/folders/error_log.h"
 
-/* Of failures; and of hints and misses together. */
+/* Of each kind, with a miss counted as the hint that it becomes. */
 enum { ENTRIES_KEPT = 10 };
 
 struct log_entry {
@@ -44,11 +44,15 @@ static void remove_entry(log_entries *entries, struct log_entry *entry) {
     entries->count--;
 }
 
-static void make_room(log_entries *entries, bool for_failure) {
+static enum log_entry_kind counted_as(enum log_entry_kind kind) {
+    return kind == LOG_MISS ? LOG_HINT : kind;
+}
+
+static void make_room(log_entries *entries, enum log_entry_kind kind) {
     struct log_entry *oldest = NULL;
     size_t count = 0;
     vector_each (entry, entries)
-        if ((entry->kind == LOG_FAILURE) == for_failure && !count++)
+        if (counted_as(entry->kind) == counted_as(kind) && !count++)
             oldest = entry;
     if (count >= ENTRIES_KEPT)
         remove_entry(entries, oldest);
@@ -65,7 +69,7 @@ void error_log_add(struct error_log *log, uint32_t user, enum log_entry_kind kin
                    struct bytes text) {
     log_entries *entries = lock_entries(log, user);
     if (!repeats_last(entries, kind, text)) {
-        make_room(entries, kind == LOG_FAILURE);
+        make_room(entries, kind);
         vector_push(entries, (struct log_entry){.number = ++log->entries_made, .kind = kind});
         buffer_append(&vector_last(entries)->text, text.data, text.length);
     }

@@ -16,14 +16,16 @@ void error_log_open(struct error_log *log);
 void error_log_close(struct error_log *log);
 
 enum log_entry_kind {
-    LOG_FAILURE, /* whole lines */
-    LOG_HINT,    /* likewise */
+    LOG_FAILURE,    /* whole lines */
+    LOG_HINT,       /* likewise */
+    LOG_STRAY_NAME, /* likewise; any program that looks for a file may cause one */
     /* A search that found nothing, as any bytes. Working out its hints takes longer than it did, so
      * that waits until somebody reads the log. */
     LOG_MISS,
 };
 
-/* One that repeats the last is dropped, since ls asks twice. Hints never push failures out. */
+/* One that repeats the last is dropped, since ls asks twice. Failures, hints and stray names never
+ * push each other out. */
 void error_log_add(struct error_log *log, uint32_t user, enum log_entry_kind kind,
                    struct bytes text);
 

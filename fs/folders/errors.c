@@ -37,10 +37,10 @@ void folders_note_failure(struct search_folders *folders, uint32_t user, const c
     AUTO_FREE char *reason = escaped(error_text());
     AUTO_FREE char *safe_query = escaped(query);
     AUTO_BUFFER struct buffer message = {0};
-    buffer_puts(&message, reason);
     if (status == -EINVAL && may_be_cut_short(query))
-        buffer_puts(&message, "; a / ends a query in a mount, so write \\x2f for one");
-    buffer_push(&message, '\n');
+        buffer_printf(&message, "%s: if a / cut this query short, write \\x2f for each\n",
+                      safe_query);
+    buffer_printf(&message, "%s\n", reason);
     AUTO_FREE char *picture = NULL;
     if (status != -EINVAL)
         buffer_printf(&message, "  %s\n", safe_query);
@@ -79,7 +79,7 @@ void folders_note_stray_name(struct search_folders *folders, uint32_t user, cons
     AUTO_BUFFER struct buffer line = {0};
     format_slash_hint(query, name, folders->options, &sentence);
     put_hints(&line, query, buffer_bytes(&sentence));
-    error_log_add(&folders->errors, user, LOG_HINT, buffer_bytes(&line));
+    error_log_add(&folders->errors, user, LOG_STRAY_NAME, buffer_bytes(&line));
 }
 
 struct explaining {
@@ -114,7 +114,7 @@ static int explain_miss(void *opaque, struct bytes miss, struct buffer *out) {
                                                .search = {.queries = queries.items,
                                                           .query_count = queries.count,
                                                           .directory = directory,
-                                                          .stops_at_first = true,
+
                                                           .caller = caller,
                                                           .options = explaining->folders->options,
                                                           .cancel = explaining->client->cancel},

@@ -28,7 +28,7 @@ static void propose(struct buffer *out, const char *reason, const char *query) {
     buffer_push(out, 0);
 }
 
-enum finding { FINDS_NOTHING, FINDS_SOMETHING, FAILS };
+enum finding { FINDS_NOTHING, FINDS_SOMETHING, IS_TOO_SLOW, FAILS };
 
 static enum finding try_query(struct hinter *hinter, const char *query) {
     struct lexfs_search_request search = hinter->request->search;
@@ -37,13 +37,13 @@ static enum finding try_query(struct hinter *hinter, const char *query) {
     queries[search.query_count - 1] = query;
     search.queries = queries;
     search.best = 0;
-    search.stops_at_first = true;
+    search.is_probe = true;
     struct lexfs_results *results = NULL;
     int status = hinter->status < 0 ? hinter->status
                                     : lexfs_search(hinter->request->store, &search, &results);
     hinter->status = status == -EINTR ? status : 0;
     if (status < 0)
-        return FAILS;
+        return status == -E2BIG ? IS_TOO_SLOW : FAILS;
     bool has_files = lexfs_results_summary(results).files;
     lexfs_results_free(results);
     return has_files ? FINDS_SOMETHING : FINDS_NOTHING;
@@ -64,8 +64,12 @@ static bool propose_exact(struct hinter *hinter, char option, const char *text,
     AUTO_FREE char *any_case = xasprintf("(?%si,%c)%s", outline->filters, option, text);
     if (outline->matches_case)
         return propose_if_found(hinter, reason, as_typed);
-    if (try_query(hinter, any_case) != FINDS_SOMETHING)
-        return false;
+    enum finding finding = try_query(hinter, any_case);
+    if (finding == IS_TOO_SLOW && option == 'E')
+        propose(hinter->out, "nothing matches as words, and this looks like an expression",
+                as_typed);
+    if (finding != FINDS_SOMETHING)
+        return finding == IS_TOO_SLOW && option == 'E';
     AUTO_FREE char *loosely = xasprintf("%s, if case is ignored", reason);
     if (outline->ignores_case || !propose_if_found(hinter, reason, as_typed))
         propose(hinter->out, outline->ignores_case ? reason : loosely, any_case);
@@ -190,7 +194,7 @@ static void remark_on_missing(void *opaque, const struct lexfs_term *term) {
     buffer_push(out, 0);
 }
 
-static int remark_on_skipped(const struct hinter *hinter) {
+static void remark_on_skipped(const struct hinter *hinter) {
     const struct lexfs_results *results = hinter->request->results;
     if (lexfs_results_summary(results).has_old_rules) {
         buffer_puts(hinter->out, "this store is searched as format 1 was; after `lexfs compact`, "
@@ -198,26 +202,31 @@ static int remark_on_skipped(const struct hinter *hinter) {
         buffer_push(hinter->out, 0);
     }
     uint64_t count = 0;
-    int status = lexfs_count_skipped(results, &count);
-    if (status < 0 || !count)
-        return status;
+    if (lexfs_count_skipped(results, &count) < 0 || !count)
+        return;
     buffer_printf(hinter->out,
                   "%" PRIu64 " %s not searched, or only in part; `lexfs stats --skipped` and "
                   ".search/.skipped say why",
                   count, count == 1 ? "file here is" : "files here are");
     buffer_push(hinter->out, 0);
-    return 0;
+}
+
+static int suggest_spellings(struct hinter *hinter) {
+    const struct hint_request *request = hinter->request;
+    if (!request->hides_vocabulary)
+        return lexfs_suggest(request->results, remark_on_missing, hinter);
+    /* This reads files that the search did not need, and their damage is no failure of it. */
+    int status =
+        lexfs_suggest_readable(request->results, request->search.cancel, remark_on_missing, hinter);
+    return status == -EINTR ? status : 0;
 }
 
 static int hint_at_no_match(struct hinter *hinter) {
-    const struct hint_request *request = hinter->request;
-    int status = 0;
-    if (!propose_other_reading(hinter) && hinter->status == 0)
-        status = request->hides_vocabulary
-                     ? lexfs_suggest_readable(request->results, request->search.cancel,
-                                              remark_on_missing, hinter)
-                     : lexfs_suggest(request->results, remark_on_missing, hinter);
-    return status < 0 ? status : remark_on_skipped(hinter);
+    int status =
+        propose_other_reading(hinter) || hinter->status < 0 ? 0 : suggest_spellings(hinter);
+    if (status == 0)
+        remark_on_skipped(hinter);
+    return status;
 }
 
 static void look_again(struct hinter *hinter) {
@@ -238,9 +247,8 @@ static int hint_at_matches(struct hinter *hinter) {
     if (request->is_for_terminal)
         look_again(hinter);
     /* A search box is expected to get words that are nowhere. */
-    return request->hides_vocabulary || hinter->outline.takes_any_word
-               ? 0
-               : lexfs_suggest(request->results, remark_on_missing, hinter);
+    return request->hides_vocabulary || hinter->outline.takes_any_word ? 0
+                                                                       : suggest_spellings(hinter);
 }
 
 int format_hints(const struct hint_request *request, struct buffer *out) {

@@ -1,5 +1,5 @@
-/* Says when a search probably did not do what was meant, and what to try instead. A query is only
- * proposed after it has been run for the same caller, so a hint tells of no file that they may not
+/* Says when a search probably did not do what was meant, and what to try instead. Other queries are
+ * tried for the same caller, so a hint tells of no file that they may not
  * read. */
 #pragma once
 

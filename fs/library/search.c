@@ -156,7 +156,7 @@ static int translate(struct lexfs_store *store, const struct lexfs_search_reques
                                 .choose_file = given->choose_file,
                                 .opaque = given->opaque,
                                 .best = given->best,
-                                .stops_at_first = given->stops_at_first,
+                                .is_probe = given->is_probe,
                                 .caller = given->caller ? given->caller : &store_owner,
                                 .options = search_options_from(given->options, given->cancel)};
     int status = given->directory ? check_searchable(store, given->directory) : 0;

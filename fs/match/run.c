@@ -6,6 +6,9 @@
 #include "fs/match/ranking.h"
 #include "fs/search/file_choice.h"
 
+/* In bytes that could be scanned meanwhile. */
+#define PROBE_COST_MAX (256 * MIB)
+
 struct run {
     const struct search_request *request;
     struct lexfs_results *results;
@@ -62,13 +65,15 @@ static int run_exact(const struct run *run) {
     result_vector readable = {0};
     int status = exact_search_new(view, results->query->expression, false, &run->request->options,
                                   results->covered, &results->exact);
+    if (status == 0 && run->request->is_probe && results->exact->sieve.cost > PROBE_COST_MAX)
+        status = fail(E2BIG, "it would take too long to find out");
     if (status == 0)
         status = exact_candidates(view, results->exact, results->covered, cancel, candidates);
     if (status == 0)
         status = name_files(run, candidates, &readable, NULL);
     if (status == 0)
         status = exact_find_files(
-            view, results->exact, &readable, run->request->stops_at_first, cancel,
+            view, results->exact, &readable, run->request->is_probe, cancel,
             (struct document_sets){.found = results->evaluation.found, .damaged = run->damaged});
     result_vector_free(&readable);
     return status;
@@ -179,7 +184,8 @@ static int search_view(const struct search_request *request, struct lexfs_result
                                  .scope = request->scope,
                                  .scope_path = request->scope_path,
                                  .choose_file = request->choose_file,
-                                 .opaque = request->opaque},
+                                 .opaque = request->opaque,
+                                 .cancel = &request->options.cancel},
                       .damaged = damaged};
     unsigned losses = corpus_start_scan(corpus);
     int status = corpus_confirm_scan(corpus, losses, find_files(&run));

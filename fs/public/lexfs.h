@@ -178,8 +178,10 @@ struct lexfs_search_request {
      * otherwise the path that option name is to see, which must last until its next call. */
     const char *(*choose_file)(void *opaque, const char *path);
     void *opaque;
-    size_t best;         /* unless it is zero, the results are so many files, the best first */
-    bool stops_at_first; /* the results need only tell whether any file matches */
+    size_t best; /* unless it is zero, the results are so many files, the best first */
+    /* The results need only tell whether any file matches, and are not worth much work: an exact
+     * search that would have to read a great deal fails with E2BIG. */
+    bool is_probe;
     const struct lexfs_caller *caller; /* NULL to see every file */
     const struct lexfs_options *options;
     struct lexfs_cancel cancel;

@@ -48,7 +48,8 @@ static int drop_by_time(const struct catalog *catalog, const struct file_filter 
 int choose_files(const struct file_choice *choice, uint64_t limit, uint64_t *files) {
     struct path_test test = {.start = choice->scope_path ? choice->scope_path : "",
                              .takes = takes_path,
-                             .opaque = choice};
+                             .opaque = choice,
+                             .cancel = choice->cancel};
     int status = scope_chosen_files(choice->catalog, choice->scope,
                                     choice_takes_all(choice) ? NULL : &test, limit, files);
     vector_each (filter, &choice->filters)

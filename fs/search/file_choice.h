@@ -12,6 +12,7 @@ struct file_choice {
     VECTOR(const struct file_filter *) filters;
     const char *(*choose_file)(void *opaque, const char *path); /* as in lexfs.h, or NULL */
     void *opaque;
+    const struct cancel *cancel;
 };
 
 static inline bool choice_takes_all(const struct file_choice *choice) {

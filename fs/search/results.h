@@ -19,7 +19,7 @@ struct search_request {
     const char *(*choose_file)(void *opaque, const char *path); /* as in lexfs.h, or NULL */
     void *opaque;
     size_t best; /* unless it is zero, only so many files are wanted, by their scores */
-    bool stops_at_first;
+    bool is_probe;
 };
 
 struct lexfs_results {

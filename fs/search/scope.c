@@ -26,12 +26,16 @@ static int has_a_loop(void) {
     return fail(EIO, "catalog is damaged: a directory lies inside itself");
 }
 
+/* Asking may cost far more than testing a name does. */
+enum { NAMES_BETWEEN_POLLS = 1024 };
+
 struct scope_walk {
     const struct path_test *test;
     uint64_t limit;
     uint64_t *files;
     result_vector pending; /* with no paths, unless there is a test */
     struct buffer path;
+    size_t names;
 };
 
 static const char *path_of_entry(struct scope_walk *walk, const char *parent, struct bytes name) {
@@ -47,9 +51,12 @@ static void offer_file(struct scope_walk *walk, uint64_t number, const char *pat
         bitmap_set(walk->files, number);
 }
 
-static void walk_directory(struct scope_walk *walk, const struct inode *directory,
-                           const char *parent) {
+static int walk_directory(struct scope_walk *walk, const struct inode *directory,
+                          const char *parent) {
     for (size_t i = 0; i < directory_size(directory); i++) {
+        if (walk->test && ++walk->names % NAMES_BETWEEN_POLLS == 0 &&
+            cancel_check(walk->test->cancel) < 0)
+            return -EINTR;
         const struct directory_entry *entry = &directory_entries(directory)[i];
         const char *path =
             parent ? path_of_entry(walk, parent, directory_name(directory, i)) : NULL;
@@ -59,6 +66,7 @@ static void walk_directory(struct scope_walk *walk, const struct inode *director
         else if (entry->type == S_IFREG >> TYPE_SHIFT)
             offer_file(walk, entry->inode, path);
     }
+    return 0;
 }
 
 int scope_chosen_files(const struct catalog *catalog, uint64_t start, const struct path_test *test,
@@ -77,7 +85,7 @@ int scope_chosen_files(const struct catalog *catalog, uint64_t start, const stru
         if (status == 0 && inode_is_file(inode))
             offer_file(&walk, next.inode, next.path);
         else if (status == 0 && inode_is_directory(inode))
-            walk_directory(&walk, inode, next.path);
+            status = walk_directory(&walk, inode, next.path);
         free(next.path);
     }
     result_vector_free(&walk.pending);

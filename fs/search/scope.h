@@ -1,6 +1,7 @@
 /* Which files a search covers, and what they are called. */
 #pragma once
 
+#include "codec/base/parallel.h"
 #include "fs/catalog/catalog.h"
 #include "fs/search/caller.h"
 
@@ -8,6 +9,7 @@ struct path_test {
     const char *start; /* the path of the place where the walk starts */
     bool (*takes)(const void *opaque, const char *path);
     const void *opaque;
+    const struct cancel *cancel; /* since it may be slow */
 };
 
 /* Sets a bit for each regular file at or below `start` whose number is below `limit`, and whose

@@ -7,24 +7,28 @@
 #include "codec/text/unicode.h"
 #include "index/match/key_search.h"
 
-/* What a stemmer leaves alone of a word. */
-enum reach {
-    KEEPS_NOTHING, /* it may strip a prefix, or change the script; or nothing is known of it */
-    KEEPS_INITIAL, /* the first letter, but for its accents */
-    KEEPS_ALMOST_ALL,
-};
-
 #define ENGLISH " en eng english "
-#define SUFFIX_LANGUAGES                                                                           \
-    " hy hye arm armenian eu eus baq basque ca cat catalan da dan danish fi fin finnish fr fre "   \
-    "fra french de ger deu german hi hin hindi hu hun hungarian it ita italian lt lit lithuanian " \
-    "ne nep nepali no nor norwegian porter pt por portuguese ro rum ron romanian ru rus russian "  \
-    "es esl spa spanish sv swe swedish tr tur turkish "
 
-enum {
-    SHORT_STEM_CHARACTERS = 2, /* a changed ending may be all of such a stem */
-    FIRST_LEAD_BYTE = 0xc2,    /* of a character beyond ASCII */
+/* A word starts with the first letter of its stem, but for accents, unless the stemmer takes off a
+ * prefix or changes the script. Of a language that is not listed, any word might have any stem. */
+static const struct language {
+    const char *names;
+    const char *prefix_initials;
+    bool changes_other_initials; /* than those of ASCII */
+} languages[] = {
+    {ENGLISH
+     "hy hye arm armenian eu eus baq basque ca cat catalan da dan danish fi fin finnish fr "
+     "fre fra french de ger deu german hi hin hindi hu hun hungarian it ita italian lt lit "
+     "lithuanian ne nep nepali no nor norwegian porter pt por portuguese ro rum ron romanian "
+     "ru rus russian es esl spa spanish sv swe swedish tr tur turkish ",
+     ""},
+    {" nl nld dut dutch ", "g"},
+    {" id ind indonesian ", "bdkmpt"},
+    {" ga gle irish ", "bdghmnt"},
+    {" ar ara arabic el ell gre greek sr srp serbian ta tam tamil yi yid yiddish ", "", true},
 };
+
+enum { FIRST_LEAD_BYTE = 0xc2 }; /* of a character beyond ASCII */
 
 /* Where an English stem does not end as its words do: hope and hoping, cri and crying, sky and
  * skies, die and dying, possibl and possibility. */
@@ -38,7 +42,8 @@ struct stem_lookup {
     struct stemmer *stemmer;
     struct buffer bare_key;
     /* What a key must start with. */
-    enum reach reach;
+    bool is_english;                 /* then one of the starts; otherwise, going by its initial: */
+    const struct language *language; /* NULL for anything */
     int32_t initial;
     VECTOR(struct buffer) starts;
 };
@@ -137,21 +142,6 @@ bool stemmed_word_matches(const struct stemmed_word *stemmed, struct bytes text)
     return matches;
 }
 
-static size_t count_characters(struct bytes text) {
-    size_t count = 0;
-    for (size_t at = 0; at < text.length; count++)
-        next_character(text, &at);
-    return count;
-}
-
-static enum reach reach_of(const struct stemmed_word *stemmed) {
-    AUTO_FREE char *language = xasprintf(" %s ", stemmed->rules->stem_language);
-    if (strstr(ENGLISH, language))
-        return stemmed->rules->ignores_accents ? KEEPS_INITIAL : KEEPS_ALMOST_ALL;
-    bool is_short = count_characters(buffer_bytes(&stemmed->stem)) <= SHORT_STEM_CHARACTERS;
-    return strstr(SUFFIX_LANGUAGES, language) && !is_short ? KEEPS_INITIAL : KEEPS_NOTHING;
-}
-
 static void add_start(struct stem_lookup *lookup, struct bytes start, const char *more) {
     vector_push(&lookup->starts, (struct buffer){0});
     buffer_append(vector_last(&lookup->starts), start.data, start.length);
@@ -172,18 +162,34 @@ static void list_english_starts(struct stem_lookup *lookup, struct bytes stem) {
     }
 }
 
+static bool may_have_initial(const struct stem_lookup *lookup, struct bytes key) {
+    const struct language *language = lookup->language;
+    if (!language || initial_of(key) == lookup->initial)
+        return true;
+    return key.data[0] < 0x80 ? memchr(language->prefix_initials, key.data[0],
+                                       strlen(language->prefix_initials)) != NULL
+                              : language->changes_other_initials;
+}
+
 static void list_starts(struct stem_lookup *lookup) {
+    const struct match_rules *rules = lookup->stemmed->rules;
     struct bytes stem = buffer_bytes(&lookup->stemmed->stem);
-    lookup->reach = stem.length ? reach_of(lookup->stemmed) : KEEPS_NOTHING;
-    if (lookup->reach == KEEPS_NOTHING) {
-        add_start(lookup, bytes_of(""), "");
-    } else if (lookup->reach == KEEPS_ALMOST_ALL) {
+    AUTO_FREE char *name = xasprintf(" %s ", rules->stem_language);
+    lookup->is_english = stem.length && strstr(ENGLISH, name) && !rules->ignores_accents;
+    if (lookup->is_english) {
         list_english_starts(lookup, stem);
-    } else {
-        lookup->initial = initial_of(stem);
-        for (int byte = 1; byte < UINT8_MAX; byte++)
-            if (byte == lookup->initial || byte >= FIRST_LEAD_BYTE)
-                add_start(lookup, (struct bytes){&(uint8_t){(uint8_t)byte}, 1}, "");
+        return;
+    }
+    size_t first = 0;
+    lookup->initial = stem.length ? character_without_accents(next_character(stem, &first)) : 0;
+    /* A stem of one letter may be all of a changed ending. */
+    for (size_t i = 0; first < stem.length && i < COUNT_OF(languages); i++)
+        if (strstr(languages[i].names, name))
+            lookup->language = &languages[i];
+    for (uint8_t byte = 1; byte < UINT8_MAX; byte++) {
+        struct bytes start = {&byte, 1};
+        if (byte >= FIRST_LEAD_BYTE || (byte < 0x80 && may_have_initial(lookup, start)))
+            add_start(lookup, start, "");
     }
 }
 
@@ -205,9 +211,9 @@ static bool may_be_english_form(const struct stem_lookup *lookup, struct bytes k
 
 static bool key_matches(void *opaque, struct bytes key, struct page_walk *walk, size_t *dead) {
     struct stem_lookup *lookup = opaque;
-    if (lookup->reach == KEEPS_ALMOST_ALL && !may_be_english_form(lookup, key, dead))
+    if (lookup->is_english && !may_be_english_form(lookup, key, dead))
         return false;
-    if (lookup->reach == KEEPS_INITIAL && initial_of(key) != lookup->initial) {
+    if (!may_have_initial(lookup, key)) {
         *dead = key.data[0] < 0x80 ? 1 : SIZE_MAX;
         return false;
     }

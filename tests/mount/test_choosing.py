@@ -44,6 +44,7 @@ def ask(request, library):
 def test_flags_stand_for_options(ask):
     assert ask("-l -i", "ACCEPTED ideas") == ask("-l -i", " (?a)ACCEPTED ideas") == ["web/notes.txt"]
     assert ask("-l -F", "d id") == ask("-l -iF", "D ID") == ask("-l -i", "(?F)D ID") == ["web/notes.txt"]
+    assert ask("--file", "ideas") == ask("--files-w", "ideas") == ["web/notes.txt"]
     assert ask("-n", "ideas") == ask("", "ideas") == ["web/notes.txt:1:Accepted ideas from 10.0.0.9"]
 
 

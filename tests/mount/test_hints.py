@@ -44,10 +44,11 @@ def test_a_miss_gets_one_line_with_a_query_that_works(store, query):
 
 
 def test_a_mount_gives_the_same_hints(store, served):
+    expected = []
     for query in MISSES:
         assert served.names(query) == served.names(query) == []
-    assert errors(served) == errors(served) == [
-        remarks(store, query)[0].replace("lexfs", query, 1) for query in MISSES]
+        expected.append(remarks(store, query)[0].replace("lexfs", query, 1))
+        assert errors(served) == expected[-10:]
 
 
 def test_a_report_gets_hints_too(served):
@@ -60,7 +61,9 @@ def test_hints_do_not_push_failures_out(served):
     assert not os.path.exists(served.folder("t[ax"))
     for number in range(30):
         served.names(f"absent{number}")
-    assert "never closed" in errors(served)[0] and len(errors(served)) == 3 + 10
+    for number in range(30):
+        assert not os.path.exists(served.folder(f"salt/{number}"))
+    assert "never closed" in errors(served)[0] and len(errors(served)) == 3 + 10 + 10
 
 
 def test_a_true_answer_gets_no_hint(store, served):
