@@ -2,12 +2,12 @@
 
 #include "codec/text/characters.h"
 #include "codec/text/json.h"
+#include "codec/text/unicode.h"
 
 enum {
     NO_ESCAPE = -3,
     BELL = 7,
     ZERO_WIDTH_SPACE = 0x200b,
-    LINE_SEPARATOR = 0x2028,
     HIGH_SURROGATES = 0xd800,
     LOW_SURROGATES = 0xdc00,
     SURROGATES_END = 0xe000,
@@ -205,4 +205,21 @@ size_t skip_unescaped(struct decoder decoder, enum token_reading reading, struct
             done += (text.data[i] & 0xc0) != 0x80;
     }
     return at;
+}
+
+struct bytes with_plain_line_breaks(struct bytes text, struct buffer *scratch) {
+    const struct bytes escaped = bytes_of("\u2028");
+    struct bytes rest = text;
+    scratch->length = 0;
+    for (const uint8_t *at; rest.length >= escaped.length &&
+                            (at = memmem(rest.data, rest.length, escaped.data, escaped.length));) {
+        size_t before = (size_t)(at - rest.data);
+        buffer_append(scratch, rest.data, before);
+        buffer_push(scratch, '\n');
+        rest = (struct bytes){at + escaped.length, rest.length - before - escaped.length};
+    }
+    if (!scratch->length)
+        return text;
+    buffer_append(scratch, rest.data, rest.length);
+    return buffer_bytes(scratch);
 }

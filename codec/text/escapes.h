@@ -47,6 +47,10 @@ bool escape_at(struct bytes text, size_t start, struct decoder decoder, enum tok
 void unescape_token(struct decoder decoder, enum token_reading reading, struct bytes raw,
                     struct buffer *out);
 
+/* A gap's text with a newline for each escaped line break, and so with as many characters. It is
+ * `text` itself, or in `scratch`. */
+struct bytes with_plain_line_breaks(struct bytes text, struct buffer *scratch);
+
 /* The size of what makes up the first `count` code points of a token's text. */
 size_t skip_unescaped(struct decoder decoder, enum token_reading reading, struct bytes raw,
                       size_t count);

@@ -5,7 +5,7 @@
 #include "codec/text/charset.h"
 #include "codec/text/unicode.h"
 
-enum { SOFT_HYPHEN = 0xad, LINE_SEPARATOR = 0x2028, NO_CHARACTER = -1 };
+enum { SOFT_HYPHEN = 0xad, NO_CHARACTER = -1 };
 
 static bool is_hyphen(int32_t c) {
     return c == '-' || c == 0x2010 || c == 0x2011 || c == SOFT_HYPHEN;

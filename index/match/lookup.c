@@ -1,5 +1,6 @@
 #include "index/match/lookup.h"
 
+#include "codec/text/escapes.h"
 #include "codec/text/joints.h"
 #include "index/match/key_pages.h"
 
@@ -66,6 +67,7 @@ static bool could_start_in(struct bytes gap, struct bytes punctuation) {
 
 int lookup_punctuation(struct vocabulary_reader *reader, struct bytes punctuation,
                        struct rank_set *set) {
+    AUTO_BUFFER struct buffer scratch = {0};
     vector_each (page, &reader->vocabulary->pages) {
         if (page->kind != TOKEN_GAP)
             continue;
@@ -76,7 +78,8 @@ int lookup_punctuation(struct vocabulary_reader *reader, struct bytes punctuatio
         struct page_walk walk;
         page_walk_start(&walk, unpacked);
         while (page_walk_next(&walk))
-            if (could_start_in(page_walk_entry(&walk).text, punctuation))
+            if (could_start_in(with_plain_line_breaks(page_walk_entry(&walk).text, &scratch),
+                               punctuation))
                 rank_set_add(set, page->first_rank + (uint32_t)walk.next - 1);
     }
     return 0;

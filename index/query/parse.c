@@ -123,7 +123,7 @@ static void take_gap_character(struct symbols *symbols, struct buffer *gap) {
     if (symbol.c == ' ' && symbol.quoting != ESCAPED)
         allow_anything(gap);
     else
-        utf8_append(gap, symbol.c);
+        utf8_append(gap, symbol.c == LINE_SEPARATOR ? '\n' : symbol.c);
     symbols->next++;
 }
 

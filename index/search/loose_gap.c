@@ -2,10 +2,7 @@
 
 #include "codec/text/unicode.h"
 
-enum {
-    LOOSE_GAP_MAX = 512, /* characters; a longer gap must be as typed */
-    LINE_SEPARATOR = 0x2028,
-};
+enum { LOOSE_GAP_MAX = 512 }; /* characters; a longer gap must be as typed */
 
 bool gap_may_be_loose(const struct planned_gap *gap, struct bytes text) {
     for (size_t i = 0; i < text.length; i++)
@@ -25,7 +22,7 @@ static void reverse_from(gap_characters *characters, size_t first) {
 /* Appends the visible characters of the token just stepped over. Returns how many it has in all. */
 static size_t read_token(struct verifier *verifier, uint32_t rank, bool backward) {
     gap_characters *characters = &verifier->loose_gap;
-    struct bytes text = verifier_text(verifier, rank);
+    struct bytes text = verifier_gap_text(verifier, rank);
     size_t first = characters->count;
     uint32_t count = 0;
     for (size_t at = 0; at < text.length; count++) {
@@ -34,7 +31,7 @@ static size_t read_token(struct verifier *verifier, uint32_t rank, bool backward
                                text.length - at, &c);
         struct mark beyond = {verifier->cursor.token, backward ? count : count + 1};
         if (!character_is_invisible(c))
-            vector_push(characters, (struct gap_character){c == LINE_SEPARATOR ? '\n' : c, beyond});
+            vector_push(characters, (struct gap_character){c, beyond});
     }
     if (backward)
         reverse_from(characters, first);

@@ -1,5 +1,6 @@
 #include "index/search/verify.h"
 
+#include "codec/text/escapes.h"
 #include "codec/vocabulary/spelling.h"
 #include "index/search/loose_gap.h"
 #include "index/search/verify_broken.h"
@@ -18,6 +19,7 @@ void verifier_close(struct verifier *verifier) {
     reader_close(&verifier->reader);
     buffer_free(&verifier->gap.pending);
     buffer_free(&verifier->scratch);
+    buffer_free(&verifier->gap_text);
     vector_free(&verifier->loose_gap);
     vector_free(&verifier->readings[0]);
     vector_free(&verifier->readings[1]);
@@ -38,6 +40,10 @@ struct bytes verifier_text(struct verifier *verifier, uint32_t rank) {
     return text;
 }
 
+struct bytes verifier_gap_text(struct verifier *verifier, uint32_t rank) {
+    return with_plain_line_breaks(verifier_text(verifier, rank), &verifier->gap_text);
+}
+
 static struct mark mark_in(struct spot token, struct bytes text, size_t bytes) {
     struct mark mark = {token, 0};
     for (size_t i = 0; i < bytes; i++)
@@ -54,7 +60,7 @@ static bool reach_punctuation(struct verifier *verifier, const struct plan *plan
         uint32_t rank = cursor_step(&verifier->cursor, backward);
         if (!plan_passes_over(plan, rank))
             return false;
-        struct bytes text = verifier_text(verifier, rank);
+        struct bytes text = verifier_gap_text(verifier, rank);
         gap_feed(gap, text, backward);
         verifier->unpolled += text.length;
         *may_be_loose = *may_be_loose || gap_may_be_loose(planned, text);
@@ -78,7 +84,7 @@ static uint32_t cross_typed_gap(struct verifier *verifier, const struct plan *pl
         gap_feed(&verifier->gap, bytes_of(" "), false);
     for (; verifier_passes_over(verifier, plan, rank) && verifier->gap.verdict != GAP_REJECTED;
          rank = cursor_step(cursor, backward)) {
-        struct bytes text = verifier_text(verifier, rank);
+        struct bytes text = verifier_gap_text(verifier, rank);
         gap_feed(&verifier->gap, text, backward);
         *may_be_loose = *may_be_loose || gap_may_be_loose(gap, text);
     }
@@ -155,7 +161,8 @@ static void verify_punctuation(struct verifier *verifier, const struct plan *pla
     if (is_ruled_out(verifier, plan, spot))
         return;
     struct spot after = cursor->spot;
-    struct bytes text = verifier_text(verifier, rank);
+    AUTO_BUFFER struct buffer scratch = {0};
+    struct bytes text = with_plain_line_breaks(verifier_text(verifier, rank), &scratch);
     struct bytes pattern = {plan->gaps[0].forward.data + 1, plan->gaps[0].forward.length - 1};
     for (size_t at = 0; at < text.length; at++) {
         if (text.data[at] != pattern.data[0])

@@ -45,7 +45,7 @@ struct verifier {
     struct gap_matcher gap;
     gap_characters loose_gap;
     reading_vector readings[2]; /* up to one term, and up to the next */
-    struct buffer scratch;
+    struct buffer scratch, gap_text;
     struct spot fence; /* a stop word that ends a gap after all, or NO_SPOT */
     size_t unpolled;   /* work done since the last check for cancelling */
     /* The rest of a gap, in which no match of that plan can start. Remembering it keeps a long gap
@@ -79,6 +79,9 @@ void verify_at(struct verifier *verifier, const struct plan *plan, size_t term, 
 
 /* Valid until the reader is refreshed. `rank` is any result of a step but CURSOR_END. */
 struct bytes verifier_text(struct verifier *verifier, uint32_t rank);
+
+/* The same as typed punctuation sees it, valid only until the next call. */
+struct bytes verifier_gap_text(struct verifier *verifier, uint32_t rank);
 
 /* As plan_passes_over, for the token just stepped over. */
 static inline bool verifier_passes_over(const struct verifier *verifier, const struct plan *plan,

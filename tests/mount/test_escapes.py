@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from harness import changed_files, json_rows, pack_files, run, search
+from harness import changed_files, json_rows, pack_files, printed, run, search
 
 SYLLABLES = ["ba", "ne", "tu", "ro", "fi", "u00", "é", "ñ", "жи", "ο", "𐐨"]
 GAPS = [" "] * 6 + ["\n", "\n\n", "\t", "\r\n", ", ", ' "', '" ', "\\", "/", " — ", "\x1b[31m ", " 🌹 "]
@@ -181,3 +181,10 @@ def test_exact_search_sees_escapes_as_written(tmp_path):
                                   cwd=tmp_path / "source", stdout=subprocess.PIPE, check=True).stdout
         found = run("grep", *flags[:-1], store).stdout
         assert found.replace(bytes(store), b".") == expected, flags
+
+
+def test_a_typed_line_break_finds_an_escaped_one_anywhere(tmp_path):
+    text = "foo\n-bar" + " ." * 600 + "\nfar\n图"
+    store = pack_files(tmp_path, {"a.json": json.dumps({"t": text})})
+    for query, count in {r"\x0a": 3, r"\x0a-": 1, r"\x0afar": 1, r"\x0a图": 1, r"(?line)\x0a-": 1}.items():
+        assert printed(store, query, "-c") == f"{count}\n", query
