@@ -17,10 +17,11 @@ import regex
 from reference_languages import (INVISIBLE, equal_in_any_case, joins, loosened, marks_in, normalize,
                                  stems, without_dots)
 from reference_patterns import PLAIN, Pattern, compose, fold, has_capital, unquote
+from reference_stems import Stemmed
 
 WORD_MAX = 255
 # Enough of the built-in list for the texts in these tests.
-STOP_WORDS = frozenset("a an and as at be he i if in is it of she the".split())
+STOP_WORDS = frozenset("a an and as at be being he i if in is it its of on or she the us".split())
 
 LETTER = r"[\p{L}\p{Nd}\p{Nl}]"
 SCRIPTS = "Han Hiragana Katakana Thai Lao Khmer Myanmar".split()
@@ -143,9 +144,10 @@ def term_for(form, errors, options):
     bare = regex.sub("[<>]", "", form)
     if not WORD.fullmatch(bare):
         return Pattern(form, errors, options)
+    term = Word(bare, options)
     if errors or "a" in options:
-        return WordOrPattern(Word(bare, options), Pattern(form, errors, options))
-    return Word(form, options)
+        term = WordOrPattern(term, Pattern(form, errors, options))
+    return Stemmed(bare, term, options) if "stem" in options else term
 
 
 def gap_pattern(typed):
