@@ -65,9 +65,9 @@ class Document(reference_exact.File):
         counted = self.seen.without(skipped) if skipped else self.seen
         for match in {match.start: match for match in sorted(operand.matches(self.seen))}.values():
             start, end = (self.start + self.unescaped.origin(self.normalized.origin(at)) for at in match[:2])
+            text = BLANKS.sub(" ", self.seen.normalized[match.start:match.end])
             before = bisect.bisect_right(counted.gap_starts, match.start) - 1
-            yield Found(start, end, self.lines_touched(start, end), BLANKS.sub(" ", self.text[start:end]),
-                        match.words, before, match.after)
+            yield Found(start, end, self.lines_touched(start, end), text, match.words, before, match.after)
 
     def find_exactly(self, pattern):
         """The pattern must not match empty text."""

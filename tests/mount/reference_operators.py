@@ -109,7 +109,8 @@ class Query:
         if self.is_exact:
             return [list(document.find_exactly(self.phrases[0]))]
         return [[each for each in document.find_words(phrase, self.skipped)
-                 if "line" not in self.options or len(each.lines) == 1] for phrase in self.phrases]
+                 if "line" not in self.options or "\n" not in document.text[each.start:each.end]]
+                for phrase in self.phrases]
 
     def judge(self, unit):
         """Whether the query is true, and the pairs of a phrase and a match that count."""

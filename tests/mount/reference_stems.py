@@ -1,7 +1,6 @@
 """The reference matcher's stems. They come from Snowball's stemmers in Python, not from libstemmer."""
 
 import functools
-import math
 
 import snowballstemmer
 
@@ -36,11 +35,9 @@ class Stemmed:
         self.exact = "c" in options or "i" not in options and has_capital(typed)
         self.cost = functools.cache(self.cost)
 
-    def shares_stem(self, word):
-        return any(stem(self.language, spell(fold(word))) == stem(self.language, spell(fold(self.typed)))
-                   for spell in self.spellings)
+    def is_related(self, word, spell):
+        stems = {stem(self.language, spell(fold(each))) for each in (word, self.typed)}
+        return len(stems) == 1 and (not self.exact or agree_in_case(spell(word), spell(self.typed)))
 
     def cost(self, word):
-        spell = self.spellings[-1]
-        is_found = self.shares_stem(word) and (not self.exact or agree_in_case(spell(word), spell(self.typed)))
-        return min(0 if is_found else math.inf, self.term.cost(word))
+        return 0 if any(self.is_related(word, spell) for spell in self.spellings) else self.term.cost(word)
