@@ -63,7 +63,8 @@ def plain_phrase(rng, source):
 
 def phrase(rng, tree, place, options, patterns):
     while True:
-        source = passage(rng, place if rng.random() < 0.9 else rng.choice(tree.places), 3)
+        others = [each for each in tree.places if each[0] is place[0]] if rng.random() < 0.7 else tree.places
+        source = passage(rng, rng.choice(others) if rng.random() < tree.scatter else place, 3)
         if "stem" in options:
             source.words = [relative(rng, word, tree.language) for word in source.words]
         if rng.random() < 0.06:

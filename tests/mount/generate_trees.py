@@ -1,5 +1,6 @@
 """Random trees whose lines, names and times are worth choosing by. All comes from the caller's Random."""
 
+import bisect
 import json
 import os
 
@@ -30,6 +31,7 @@ class Tree:
         self.rng, self.language = rng, language
         self.documents, self.binaries, self.places = {}, {}, []
         self.far = 20  # the most words that are worth allowing between near ones
+        self.scatter = 0.1  # how often a phrase comes from another place than the rest of its query
         family = FAMILIES[language].split()
         start = rng.randint(0, max(0, len(family) - 20))
         words = family[start:start + 20]
@@ -103,8 +105,8 @@ def filler(rng, size, end, is_gap):
     return piece * (size // len(piece)) + piece[len(piece) - size % len(piece):]
 
 
-def add_large(tree, path, cuts, has_lines, encoding="utf-8", is_json=False):
-    """A passage lies across each cut between extents, and has some words that no other one has."""
+def add_large(tree, path, count, has_lines, encoding="utf-8", is_json=False):
+    """A passage lies across each of `count` cuts between extents, and has some words of its own."""
     rng = tree.rng
     width, newline = len("a".encode(encoding)), "\n".encode(encoding)
 
@@ -113,28 +115,32 @@ def add_large(tree, path, cuts, has_lines, encoding="utf-8", is_json=False):
         text = f" {tree.text(30, GAPS if has_lines or is_json else INLINE_GAPS, words)} "
         return json.dumps(text)[1:-1] if is_json else text
 
-    text, cut, starts = '{"t": "' * is_json + passage(0), 0, [0]
-    for n in range(1, cuts + 1):
-        middle = passage(n)
+    text, cuts = '{"t": "' * is_json + passage(0), [0]
+    for n in range(1, count + 1):
+        cut, middle = cuts[-1], passage(n)
         room = cut + EXTENT - len(text.encode(encoding)) - int(len(middle.encode(encoding)) * rng.uniform(0.4, 0.8))
         # Where a whole extent is one gap, the words on each side of it are neighbours.
         text += filler(rng, room // width, "\n" if has_lines else " ", is_gap=n == 2 and rng.random() < 0.5)
-        starts.append(len(text))
         text += middle
         last_line = text.encode(encoding).rfind(newline, cut + EXTENT // 2, cut + EXTENT - 2)
-        cut = last_line + width if last_line >= 0 else cut + EXTENT
-    text += filler(rng, 9000, "\n" if has_lines else " ", is_gap=False) + passage(cuts + 1)
+        cuts.append(last_line + width if last_line >= 0 else cut + EXTENT)
+    text += filler(rng, 9000, "\n" if has_lines else " ", is_gap=False) + passage(count + 1)
     text += '"}\n' + tree.records(3) if is_json else "\n" + tree.text(9)
-    note_passages(tree, tree.add(text, encoding, is_json, path))
+    note_passages(tree, tree.add(text, encoding, is_json, path), cuts[1:])
 
 
-def note_passages(tree, document):
-    tree.places += [(document.seen, at) for at, word in enumerate(document.seen.words) if not word.startswith("z")]
+def note_passages(tree, document, cuts):
+    """Half of the places are at the cuts."""
+    text = document.seen
+    places = [at for at, word in enumerate(text.words) if not word.startswith("z")]
+    at_cuts = [bisect.bisect_left(text.gap_starts, len(document.data[:cut].decode(document.encoding, "ignore")),
+                                  key=document.origin) - 1 for cut in cuts]
+    tree.places += [(text, at) for at in places + at_cuts * (len(places) // len(cuts))]
 
 
 def large_tree(rng):
     tree = Tree(rng)
-    tree.far = 400
+    tree.far, tree.scatter = 400, 0.25
     add_large(tree, "lines", 2, True)
     add_large(tree, "one-line", 3, False)
     add_large(tree, "wide", 2, rng.random() < 0.5, rng.choice(ENCODINGS[-2:]))

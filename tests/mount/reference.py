@@ -21,7 +21,7 @@ from reference_stems import Stemmed
 
 WORD_MAX = 255
 # Enough of the built-in list for the texts in these tests.
-STOP_WORDS = frozenset("a an and as at be being he i if in is it its of on or she the us".split())
+STOP_WORDS = frozenset("a an and as at be being he i if in is it its me of on or she the us".split())
 
 LETTER = r"[\p{L}\p{Nd}\p{Nl}]"
 SCRIPTS = "Han Hiragana Katakana Thai Lao Khmer Myanmar".split()

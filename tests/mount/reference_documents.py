@@ -57,6 +57,10 @@ class Document(reference_exact.File):
         """The byte at which each character starts."""
         return list(itertools.accumulate(map(functools.cache(self.size_of), self.text), initial=0))
 
+    def origin(self, position):
+        """Where a position in the seen text is written."""
+        return self.start + self.unescaped.origin(self.normalized.origin(position))
+
     def lines_touched(self, start, end):
         return range(bisect.bisect_right(self.line_starts, start), bisect.bisect_left(self.line_starts, end) + 1)
 
@@ -64,7 +68,7 @@ class Document(reference_exact.File):
         """Of the matches that start together, only the longest is kept."""
         counted = self.seen.without(skipped) if skipped else self.seen
         for match in {match.start: match for match in sorted(operand.matches(self.seen))}.values():
-            start, end = (self.start + self.unescaped.origin(self.normalized.origin(at)) for at in match[:2])
+            start, end = self.origin(match.start), self.origin(match.end)
             text = BLANKS.sub(" ", self.seen.normalized[match.start:match.end])
             before = bisect.bisect_right(counted.gap_starts, match.start) - 1
             yield Found(start, end, self.lines_touched(start, end), text, match.words, before, match.after)

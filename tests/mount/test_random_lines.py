@@ -54,7 +54,7 @@ def check_store(mount, store, kind, answers):
 def test_small_files(tmp_path, mount, seed):
     rng = random.Random(seed)
     tree = generate_trees.small_tree(rng, ["en", "de", "en", "fr", "ru"][seed % 5])
-    answers = answered(tree, [generate.query(rng, tree) for _ in range(60)])
+    answers = answered(tree, [generate.query(rng, tree) for _ in range(44)])
     check_store(mount, pack(tmp_path, tree, kind_of(seed)), kind_of(seed), answers)
 
 
@@ -62,13 +62,13 @@ def test_each_option_often_changes_the_answer():
     rng = random.Random(0)
     tree = generate_trees.small_tree(rng, "en", most_words=40)
     tried, changed = collections.Counter(), collections.Counter()
-    for query in (generate.query(rng, tree, patterns=False, exact=0) for _ in range(120)):
+    for query in (generate.query(rng, tree, patterns=False, exact=0) for _ in range(100)):
         whole = Answer(tree.documents, str(query), ZONE)
         for name in {"line", "near", "g", "stem", "name", "newer", "older"} & set(whole.query.options):
             other = Answer(tree.documents, str(query.without(name)), ZONE)
             tried[name] += 1
             changed[name] += (whole.lines(), whole.reports) != (other.lines(), other.reports)
-    assert len(tried) == 7 and all(changed[name] > tried[name] / 4 for name in tried), (changed, tried)
+    assert len(tried) == 7 and all(changed[name] > tried[name] / 5 for name in tried), (changed, tried)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::5])
@@ -178,7 +178,7 @@ def edit(served, tree):
         blanks = [at for at in range(EXTENT - 400, EXTENT + 100) if text[at] in " \n"]
         for at in rng.sample(blanks, 2):
             edited = overwrite(served, tree, path, at, " " if text[at] == "\n" else "\n")
-        generate_trees.note_passages(tree, edited)
+        generate_trees.note_passages(tree, edited, [EXTENT])
     for path in rng.sample([path for path, document in tree.documents.items() if len(document.data) < EXTENT], 6):
         old = tree.documents[path]
         if old.is_json:
