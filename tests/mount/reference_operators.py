@@ -30,17 +30,17 @@ def tokens_of(typed, has_groups):
             yield [piece]
 
 
-def ways(node, unit):
-    """Each way to make the node true, as the phrases that it takes a match of."""
-    match node:
-        case "phrase", number:
-            return [[number]] if unit[number] else []
-        case "not", inner:
-            return [] if ways(inner, unit) else [[]]
-        case "or", nodes:
-            return [way for each in nodes for way in ways(each, unit)]
-        case "and", nodes:
-            return [sum(parts, []) for parts in itertools.product(*(ways(each, unit) for each in nodes))]
+def ways(node, unit, wanted=True):
+    """Each way to make the node true, or false, as the phrases that it takes a match of."""
+    kind, inner = node
+    if kind == "phrase":
+        return [[inner] * wanted] if bool(unit[inner]) == wanted else []
+    if kind == "not":
+        return ways(inner, unit, not wanted)
+    of_each = [ways(each, unit, wanted) for each in inner]
+    if (kind == "or") == wanted:
+        return sum(of_each, [])
+    return [sum(parts, []) for parts in itertools.product(*of_each)]
 
 
 def other_words(choice):
@@ -108,21 +108,19 @@ class Query:
         """The matches of each phrase, whether they count or not."""
         if self.is_exact:
             return [list(document.find_exactly(self.phrases[0]))]
-        return [[each for each in document.find_words(phrase, self.skipped)
-                 if "line" not in self.options or "\n" not in document.text[each.start:each.end]]
-                for phrase in self.phrases]
+        return [list(document.find_words(phrase, self.skipped)) for phrase in self.phrases]
 
     def judge(self, unit):
         """Whether the query is true, and the pairs of a phrase and a match that count."""
-        is_true, counted = False, []
+        is_true, counted = False, {}
         for way in ways(self.tree, unit):
             if "near" in self.options:
                 kept = [(way[n], match) for n, match in near_ones([unit[n] for n in way], int(self.options["near"]))]
             else:
                 kept = [(n, match) for n in way for match in unit[n]]
             is_true |= bool(kept) or not way
-            counted += kept
-        return is_true, counted
+            counted |= {(n, match.start): (n, match) for n, match in kept}
+        return is_true, list(counted.values())
 
 
 class Verdict:
@@ -134,7 +132,8 @@ class Verdict:
             units = collections.defaultdict(lambda: [[] for _ in self.found])
             for n, matches in enumerate(self.found):
                 for match in matches:
-                    units[match.lines[0]][n].append(match)
+                    if "\n" not in document.text[match.start:match.end]:
+                        units[match.lines[0]][n].append(match)
             bare = query.judge(units.default_factory())
             judged = {number: query.judge(units[number]) if number in units else bare
                       for number in range(1, len(document.lines) + 1)}

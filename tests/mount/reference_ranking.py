@@ -11,12 +11,12 @@ Ranked = collections.namedtuple("Ranked", "path score line")
 
 
 def best_line(verdict, rarities):
-    phrases = collections.defaultdict(set)
+    """A match belongs to the line that it starts on."""
+    phrases = collections.defaultdict(list)
     for n, match in verdict.counted:
-        phrases[match.lines[0]].add(n)
-    counts = collections.Counter(match.lines[0] for match in verdict.matches)
+        phrases[match.lines[0]].append(n)
     return max(verdict.lines, default=None, key=lambda number: (
-        round(sum(rarities[n] for n in phrases[number]), DIGITS), counts[number], -number))
+        round(sum(rarities[n] for n in set(phrases[number])), DIGITS), len(phrases[number]), -number))
 
 
 def rank(documents, verdicts):
@@ -28,8 +28,7 @@ def rank(documents, verdicts):
     rows = []
     for path, document in documents.items():
         verdict, score = verdicts[document], 0
-        for n in {n for n, _ in verdict.counted}:
-            f = len(verdict.found[n])
+        for n, f in collections.Counter(n for n, _ in verdict.counted).items():
             score += rarities[n] * f * (K1 + 1) / (f + K1 * (1 - B + B * document.length / (all_lengths / total)))
         if verdict.is_true:
             rows.append(Ranked(path, score, best_line(verdict, rarities)))

@@ -22,7 +22,7 @@ EXAMPLES = {
     "groups": (
         {"a": "x y", "b": "x z", "c": "(x) ( y )", "d": "z"},
         {"(?g)x & ( y | z )": ("a1 b1 c1", 6), "(?g)z & !( x & !( y ) )": ("d1", 1), "(?g)( (x) )": ("c1", 1),
-         "(?g)!( !z ) & x": ("b1", 1), "(?g)( x & z | y ) & !( x )": ("", 0), "( y )": ("c1", 1),
+         "(?g)!( !z | !x )": ("b1", 2), "(?g)( x & z | y ) & !( x )": ("", 0), "( y )": ("c1", 1),
          "(?g)( x & z ) | y": ("a1 b1 c1", 4)}),
     "near": (
         {"a": "x p y\nq q q x", "b": "y the\nof, x", "c": "x re-\nmark y", "d": "x p q r y z"},
@@ -36,11 +36,12 @@ EXAMPLES = {
         {"(?any)RED, !wine*": ("a1 b1", 3), "(?any,c)Red & wine": ("a1", 2), r"(?any)x\x2for": ("b2", 1),
          "(?any,s)the wine": ("a1", 1), "(?any,stem)wine red red": ("a1 b1 c1", 4)}),
     "stems": (
-        {"a": "Roses\nroses\nROSES\nrosy", "b": "dying\ndied\ndye", "c": "Häuser\nmembaca", "d": "cafés\ncafe"},
+        {"a": "Roses\nroses\nROSES\nrosy", "b": "dying\ndied\ndye", "c": "Häuser\nmembaca", "d": "cafés\ncafe",
+         "e": "étés\nÉtés"},
         {"(?stem)rose": ("a1 a2 a3", 3), "(?stem)Rose": ("a1", 1), "(?stem,c)rose": ("a2", 1),
          "(?stem)dies": ("b1 b2", 2), "(?stem)die~1": ("b1 b2 b3", 3), "(?stem)di?": ("", 0),
          "(?stem){die}": ("", 0), "(?stem=german)haus": ("c1", 1), "(?stem=id)dibaca": ("c2", 1),
-         "(?stem)café": ("d1", 1), "(?stem,a)café": ("d1 d2", 2)}),
+         "(?stem)café": ("d1", 1), "(?stem,a)café": ("d1 d2", 2), "(?stem=fr,a)Ete": ("e2", 1)}),
 }
 
 
@@ -68,6 +69,9 @@ def test_known_scores(tmp_path):
     store = pack_files(tmp_path, {**files, "binary": bytes(range(32)) * 9})
     assert printed(store, "x | y", "--best", "9") == "1.598\ta:2:ppp y p\n0.693\tb:2:x p\n"
     assert printed(store, "!x", "--best", "9") == "0.000\tc\n0.000\tempty\n"
+    assert printed(store, "(?line)!x", "--best", "2") == "0.000\ta:2:ppp y p\n0.000\tb:1:p\n"
+    for option in "line", "near=0":
+        assert printed(store, f"(?{option})x & y | ppp", "--best", "9") == "0.854\ta:2:ppp y p\n"
 
 
 def test_ages(serve):

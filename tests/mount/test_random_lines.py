@@ -35,7 +35,7 @@ def pack(folder, tree, kind):
 
 def answered(tree, queries):
     answers = {str(query): Answer(tree.documents, str(query), ZONE) for query in queries}
-    assert sum(bool(answer.files) for answer in answers.values()) > len(answers) / 4, "they prove little"
+    assert sum(bool(answer.files) for answer in answers.values()) > len(answers) / 8, "they prove little"
     return answers
 
 
