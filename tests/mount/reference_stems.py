@@ -18,8 +18,8 @@ def stem(language, folded):
 
 
 def agree_in_case(a, b):
-    """As far as the two words are alike."""
-    for x, y in zip(a, b):
+    """As far as the two words are alike, accents aside."""
+    for x, y in zip(drop_accents(a), drop_accents(b)):
         if x != y:
             return fold(x) != fold(y)
     return True
@@ -37,7 +37,7 @@ class Stemmed:
 
     def is_related(self, word, spell):
         stems = {stem(self.language, spell(fold(each))) for each in (word, self.typed)}
-        return len(stems) == 1 and (not self.exact or agree_in_case(spell(word), spell(self.typed)))
+        return len(stems) == 1 and (not self.exact or agree_in_case(word, self.typed))
 
     def cost(self, word):
         return 0 if any(self.is_related(word, spell) for spell in self.spellings) else self.term.cost(word)

@@ -37,11 +37,12 @@ EXAMPLES = {
          "(?any,s)the wine": ("a1", 1), "(?any,stem)wine red red": ("a1 b1 c1", 4)}),
     "stems": (
         {"a": "Roses\nroses\nROSES\nrosy", "b": "dying\ndied\ndye", "c": "Häuser\nmembaca", "d": "cafés\ncafe",
-         "e": "étés\nÉtés"},
+         "e": "étés\nÉtés\näpfel\nÄpfel"},
         {"(?stem)rose": ("a1 a2 a3", 3), "(?stem)Rose": ("a1", 1), "(?stem,c)rose": ("a2", 1),
          "(?stem)dies": ("b1 b2", 2), "(?stem)die~1": ("b1 b2 b3", 3), "(?stem)di?": ("", 0),
          "(?stem){die}": ("", 0), "(?stem=german)haus": ("c1", 1), "(?stem=id)dibaca": ("c2", 1),
-         "(?stem)café": ("d1", 1), "(?stem,a)café": ("d1 d2", 2), "(?stem=fr,a)Ete": ("e2", 1)}),
+         "(?stem)café": ("d1", 1), "(?stem,a)café": ("d1 d2", 2), "(?stem=fr,a)Ete": ("e2", 1),
+         "(?stem=de)Apfel": ("e4", 1)}),
 }
 
 
@@ -84,6 +85,13 @@ def test_ages(serve):
     for options, names in {"newer=3600s": "a", "newer=300m": "ab", "older=5h": "cde", "newer=2d": "abc",
                            "older=2w": "e", "older=1d,newer=3w": "cd", "newer=1d,older=1w": ""}.items():
         assert served.search(f"(?{options})x") == Answer(documents, f"(?{options})x").files == [*names], options
+
+
+def test_a_glob_with_a_slash_starts_at_each_path(tmp_path):
+    store = pack_files(tmp_path, dict.fromkeys(["e/a", "d/a", "d/e/a", "d/d/e/a", "f/e/a"], "x"))
+    assert search(store, "(?name=e/*)x") == ["e/a"]
+    assert search(store, "(?name=e/*)x", "d", "f") == ["d/e/a", "f/e/a"]
+    assert search(store, "(?name=!**/e/*)x", "d") == ["d/a"]
 
 
 def lines_of(store, query):

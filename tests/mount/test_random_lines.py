@@ -119,7 +119,7 @@ def test_scopes_and_nested_searches(tmp_path, mount, seed):
         paths = ["d", *rng.sample(sorted(tree.documents), 3)]
         query, answer = matching_query(rng, tree, {path: document for path, document in tree.documents.items()
                                                    if path in paths or path.startswith("d/")})
-        # Which directory a glob's path starts at is said only of a search that has one.
+        # A glob with a slash starts at each PATH, and the reference has only paths from the root.
         if not any(r"\x2f" in value for _, value in answer.query.listed):
             Command(store, query, answer, *paths).check(n)
 
