@@ -144,6 +144,7 @@ def large_queries(rng, tree, count):
             for _ in range(count)]
 
 
+@pytest.mark.threads
 @pytest.mark.parametrize("seed", SEEDS[::5])
 def test_lines_and_stretches_cross_extents(tmp_path, mount, seed):
     rng = random.Random(f"large {seed}")
