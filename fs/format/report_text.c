@@ -15,6 +15,7 @@ struct report_text {
 struct report_text *report_text_open(const struct lexfs_results *results,
                                      struct text_request request) {
     assert(request.kind != LEXFS_MATCHES);
+    request.lines.need_no_offsets = !request.style.json && !request.style.has_columns;
     struct report_text text = {.request = request,
                                .report = request.kind == LEXFS_LINES
                                              ? lexfs_report_open_lines(results, request.lines)

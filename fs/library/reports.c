@@ -13,12 +13,12 @@ static const struct matcher *matcher_for(const struct lexfs_results *results) {
 
 struct lexfs_report *lexfs_report_open_lines(const struct lexfs_results *results,
                                              struct lexfs_lines_request request) {
-    if (request.only_best && results->weights)
-        return report_best_lines(results, matcher_for(results), request.are_whole);
-    return report_lines(results, matcher_for(results),
-                        (struct line_choice){.before = request.before,
-                                             .after = request.after,
-                                             .are_whole = request.are_whole});
+    bool only_best = request.only_best && results->weights;
+    struct line_choice choice = {.before = only_best ? 0 : request.before,
+                                 .after = only_best ? 0 : request.after,
+                                 .are_whole = request.are_whole};
+    choice.need_no_offsets = request.need_no_offsets && !choice.before && !choice.after;
+    return (only_best ? report_best_lines : report_lines)(results, matcher_for(results), choice);
 }
 
 struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,

@@ -96,6 +96,10 @@ struct matcher {
      * or several. */
     int (*visit)(void *state, const struct file_extent *extent, token_visitor visit, void *opaque);
 
+    /* May be NULL. True if `visit` gives the extent's own tokens, with the marks where each match
+     * starts and ends, and `find` would give nothing more. */
+    bool (*has_exact_tokens)(void *state, const struct file_extent *extent);
+
     /* Appends, in any order, a hit for each match of each phrase. */
     int (*list_lines)(void *state, const struct file_extent *extent, line_hit_vector *hits);
 

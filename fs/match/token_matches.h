@@ -4,7 +4,7 @@
 #include "index/search/verify.h"
 
 struct token_matches {
-    const match_vector *matches; /* only their words_start and words_end are of use */
+    const match_vector *matches; /* their marks may be of no use; see struct matcher */
     struct verifier *verifier;   /* its cursor is in the file, and reads only verified bytes */
     const struct plan *plan;     /* that tells words from gaps, or NULL if their kinds do */
 

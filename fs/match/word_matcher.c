@@ -76,11 +76,8 @@ static int run_plans(struct word_search *search, const struct file_extent *exten
 
 static int find_line(void *state, size_t match, uint64_t *line) {
     struct word_search *search = state;
-    struct file_place place = {0};
-    int status = locate_start(&search->locator, search->extent,
-                              search->finder.matches.items[match].start, &place);
-    *line = place.line;
-    return status;
+    return locate_line(&search->locator, search->extent, search->finder.matches.items[match].start,
+                       line);
 }
 
 static int find_markup_line(void *state, size_t match, uint64_t *line) {
@@ -224,6 +221,11 @@ static int count_in_extent(void *state, const struct file_extent *extent, uint64
     return status;
 }
 
+static bool has_exact_tokens(void *state, const struct file_extent *extent) {
+    const struct word_search *search = state;
+    return !extent_is_markup(extent) && (!search->selects || search->selection.has_drivers);
+}
+
 static int find_all_hits(struct word_search *search, const struct file_extent *extent,
                          hit_vector *hits) {
     struct hit_finder finder = {
@@ -292,5 +294,6 @@ const struct matcher word_matcher = {.cost = estimate_cost,
                                      .find = find_in_extent,
                                      .count = count_in_extent,
                                      .visit = visit_tokens,
+                                     .has_exact_tokens = has_exact_tokens,
                                      .list_lines = list_lines,
                                      .spell = spell_in_extent};

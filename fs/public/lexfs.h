@@ -302,6 +302,7 @@ struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
 struct lexfs_lines_request {
     uint64_t before, after; /* lines of context */
     bool are_whole;         /* however long */
+    bool need_no_offsets;   /* they take time to find, so they may then be meaningless */
     /* Gives one line for each of the best files, with no context. Its number is zero if the file
      * has no match to show. */
     bool only_best;

@@ -134,10 +134,10 @@ static void close_best(struct lexfs_report *base) {
 }
 
 struct lexfs_report *report_best_lines(const struct lexfs_results *results,
-                                       const struct matcher *matcher, bool are_whole) {
+                                       const struct matcher *matcher, struct line_choice choice) {
     struct best_report report = {.report = {.next = next_best, .close = close_best},
                                  .results = results,
                                  .matcher = matcher,
-                                 .choice.are_whole = are_whole};
+                                 .choice = choice};
     return xmemdup(&report, sizeof report);
 }

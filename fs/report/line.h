@@ -14,6 +14,7 @@ enum {
 struct line_choice {
     uint64_t before, after; /* of context */
     bool are_whole;
+    bool need_no_offsets;       /* and have no context */
     const uint64_t *only_lines; /* as in struct match_stream */
 };
 

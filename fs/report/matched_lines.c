@@ -1,6 +1,7 @@
 #include "fs/report/matched_lines.h"
 
 #include "codec/base/bits.h"
+#include "fs/report/token_lines.h"
 
 /* A worker's way through the lines of one extent. */
 struct line_maker {
@@ -70,8 +71,7 @@ static void keep_line(file_match_vector *matches, uint64_t line) {
     matches->count = kept;
 }
 
-/* The output is the reach, then the lines that start before the extent ends. */
-static int write_lines(struct stream_worker *worker, struct extent_task *task) {
+static int write_located_lines(struct stream_worker *worker, struct extent_task *task) {
     const struct line_choice *choice = worker->opaque;
     int status =
         worker_find(worker, task, choice->are_whole ? WHOLE_LINE_SPANS_MAX : 2 * LINE_SHOWN_MAX);
@@ -94,6 +94,18 @@ static int write_lines(struct stream_worker *worker, struct extent_task *task) {
     memcpy(task->output.data, &maker.reach, sizeof maker.reach);
     line_free(&maker.line);
     return status;
+}
+
+/* The output is the reach, then the lines that start before the extent ends. */
+static int write_lines(struct stream_worker *worker, struct extent_task *task) {
+    const struct line_choice *choice = worker->opaque;
+    if (!choice->need_no_offsets)
+        return write_located_lines(worker, task);
+    buffer_fill(&task->output, 0, sizeof(uint64_t));
+    int status = pack_token_lines(worker, task);
+    if (task->output.length == sizeof(uint64_t))
+        buffer_free(&task->output);
+    return status == 0 ? write_located_lines(worker, task) : MIN(status, 0);
 }
 
 void matched_lines_open(struct matched_lines *lines, const struct lexfs_results *results,

@@ -13,6 +13,7 @@ fs_sources += files(
   'record_report.c',
   'repeats.c',
   'suggest.c',
+  'token_lines.c',
   'word_counts.c',
   'word_list.c',
 )

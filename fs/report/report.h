@@ -21,7 +21,7 @@ struct lexfs_report *report_matches(const struct lexfs_results *results,
 struct lexfs_report *report_lines(const struct lexfs_results *results,
                                   const struct matcher *matcher, struct line_choice choice);
 struct lexfs_report *report_best_lines(const struct lexfs_results *results,
-                                       const struct matcher *matcher, bool are_whole);
+                                       const struct matcher *matcher, struct line_choice choice);
 struct lexfs_report *report_file_counts(const struct lexfs_results *results,
                                         const struct matcher *matcher);
 struct lexfs_report *report_match_texts(const struct lexfs_results *results,
