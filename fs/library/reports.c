@@ -17,7 +17,8 @@ struct lexfs_report *lexfs_report_open_lines(const struct lexfs_results *results
     struct line_choice choice = {.before = only_best ? 0 : request.before,
                                  .after = only_best ? 0 : request.after,
                                  .are_whole = request.are_whole};
-    choice.need_no_offsets = request.need_no_offsets && !choice.before && !choice.after;
+    choice.need_no_offsets =
+        request.need_no_offsets && !choice.before && !choice.after && !choice.are_whole;
     return (only_best ? report_best_lines : report_lines)(results, matcher_for(results), choice);
 }
 

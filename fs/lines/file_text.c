@@ -29,9 +29,9 @@ void text_close(struct file_text *text) {
 }
 
 int text_bytes(struct file_text *text, uint64_t from, uint64_t to, struct bytes *bytes) {
-    to = MIN(to, text_size(text));
-    from = MIN(from, to);
     uint64_t end = text->base + text->window.length;
+    to = MIN(to, text->is_only_window ? end : text_size(text));
+    from = MIN(from, to);
     if (from < text->base || to > end || !text->window.data) {
         /* Dense matches are served best by long reads, and scattered ones by short reads. */
         bool follows_on =

@@ -12,6 +12,7 @@ struct file_text {
     struct buffer window;
     uint64_t base; /* where the window lies in the file */
     size_t read_ahead;
+    bool is_only_window; /* its owner fills that, and nothing is read */
     bool is_varied; /* some extent is in a legacy encoding, or of another width than the file */
 };
 

@@ -4,7 +4,7 @@
 
 #define ELLIPSIS "…"
 
-enum { AROUND_MATCH = 200, ELLIPSIS_BYTES = sizeof ELLIPSIS - 1 };
+enum { ELLIPSIS_BYTES = sizeof ELLIPSIS - 1 };
 
 struct packed_line {
     uint64_t number, start, end;

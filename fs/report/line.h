@@ -7,6 +7,7 @@
 
 enum {
     LINE_SHOWN_MAX = 4096,
+    AROUND_MATCH = 200, /* bytes that are shown of a longer line */
     WHOLE_LINE_SPANS_MAX = 1 << 19,
 };
 
@@ -14,7 +15,7 @@ enum {
 struct line_choice {
     uint64_t before, after; /* of context */
     bool are_whole;
-    bool need_no_offsets;       /* and have no context */
+    bool need_no_offsets;       /* have no context, and may be cut */
     const uint64_t *only_lines; /* as in struct match_stream */
 };
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import time
 
@@ -229,3 +230,31 @@ def test_a_match_stays_text(tmp_path):
 def test_the_help_is_one_screen(library):
     lines = (library / "mnt/.search/.help").read_text().splitlines()
     assert len(lines) <= 23 and max(map(len, lines)) <= 80
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_lines_are_the_same_with_and_without_offsets(tmp_path, seed):
+    """Text is spelled from tokens, and JSON from offsets. Rare words are the ones with long codes."""
+    chance = random.Random(seed)
+    common = [f"c{n}" for n in range(17000)]
+
+    def token():
+        if chance.random() < 0.004:
+            return chance.choice(["fig", "fig fig", f"fig{chance.randrange(10**6)}é"])
+        word = chance.choice(common) if chance.random() < 0.8 else f"räre{chance.randrange(10**9)}"
+        return word + chance.choice(["", "", "", ",", " 語", " -\r"])
+
+    lines = [" ".join(token() for _ in range(chance.choice([0, 3, 40, 400, 450, 600, 3000])))
+             for _ in range(250)]
+    store = pack_files(tmp_path, {"filler": " ".join(common * 3), "marked": "\ufefffig\n\ufeff fig",
+                                  "old": "café fig\n".encode("cp1252"), "text": "\n".join(lines)})
+    for query in "fig", "fig*", "fig* *", "(?line)fig & !c1":
+        rows = json_rows(store, query)
+        shown = printed(store, query).split("\n")[:-1]
+        assert len(shown) == len(rows)
+        if "line" not in query:
+            assert any(row.get("cut") for row in rows)
+            assert shown == [f"{row['path']}:{row['line']}:{row['text']}" for row in rows]
+        # Context takes offsets too.
+        with_context = printed(store, query, "--color", "-B1").split("\n")
+        assert set(printed(store, query, "--color").split("\n")) <= set(with_context)
