@@ -16,6 +16,7 @@ struct evaluator {
     struct evaluation *evaluation;
     const struct cancel *cancel;
     const uint64_t *all; /* the documents that the whole query looks at, or NULL */
+    uint64_t *damaged;
     uint64_t document_limit;
     size_t bitmap_length; /* in elements */
 };
@@ -83,7 +84,8 @@ static void outcome_free(struct outcome *outcome) {
 static int evaluate(const struct evaluator *evaluator, struct condition condition,
                     const uint64_t *within, struct outcome outcome);
 
-/* A tally covers all documents, even those that an earlier phrase has ruled out. */
+/* A tally covers all documents, even those that an earlier phrase has ruled out, and damage to
+ * any of them changes it. */
 static int find_phrase(const struct evaluator *evaluator, size_t phrase, const uint64_t *within,
                        struct outcome outcome) {
     struct evaluation *evaluation = evaluator->evaluation;
@@ -95,9 +97,10 @@ static int find_phrase(const struct evaluator *evaluator, size_t phrase, const u
         sets.tallies = &evaluation->tallies[phrase];
     }
     int status = find_documents(plan, sets, evaluator->cancel);
-    for (size_t i = 0; sets.within != within && i < evaluator->bitmap_length; i++) {
-        outcome.holds[i] &= within[i];
-        outcome.doubtful[i] &= within[i];
+    for (size_t i = 0; sets.tallies && i < evaluator->bitmap_length; i++) {
+        evaluator->damaged[i] |= outcome.doubtful[i];
+        outcome.holds[i] &= within ? within[i] : UINT64_MAX;
+        outcome.doubtful[i] &= within ? within[i] : UINT64_MAX;
     }
     return status;
 }
@@ -199,6 +202,7 @@ int evaluate_query(const struct corpus *corpus, const struct query *query,
                                   .all = within,
                                   .document_limit = corpus->document_limit,
                                   .bitmap_length = howmany(corpus->document_limit, 64)};
+    evaluator.damaged = damaged;
     AUTO_FREE uint64_t *doubtful = bitmap_new(corpus->document_limit);
     int status = evaluate(&evaluator, condition_of(query->root, false), within,
                           (struct outcome){.holds = evaluation->found, .doubtful = doubtful});

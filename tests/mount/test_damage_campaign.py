@@ -45,7 +45,9 @@ def commands_for(kind, files):
     """Each is the arguments before the store, and those after."""
     commands = [(("cat",), tuple(files)), (("stats", "--json"), ()),
                 (("search", "-C", "1"), ("own2",)), (("search", "--words"), ("own*",)),
-                (("search", "--json"), ("(?a)cafe",)), (("search", "--next"), ("comon~1",))]
+                (("search", "--json"), ("(?a)cafe",)), (("search", "--next"), ("comon~1",)),
+                (("search",), ("(?line)common & !own2",)),
+                (("search", "--best", "3"), ("own2 & the | passage",))]
     for engine in engines_for("phrases" if kind == "journal" else kind):
         commands += [(("search", "--engine", engine, "-l"), ("common",)),
                      (("search", "--engine", engine, "-c"), ("the last",))]
@@ -141,7 +143,7 @@ def try_command(sound, command, victim, lost):
             assert not victim.endswith((".postings", ".phrases")), "an index costs only time"
         if before[0] == "cat":
             assert answer.startswith(done.stdout)
-        elif not {"-c", "--words", "--next"} & set(before):
+        elif not {"-c", "--words", "--next", "--best"} & set(before):
             assert set(done.stdout.splitlines()) <= set(answer.splitlines()), command
 
 
