@@ -90,9 +90,7 @@ static int expand_one(struct vocabulary_reader *reader, const struct vocabulary_
 }
 
 /* Other threads may be watching the tags, so each goes in last, and a valid row is left alone. */
-static void place(struct expanded_page *expanded, struct spelling *rows, uint8_t *far) {
-    if (far && expanded->far.data)
-        memcpy(far, expanded->far.data, expanded->far.length);
+static void place(const struct expanded_page *expanded, struct spelling *rows, const uint8_t *far) {
     for (size_t i = 0; i < expanded->count; i++) {
         const struct spelling *row = &expanded->rows[i];
         if (spelling_tag(&rows[i]))
@@ -119,9 +117,12 @@ static const struct spelling *place_flat(struct vocabulary *vocabulary,
     pthread_mutex_lock(&vocabulary->lock);
     bool has_room = table->far_bytes < FLAT_FAR_BYTES;
     if (!use->is_placed && has_room) {
-        uint8_t *far = expanded->far.length ? xmalloc(expanded->far.length + PAGE_SLACK) : NULL;
-        if (far)
+        uint8_t *far = NULL;
+        if (expanded->far.length) {
+            far = memcpy(xmalloc(expanded->far.length + PAGE_SLACK), expanded->far.data,
+                         expanded->far.length);
             vector_push(&table->far_blocks, far);
+        }
         table->far_bytes += expanded->far.length;
         place(expanded, rows, far);
         use->is_placed = is_whole(expanded, page);
@@ -136,7 +137,10 @@ static const struct spelling *place_cached(struct page_cache *cache,
                                            struct expanded_page *expanded) {
     size_t size = expanded->count * sizeof(struct spelling);
     struct spelling *rows = cache_allocate(cache, size + expanded->far.length + PAGE_SLACK);
-    place(expanded, rows, (uint8_t *)rows + size);
+    uint8_t *far = (uint8_t *)rows + size;
+    if (expanded->far.length)
+        memcpy(far, expanded->far.data, expanded->far.length);
+    place(expanded, rows, far);
     if (is_whole(expanded, page))
         cache_publish(cache, page->cache_key + 1, rows);
     return rows;
