@@ -52,8 +52,7 @@ static int choose_style(const struct invocation *invocation, struct row_style *s
     const char *when = option_value(invocation, COLOR);
     const char *refusal = getenv("NO_COLOR");
     *style = (struct row_style){.json = option_value(invocation, JSON),
-                                .ends_paths_with_nul = option_value(invocation, '0'),
-                                .has_columns = option_value(invocation, VIMGREP)};
+                                .ends_paths_with_nul = option_value(invocation, '0')};
     if (!when || strcmp(when, "auto") == 0)
         style->colours = on_terminal && !(refusal && *refusal);
     else if (!*when || strcmp(when, "always") == 0)
@@ -107,7 +106,7 @@ static int check_together(const struct search_job_request *request) {
         return fail(EINVAL, "--best goes with -l, or with no other report");
     if (request->best && (output->lines.before || output->lines.after))
         return fail(EINVAL, "--best prints one line of each file, so it goes with no context");
-    if (output->style.has_columns &&
+    if (output->lines.per_match &&
         (!gives_lines || request->best || output->style.json || output->lines.are_whole))
         return fail(EINVAL, "--vimgrep goes with no other report, nor with --json or --full-lines");
     return 0;
@@ -159,10 +158,10 @@ int search_flags_parse(const struct invocation *invocation, struct search_flags 
         return -EINVAL;
     request->globs = buffer_bytes(&flags->globs);
     output->lines.are_whole = option_value(invocation, FULL_LINES);
+    output->lines.per_match = option_value(invocation, VIMGREP);
     if (check_together(request) < 0)
         return -EINVAL;
-    /* A line that is cut would lose some of its matches. */
-    output->lines.are_whole |= output->style.has_columns || gives_records(request);
+    output->lines.are_whole |= gives_records(request);
     return 0;
 }
 

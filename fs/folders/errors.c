@@ -114,7 +114,6 @@ static int explain_miss(void *opaque, struct bytes miss, struct buffer *out) {
                                                .search = {.queries = queries.items,
                                                           .query_count = queries.count,
                                                           .directory = directory,
-
                                                           .caller = caller,
                                                           .options = explaining->folders->options,
                                                           .cancel = explaining->client->cancel},

@@ -1,6 +1,5 @@
 /* Says when a search probably did not do what was meant, and what to try instead. Other queries are
- * tried for the same caller, so a hint tells of no file that they may not
- * read. */
+ * tried for the same caller, so a hint tells of no file that they may not read. */
 #pragma once
 
 #include "codec/base/memory.h"

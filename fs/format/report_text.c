@@ -15,7 +15,7 @@ struct report_text {
 struct report_text *report_text_open(const struct lexfs_results *results,
                                      struct text_request request) {
     assert(request.kind != LEXFS_MATCHES);
-    request.lines.need_no_offsets = !request.style.json && !request.style.has_columns;
+    request.lines.need_no_offsets = !request.style.json;
     struct report_text text = {.request = request,
                                .report = request.kind == LEXFS_LINES
                                              ? lexfs_report_open_lines(results, request.lines)
@@ -33,8 +33,8 @@ void report_text_close(struct report_text *text) {
 
 static void put_break(struct report_text *text, const struct lexfs_row *row, struct buffer *out) {
     bool has_context = text->request.lines.before || text->request.lines.after;
-    bool follows_on = row->line.continues_row ||
-                      (row->path == text->last_path && row->line.number == text->last_number + 1);
+    bool follows_on = row->path == text->last_path && (row->line.number == text->last_number ||
+                                                       row->line.number == text->last_number + 1);
     if (has_context && text->last_path && !follows_on)
         format_break(out, &text->request.style);
     text->last_path = row->path;

@@ -11,9 +11,6 @@
 #define COLOUR_MATCH "\033[1;31m"
 #define COLOUR_NONE "\033[0m"
 
-/* Bytes. With columns, a longer line is shown only around each match. */
-enum { LONG_LINE = 4096, AROUND_MATCH = 200 };
-
 static void set_colour(struct buffer *out, const struct row_style *style, const char *colour) {
     if (style->colours)
         buffer_puts(out, colour);
@@ -166,66 +163,20 @@ static void put_number(struct buffer *out, const struct row_style *style,
     put_separator(out, style, line);
 }
 
-/* A column of zero is left out. */
 static void put_plain_line(struct buffer *out, const struct row_style *style,
-                           const struct lexfs_row *row, uint64_t column) {
+                           const struct lexfs_row *row) {
     const struct lexfs_line *line = &row->line;
     if (!line->continues_row) {
         put_path(out, style, row->path);
         put_separator(out, style, line);
         put_number(out, style, line, line->number);
-        if (column)
-            put_number(out, style, line, column);
+        if (line->column)
+            put_number(out, style, line, line->column);
         format_labels(out, line->member, line->place);
     }
     put_line_text(out, style, line);
     if (!line->has_next_row)
         buffer_push(out, '\n');
-}
-
-static size_t character_start(const struct lexfs_line *line, size_t at) {
-    while (at > 0 && at < line->text_length && (line->text[at] & 0xc0) == 0x80)
-        at--;
-    return at;
-}
-
-/* A row for one match of a long line, with only the text around it. */
-static void put_excerpt(struct buffer *out, const struct row_style *style, struct lexfs_row row,
-                        struct lexfs_span span) {
-    struct lexfs_line *line = &row.line;
-    size_t from = character_start(line, span.text_from - MIN(span.text_from, AROUND_MATCH));
-    size_t to = character_start(line, MIN(span.text_from + 2 * AROUND_MATCH, line->text_length));
-    AUTO_BUFFER struct buffer text = {0};
-    buffer_puts(&text, from || line->continues_row ? "…" : "");
-    span.text_to = (uint32_t)(text.length + MIN(span.text_to, to) - from);
-    span.text_from = (uint32_t)(text.length + span.text_from - from);
-    buffer_append(&text, line->text + from, to - from);
-    buffer_puts(&text, to < line->text_length || line->has_next_row ? "…" : "");
-    line->text = buffer_string(&text);
-    line->text_length = text.length;
-    line->spans = &span;
-    line->span_count = 1;
-    line->continues_row = line->has_next_row = false;
-    put_plain_line(out, style, &row,
-                   line->is_context ? 0 : 1 + span.from - MIN(span.from, line->offset));
-}
-
-/* A row for each match. Columns are in bytes, as an editor counts them. */
-static void put_columns(struct buffer *out, const struct row_style *style,
-                        const struct lexfs_row *row) {
-    const struct lexfs_line *line = &row->line;
-    bool is_long = line->text_length > LONG_LINE || line->continues_row || line->has_next_row;
-    if (!line->span_count && !is_long)
-        put_plain_line(out, style, row, !line->is_context);
-    if (!line->span_count && is_long && !line->has_next_row)
-        put_excerpt(out, style, *row, (struct lexfs_span){0});
-    for (const struct lexfs_span *span = line->spans; span && span < line->spans + line->span_count;
-         span++) {
-        if (!is_long)
-            put_plain_line(out, style, row, 1 + span->text_from);
-        else if (!line->continues_row || span->text_from) /* otherwise an earlier part had it */
-            put_excerpt(out, style, *row, *span);
-    }
 }
 
 void format_line(struct buffer *out, const struct row_style *style, const struct lexfs_row *row) {
@@ -236,10 +187,8 @@ void format_line(struct buffer *out, const struct row_style *style, const struct
         format_file(out, style, row);
     else if (style->json)
         put_json_line(out, style, row);
-    else if (style->has_columns)
-        put_columns(out, style, row);
     else
-        put_plain_line(out, style, row, 0);
+        put_plain_line(out, style, row);
 }
 
 void format_break(struct buffer *out, const struct row_style *style) {

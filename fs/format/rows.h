@@ -11,7 +11,6 @@ struct row_style {
     bool escapes_paths, escapes_text; /* control characters must not get out raw */
     bool ends_paths_with_nul;         /* in a list of files */
     bool shows_scores;                /* of lines, and in JSON of files */
-    bool has_columns;                 /* a line comes once for each match */
 };
 
 void format_file(struct buffer *out, const struct row_style *style, const struct lexfs_row *row);

@@ -25,12 +25,12 @@ void search_job_put(struct buffer *out, const struct search_job_request *request
     job_put_number(out, request->output.lines.before);
     job_put_number(out, request->output.lines.after);
     job_put_number(out, request->output.lines.are_whole);
+    job_put_number(out, request->output.lines.per_match);
     job_put_number(out, style->json);
     job_put_number(out, style->colours);
     job_put_number(out, style->escapes_paths);
     job_put_number(out, style->escapes_text);
     job_put_number(out, style->ends_paths_with_nul);
-    job_put_number(out, style->has_columns);
     job_put_number(out, request->is_for_terminal);
     job_put_number(out, request->explains);
     job_put_string(out, request->engine);
@@ -60,13 +60,13 @@ static int take_request(struct bytes bytes, struct search_job_request *request) 
     request->output.lines.before = job_take_number(&reader, UINT32_MAX);
     request->output.lines.after = job_take_number(&reader, UINT32_MAX);
     request->output.lines.are_whole = job_take_flag(&reader);
+    request->output.lines.per_match = job_take_flag(&reader);
     request->output.lines.only_best = style->shows_scores = request->best;
     style->json = job_take_flag(&reader);
     style->colours = job_take_flag(&reader);
     style->escapes_paths = job_take_flag(&reader);
     style->escapes_text = job_take_flag(&reader);
     style->ends_paths_with_nul = job_take_flag(&reader);
-    style->has_columns = job_take_flag(&reader);
     request->is_for_terminal = job_take_flag(&reader);
     request->explains = job_take_flag(&reader);
     request->engine = job_take_string(&reader);

@@ -14,9 +14,11 @@ static const struct matcher *matcher_for(const struct lexfs_results *results) {
 struct lexfs_report *lexfs_report_open_lines(const struct lexfs_results *results,
                                              struct lexfs_lines_request request) {
     bool only_best = request.only_best && results->weights;
+    bool per_match = request.per_match && !only_best;
     struct line_choice choice = {.before = only_best ? 0 : request.before,
                                  .after = only_best ? 0 : request.after,
-                                 .are_whole = request.are_whole};
+                                 .are_whole = request.are_whole || per_match,
+                                 .per_match = per_match};
     choice.need_no_offsets =
         request.need_no_offsets && !choice.before && !choice.after && !choice.are_whole;
     return (only_best ? report_best_lines : report_lines)(results, matcher_for(results), choice);

@@ -246,6 +246,7 @@ struct lexfs_span {
 struct lexfs_line {
     uint64_t number;
     uint64_t offset;  /* after any byte-order mark */
+    uint64_t column;  /* in a row for one match: from 1, in bytes of the line as UTF-8; or zero */
     const char *text; /* without its newline, and not ended by a NUL */
     size_t text_length;
     const struct lexfs_span *spans;
@@ -302,9 +303,10 @@ struct lexfs_report *lexfs_report_open(const struct lexfs_results *results,
 struct lexfs_lines_request {
     uint64_t before, after; /* lines of context */
     bool are_whole;         /* however long */
+    bool per_match;         /* a line comes once for each match, cut around it if it is long */
     bool need_no_offsets;   /* they take time to find, so they may then be meaningless */
-    /* Gives one line for each of the best files, with no context. Its number is zero if the file
-     * has no match to show. */
+    /* Gives one line for each of the best files, with no context or column. Its number is zero if
+     * the file has no match to show. */
     bool only_best;
 };
 

@@ -15,6 +15,7 @@ enum {
 struct line_choice {
     uint64_t before, after; /* of context */
     bool are_whole;
+    bool per_match;             /* needs are_whole, so that no match is dropped */
     bool need_no_offsets;       /* have no context, and may be cut */
     const uint64_t *only_lines; /* as in struct match_stream */
 };

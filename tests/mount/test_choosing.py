@@ -73,6 +73,26 @@ def test_vimgrep_gives_each_match_of_a_long_line(tmp_path):
     assert all("fig" in row and len(row) < 700 for row in rows)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("query", ["needle", "(?F)needle"])
+def test_vimgrep_shows_a_match_and_its_column_wherever_it_lies(tmp_path, encoding, query):
+    # Long lines are decoded 64 KiB at a time, which is 32 Ki characters of UTF-16.
+    lines = ["café déjà été".ljust(start - 1, ".") + " needle rest" + " bar" * tail
+             for start in (20, *range(32761, 32771), *range(65526, 65539)) for tail in (0, 2000)]
+    store = pack_files(tmp_path, {"a": "\n".join(lines).encode(encoding)})
+    rows = [row.split(":", 3) for row in printed(store, query, "--vimgrep").splitlines()]
+    assert [(int(number), int(column)) for _, number, column, _ in rows] == [
+        (number, line.encode().index(b"needle") + 1) for number, line in enumerate(lines, 1)]
+    assert all(". needle rest" in text and len(text) < 500 for *_, text in rows)
+
+
+def test_vimgrep_shows_the_start_of_a_long_line_of_context(tmp_path):
+    store = pack_files(tmp_path, {"a": "first " + "ab " * 30000 + "\nfig fig\n"})
+    context, *rows = printed(store, "fig", "--vimgrep", "-B1").splitlines()
+    assert context.startswith("a-1-first ab ") and context.endswith("…")
+    assert rows == ["a:2:1:fig fig", "a:2:5:fig fig"]
+
+
 def test_globs_choose_as_in_grep(ask):
     assert ask("-l -g *.log", "accepted") == ["auth.log", "web/auth.log"]
     assert ask("-l -g !web", "accepted") == ["auth.log", "docs/README"]
