@@ -5,6 +5,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "codec/base/simd.h"
+
 static bool vectors;
 
 void cpu_force_portable(bool portable) {

@@ -5,15 +5,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#if defined(__x86_64__)
-#include <immintrin.h>
-#define HAVE_AVX2 1
-#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt,lzcnt")))
-#elif defined(__aarch64__)
-#include <arm_neon.h>
-#define HAVE_NEON 1
-#endif
-
 bool cpu_has_vectors(void);
 
 /* Overrides the environment, so that tests can compare the twins. Not thread-safe. */

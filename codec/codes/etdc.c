@@ -1,6 +1,6 @@
 #include "codec/codes/etdc.h"
 
-#include "codec/base/cpu.h"
+#include "codec/base/simd.h"
 
 static size_t decode_portable(const uint8_t *block, size_t from, size_t to,
                               struct decoded_block *out) {

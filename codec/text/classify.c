@@ -1,7 +1,7 @@
 #include "codec/text/classify.h"
 
 #include "codec/base/bits.h"
-#include "codec/base/cpu.h"
+#include "codec/base/simd.h"
 #include "codec/text/characters.h"
 #include "codec/text/joints.h"
 #include "codec/text/tokenizer.h"

@@ -2,7 +2,7 @@
  * which buckets allow each half of that byte; a position is a candidate if one bucket allows all
  * six halves. (The idea is that of the Teddy matcher in Hyperscan.) A large set fills those
  * tables, so a candidate's last two bytes are then looked up before its code is decoded. */
-#include "codec/base/cpu.h"
+#include "codec/base/simd.h"
 #include "index/scan/scanner.h"
 
 enum { BUCKETS = 8, DEPTH = 3 };

@@ -1,7 +1,7 @@
 #include "index/wavelet/byte_search.h"
 
 #include "codec/base/bits.h"
-#include "codec/base/cpu.h"
+#include "codec/base/simd.h"
 
 static size_t count_portable(struct bytes span, uint8_t byte) {
     uint32_t count = 0;
