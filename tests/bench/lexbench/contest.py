@@ -25,6 +25,7 @@ class Contest:
     # Raises if lexfs is wrong. Returns how many results differ for a known reason.
     judge: Callable[[Path, str, Output, Output], int]
     flags: stores.Flags = stores.DEFAULT
+    first_target: Target | None = None  # for the first query on a mount; `target` is for later ones
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def hold(context: Context, corpus: Corpus, contest: Contest, visits: Sequence[Vi
         first += samples[:fresh]
         later += samples[fresh:]
     return [
-        _row(contest, corpus, "first on a mount", first, peer, None),
+        _row(contest, corpus, "first on a mount", first, peer, contest.first_target),
         _row(contest, corpus, "later", later, peer, contest.target),
     ]
 

@@ -34,6 +34,12 @@ def unpack(packages: Iterable[str], folder: Path) -> Path:
     return root
 
 
+def names_starting_with(prefix: str) -> list[str]:
+    """The packages that can be downloaded now."""
+    _update()
+    return capture(["apt-cache", "pkgnames", prefix]).lines
+
+
 def _installed(package: str) -> bool:
     query = ["dpkg-query", "-W", "-f", "${db:Status-Status}\n", package]
     return "installed" in capture(query, ok=(0, 1)).lines

@@ -1,9 +1,9 @@
 """The figures that the README and docs/performance.md show, and the rows that they come from."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .options import CRANFIELD, REAL_CORPORA, SEARCHED_CORPORA
+from .options import CRANFIELD, REAL_CORPORA, REPETITIVE_CORPORA, SEARCHED_CORPORA
 
 PROSE, LINUX, LOGS = ("prose",), ("linux",), ("logs",)
 RECORDS, MAIL, DOCUMENTS = ("records",), ("mail",), ("documents",)
@@ -22,7 +22,7 @@ class Figure:
 
 
 DEFAULT, NO_INDEX, SMALL = "default", "`--no-index`", "`small`"
-WAVELET, PHRASES = "`wavelet`", "`--phrases`"
+SMALLEST, WAVELET, PHRASES = "`small --level 9`", "`wavelet`", "`--phrases`"
 NO_PEER = "–"
 
 SIZE = Figure("Size with the index", DEFAULT, "the text",
@@ -31,8 +31,11 @@ SIZE_BESIDE_SQUASHFS = Figure("Size with the index", DEFAULT, "SquashFS",
                               "size", "Size, default store over SquashFS", REAL_CORPORA)
 SMALL_SIZE = Figure("Size with the index", SMALL, "SquashFS",
                     "size", "Size, small store over SquashFS", REAL_CORPORA)
-PACK = Figure("Time to pack", DEFAULT, "`mksquashfs`", "pack", "Pack")
+SMALLEST_SIZE = Figure("Size with the index", SMALLEST, "SquashFS",
+                       "size", "Size, small-level-9 store over SquashFS", REAL_CORPORA)
+PACK = Figure("Time to pack", DEFAULT, "`mksquashfs`", "pack", "Pack", REAL_CORPORA)
 SMALL_PACK = Figure("Time to pack", SMALL, "`mksquashfs`", "small-pack", "Pack *")
+SMALLEST_PACK = Figure("Time to pack", SMALLEST, "`mksquashfs`", "smallest-pack", "Pack *")
 CAT = Figure("Fresh mount: `cat` of a 40 MB file", DEFAULT, "`squashfuse_ll`",
              "cat", "`cat` of a 40 MB file", PROSE)
 WORD_ON_A_MOUNT = Figure("Mount: `ls` of an uncommon word", DEFAULT, "`rg`",
@@ -40,13 +43,13 @@ WORD_ON_A_MOUNT = Figure("Mount: `ls` of an uncommon word", DEFAULT, "`rg`",
 PROCESS_BESIDE_RG = Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT, "`rg`",
                            "command", "* of an uncommon word")
 PROCESS_BESIDE_FTS5 = Figure("Process: `lexfs search -l` of an uncommon word", DEFAULT,
-                             "`sqlite3` with FTS5", "command", "* of an uncommon word, time over *")
+                             "`sqlite3` with FTS5", "command", "* of an uncommon word, against *")
 
 GREP = Figure("Process: `lexfs grep -n`, five patterns with a literal", DEFAULT, "`rg`",
               "grep", "* of the patterns with a literal", LINUX)
 
 HEADLINES = (
-    SIZE, SIZE_BESIDE_SQUASHFS, PACK, SMALL_SIZE, SMALL_PACK, CAT,
+    SIZE, SIZE_BESIDE_SQUASHFS, PACK, SMALL_SIZE, SMALL_PACK, SMALLEST_SIZE, SMALLEST_PACK, CAT,
     WORD_ON_A_MOUNT, PROCESS_BESIDE_RG, PROCESS_BESIDE_FTS5, GREP,
 )
 
@@ -57,29 +60,45 @@ TABLES = {
         Figure("Size with the index", WAVELET, "the text",
                "size", "Size, wavelet store", REAL_CORPORA),
         Figure("Size with both indexes", PHRASES, "the text",
-               "size", "Size, phrases store", REAL_CORPORA),
+               "size", "Size, phrases store", (*PROSE, "world")),
         SIZE_BESIDE_SQUASHFS,
         SMALL_SIZE,
+        SMALLEST_SIZE,
         Figure("Size with the index", DEFAULT, "FTS5's index, without the text",
                "engines", "Default store, over FTS5's index *"),
+    ),
+    "Size of repetitive text": (
+        replace(SIZE, corpora=REPETITIVE_CORPORA),
+        Figure("Size with the index", DEFAULT, "`gzip`", "size", "* over gzip", LOGS),
+        *(replace(figure, corpora=REPETITIVE_CORPORA)
+          for figure in (SIZE_BESIDE_SQUASHFS, SMALL_SIZE, SMALLEST_SIZE)),
     ),
     "Packing": (
         PACK,
         SMALL_PACK,
+        SMALLEST_PACK,
         Figure("Time to pack", PHRASES, "`mksquashfs`", "phrases-pack", "*", PROSE),
     ),
     "Reading": (
         CAT,
         Figure("Fresh mount: `cat` of a 40 MB file", WAVELET, "the default",
                "wavelet-cat", "`cat` of a 40 MB file, *", PROSE),
+        Figure("Fresh mount: `cat` of a 180 kB file", DEFAULT, "`squashfuse_ll`",
+               "short-cat", "`cat` of a 180 kB file", PROSE),
         Figure("Fresh mount: `tar` of everything", DEFAULT, "`squashfuse_ll`", "tar", "*", PROSE),
     ),
     "Search on a mount": (
         WORD_ON_A_MOUNT,
         Figure("Mount: `ls` of an uncommon word", SMALL, "`rg`",
                "engines", "An uncommon word, small store"),
+        Figure("Mount: `ls` of an uncommon word", SMALLEST, "`rg`",
+               "engines", "An uncommon word, small-level-9 store"),
         Figure("Mount: `ls` of an uncommon word", NO_INDEX, "`rg`",
                "engines", "An uncommon word, no-index store"),
+        Figure("Mount: `ls` of a word in 15 to 150 files", DEFAULT, "`rg`",
+               "familiar-word", "*, later"),
+        Figure("Fresh mount: `ls` of a word in 15 to 150 files", DEFAULT, "`rg`",
+               "familiar-word", "*, first *"),
         Figure("Mount: `ls` of a phrase of common words", DEFAULT, "`rg`", "phrase", "*"),
         Figure("Mount: `ls` of `word~1`", DEFAULT, "`ugrep -Z1`",
                "errors", "`word~1`, later", PROSE),
@@ -87,6 +106,8 @@ TABLES = {
         Figure("Fresh mount: `ls` of `*ization`", DEFAULT, "`rg`",
                "wildcards", "`[*]ization`, first *"),
         Figure("Mount: `.lines` of a word on 1,000 lines", DEFAULT, "`rg`", "lines", "*, later"),
+        Figure("Fresh mount: `.lines` of a word on 1,000 lines", DEFAULT, "`rg`",
+               "lines", "*, first *"),
         Figure("Fresh mount: `ls -l` of a very common word", DEFAULT, "`rg`",
                "listing", "`ls -l` of * results", PROSE),
     ),
@@ -109,13 +130,15 @@ TABLES = {
     ),
     "Counting, without the cost of a process or a mount": (
         Figure("Count a word", WAVELET, "the default",
-               "wavelet-words", "Count a word as a whole query, *", PROSE),
+               "wavelet-count", "*", PROSE),
         Figure("Count a phrase of 3 to 6 common words", PHRASES, "the default",
                "phrases-count", "*", PROSE),
     ),
     "Writing": (
         Figure("Mount: `cp -a` into an empty store", DEFAULT, "`bindfs`",
                "copy", "`cp -a` *", PROSE),
+        Figure("Mount: the store's growth from `cp` of a 40 MB file inside it", DEFAULT,
+               "what the file took", "copy-within", "* of a 40 MB file *", PROSE),
         Figure("Mount: append a line to a 1 GB file, and find it", DEFAULT, NO_PEER,
                "edit", "Append a line to a 1,000 MB file, *", PROSE),
         Figure("Mount: change a byte in a 1 GB file, and find it", DEFAULT, NO_PEER,

@@ -5,16 +5,16 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from . import debian, figures, pages, peers, queries
+from . import debian, figures, pages, peers, queries, stores
 from .build import build_lexfs
 from .context import Context
 from .measures import MEASURES, Measure
 from .options import (
-    CRANFIELD, FORMAT_CORPORA, GIVEN_CORPUS, REAL_CORPORA, SEARCHED_CORPORA, Options, parse,
+    CRANFIELD, FORMAT_CORPORA, GIVEN_CORPUS, SEARCHED_CORPORA, SIZED_CORPORA, Options, parse,
 )
 from .process import BenchError, progress
 from .report import Report
@@ -24,7 +24,7 @@ FAILURES = (BenchError, OSError, subprocess.CalledProcessError)
 
 
 def main() -> int:
-    options = parse([measure.name for measure in MEASURES])
+    options = parse([measure.name for measure in MEASURES], list(stores.KINDS))
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)  # unwind, so that mounts come down
     try:
@@ -63,7 +63,7 @@ def _workspace(options: Options) -> Iterator[Context]:
 def _fill_cache(options: Options) -> None:
     debian.install(peers.PACKAGES)
     with _workspace(options) as context:
-        for name in filter(options.corpus.__contains__, (*REAL_CORPORA, *FORMAT_CORPORA)):
+        for name in filter(options.corpus.__contains__, (*SIZED_CORPORA, *FORMAT_CORPORA)):
             context.corpus(name)
         for name in filter(options.corpus.__contains__, SEARCHED_CORPORA):
             corpus = context.corpus(name)
@@ -94,10 +94,16 @@ def _measure(context: Context, measure: Measure, corpus: str, report: Report) ->
         report.end(step, time.monotonic() - start, None)
 
 
+def _tables_to_write(options: Options) -> list[Sequence[figures.Figure]]:
+    if options.group:
+        return [figures.GROUPS[options.group]]
+    return [table for table in figures.EVERY_TABLE
+            if options.cranfield or all(CRANFIELD not in figure.corpora for figure in table)]
+
+
 def _plan(options: Options) -> list[tuple[Measure, str]]:
     chosen = [*options.corpus, GIVEN_CORPUS] if options.codes else options.corpus
-    tables = [figures.GROUPS[options.group]] if options.group else figures.EVERY_TABLE
-    documented = figures.steps(tables)
+    documented = figures.steps(_tables_to_write(options))
     plan = [
         (measure, corpus)
         for measure in MEASURES

@@ -11,7 +11,9 @@ from .build import CHECKOUT
 
 REAL_CORPORA = ("prose", "world", "linux")
 SEARCHED_CORPORA = ("prose", "linux")
-PLAIN_CORPORA = (*REAL_CORPORA, "logs", "ids")
+REPETITIVE_CORPORA = ("logs", "versions")
+SIZED_CORPORA = (*REAL_CORPORA, *REPETITIVE_CORPORA)
+PLAIN_CORPORA = (*SIZED_CORPORA, "ids")
 FORMAT_CORPORA = ("records", "mail", "documents")
 CRANFIELD = "cranfield"  # made from the directory of --cranfield
 ALL_CORPORA = (*PLAIN_CORPORA, *FORMAT_CORPORA, CRANFIELD)
@@ -28,6 +30,7 @@ class Options:
     lexfs: Path | None
     only: Sequence[str]
     corpus: Sequence[str]
+    kinds: Sequence[str] | None
     docs: bool
     group: str | None
     corpora: Path
@@ -48,7 +51,7 @@ class Options:
     pack_flags: Sequence[str] | None
 
 
-def parse(measures: Sequence[str]) -> Options:
+def parse(measures: Sequence[str], kinds: Sequence[str]) -> Options:
     parser = argparse.ArgumentParser(
         description="Measures lexfs beside its peers and prints a Markdown table.",
         epilog="Exits 0 if every target is met, 1 if one is missed, 2 if a measurement failed.",
@@ -59,6 +62,8 @@ def parse(measures: Sequence[str]) -> Options:
         help=f"measures to run: {', '.join(measures)}")
     add("--corpus", type=_some_of(ALL_CORPORA), default=ALL_CORPORA, metavar="NAME,...",
         help=f"corpora to run on: {', '.join(ALL_CORPORA)}")
+    add("--kinds", type=_some_of(kinds), metavar="NAME,...",
+        help=f"stores for size and engines, beside the default: {', '.join(kinds)}")
     add("--docs", action="store_true",
         help="run only the measures and corpora that --update needs")
     groups = parser.add_mutually_exclusive_group()
@@ -98,6 +103,8 @@ def parse(measures: Sequence[str]) -> Options:
     options = Options(**vars(parser.parse_args()))
     if options.no_run and not options.merge:
         parser.error("--no-run needs --merge")
+    if options.kinds and options.update:
+        parser.error("--update needs every kind of store, so it cannot go with --kinds")
     if options.codes and not options.codes.is_dir():
         parser.error("--codes needs a directory")
     for name in cranfield.FILES:

@@ -1,6 +1,6 @@
 """Writes the chosen figures into the README and docs/performance.md, and draws the plot there."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from .rows import Row, quantity, target_text
 README, PERFORMANCE, PLOT = "README.md", "docs/performance.md", "docs/performance.svg"
 MAIN = "benchmark"  # as in <!-- benchmark begins -->
 TITLES = {"prose": "English prose", "linux": "Linux source", "world": "Four languages",
-          "logs": "Logs"}
+          "logs": "Logs", "versions": "Versions of one tree"}
 
 
 def check(checkout: Path, found: Results, planned: Collection[str], group: str | None) -> None:
@@ -62,10 +62,10 @@ def _section(group: str) -> str:
 
 def _update_main(checkout: Path, found: Results) -> None:
     machine = f"Measured on {found.machine}. Where lexfs loses, the ratio is in bold."
-    tables = [machine]
+    tables = [f"{machine} Targets are in brackets."]
     for title, chosen in figures.TABLES.items():
-        tables += ["", f"### {title}", "", *_table(found, chosen, TITLES)]
-    headlines = [*_table(found, figures.HEADLINES, SEARCHED_CORPORA), "", machine]
+        tables += ["", f"### {title}", "", *_table(found, chosen, TITLES, _cell_with_target)]
+    headlines = [*_table(found, figures.HEADLINES, SEARCHED_CORPORA, _cell), "", machine]
     for page, lines in (README, headlines), (PERFORMANCE, tables):
         _write(checkout / page, MAIN, lines)
     plot.write(found.rows, checkout / PLOT)
@@ -75,12 +75,13 @@ def table_line(cells: Sequence[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def _table(found: Results, chosen: Sequence[Figure], columns: Collection[str]) -> list[str]:
+def _table(found: Results, chosen: Sequence[Figure], columns: Collection[str],
+           cell: Callable[[Results, Figure, str], str]) -> list[str]:
     corpora = [name for name in columns if any(name in figure.corpora for figure in chosen)]
     head = ["What", "Layout", "Against", *(_title(found, corpus) for corpus in corpora)]
     lines = [table_line(head), "|---" * len(head) + "|"]
     for figure in chosen:
-        cells = [_cell(found, figure, corpus) for corpus in corpora]
+        cells = [cell(found, figure, corpus) for corpus in corpora]
         lines.append(table_line([figure.what, figure.layout, figure.against, *cells]))
     return lines
 
@@ -101,8 +102,6 @@ def _group_table(found: Results, chosen: Sequence[Figure]) -> list[str]:
 
 
 def _title(found: Results, corpus: str) -> str:
-    if corpus not in figures.SIZE.corpora:
-        return TITLES[corpus]
     text_bytes = _row(found, figures.SIZE, corpus).peer_samples[0]
     return f"{TITLES[corpus]}, {text_bytes / 1e6:,.0f} MB"
 
@@ -119,10 +118,29 @@ def _cell(found: Results, figure: Figure, corpus: str) -> str:
     return f"{ours}, {_verdict(row, row.lexfs / row.peer)}"
 
 
+def _cell_with_target(found: Results, figure: Figure, corpus: str) -> str:
+    cell = _cell(found, figure, corpus)
+    if corpus not in figure.corpora:
+        return cell
+    row = _row(found, figure, corpus)
+    hides_its_peer = row.peer is not None and figure.against == figures.NO_PEER
+    if row.target is None or hides_its_peer:
+        return cell
+    missed = "" if row.met else "**misses** "
+    return f"{cell} ({missed}{target_text(row)}{_direction(row)})"
+
+
+def _direction(row: Row) -> str:
+    """A cell's ratio of times may run either way, so its target says which way it runs."""
+    if row.unit != "seconds" or row.peer is None:
+        return ""
+    return " as fast" if row.comparison == "speed-up" else " as long"
+
+
 def _verdict(row: Row, multiple: float) -> str:
     """In words, so that nobody has to ask which way a ratio runs."""
     if row.comparison == "share":
-        return f"{multiple:.0%}"
+        return f"{multiple:.1%}"
     if row.unit == "bytes":
         words = f"{multiple:.2f}× the size"
     elif multiple > 1:

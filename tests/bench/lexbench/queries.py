@@ -14,6 +14,7 @@ from .process import BenchError, progress
 
 FEWEST_FILES = 5
 MOST_FILES_IF_UNCOMMON = 50
+FILES_IF_FAMILIAR = range(15, 151)
 LETTERS_IF_LONG = range(6, 13)
 COMMON_WORDS = 200
 PHRASES_SIFTED = 10_000
@@ -36,6 +37,12 @@ def uncommon_words(context: Context, corpus: Corpus, count: int) -> list[str]:
     spread = files_per_word(context, corpus)
     words = [word for word, files in spread.items() if files <= MOST_FILES_IF_UNCOMMON]
     return _draw(words, count)
+
+
+def familiar_words(context: Context, corpus: Corpus, count: int) -> list[str]:
+    """Words of ASCII letters that 15 to 150 files hold."""
+    spread = files_per_word(context, corpus)
+    return _draw([word for word, files in spread.items() if files in FILES_IF_FAMILIAR], count)
 
 
 def long_words(context: Context, corpus: Corpus, count: int) -> list[str]:

@@ -13,6 +13,7 @@ Unit = Literal["seconds", "bytes", "times", "share", "number"]
 class Target:
     relation: Literal["≥", "≤"]
     bound: float
+    room: float = 1  # the value is judged as if it were this many times as large
 
 
 def at_least(bound: float | None) -> Target | None:
@@ -75,7 +76,7 @@ class Row:
     def met(self) -> bool | None:
         if self.target is None:
             return None
-        value = self.lexfs if self.ratio is None else self.ratio
+        value = (self.lexfs if self.ratio is None else self.ratio) * self.target.room
         if self.target.relation == "≥":
             return value >= self.target.bound
         return value <= self.target.bound

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from .context import Context
 from .corpus import Corpus, file_sizes
+from .options import REAL_CORPORA
 from .process import progress, run
 
 Flags = tuple[str, ...]  # any options of `lexfs pack`
 DEFAULT: Flags = ()
 NO_INDEX: Flags = ("--no-index",)
 SMALL: Flags = ("--layout", "small")
+SMALLEST: Flags = (*SMALL, "--level", "9")
 WAVELET: Flags = ("--layout", "wavelet")
 PHRASES: Flags = ("--phrases",)
 RAW: Flags = ("--raw",)
@@ -20,10 +22,13 @@ KINDS = {
     "default": DEFAULT,
     "no-index": NO_INDEX,
     "small": SMALL,
-    "small no-index": SMALL + NO_INDEX,
+    "small-level-9": SMALLEST,
+    "small-no-index": SMALL + NO_INDEX,
     "wavelet": WAVELET,
     "phrases": PHRASES,
 }
+# --docs leaves out these kinds, on these corpora: they are slow to pack, and no table has them.
+UNDOCUMENTED = {"small-no-index": REAL_CORPORA, "phrases": ("linux",)}
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,14 @@ class Pack:
 
 
 _latest: dict[tuple[str, Flags], Pack] = {}
+
+
+def chosen_kinds(context: Context, corpus: Corpus) -> dict[str, Flags]:
+    """The default is always among them, since the others are compared with it."""
+    left_out = UNDOCUMENTED if context.options.docs else {}
+    names = context.options.kinds or [name for name in KINDS
+                                      if corpus.name not in left_out.get(name, ())]
+    return {name: flags for name, flags in KINDS.items() if name == "default" or name in names}
 
 
 def pack(context: Context, corpus: Corpus, flags: Flags) -> Pack:

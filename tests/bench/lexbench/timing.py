@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from .process import Output
 
-PEER_BUDGET_SECONDS = 6
+PEER_BUDGET_SECONDS = 4
 FEWEST_PEER_RUNS = 3
 
 Case = TypeVar("Case")

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from .. import peers, queries
 from ..context import Context
 from ..corpus import Corpus
-from ..options import CRANFIELD, GIVEN_CORPUS, PLAIN_CORPORA, REAL_CORPORA, SEARCHED_CORPORA
+from ..options import (
+    CRANFIELD, GIVEN_CORPUS, PLAIN_CORPORA, REAL_CORPORA, SEARCHED_CORPORA, SIZED_CORPORA,
+)
 from ..rows import Row
 from . import (
-    choosing, codes, command, copy_in, daemon_memory, edit, engines, formats, found, grep, indexed,
-    lines, listings, many_edits, mount, pack, patterns, phrase_index, read, relevance, search, size,
-    tenfold, wavelet, writable,
+    choosing, codes, command, copy_in, copy_within, daemon_memory, edit, engines, formats, found,
+    grep, indexed, lines, listings, many_edits, mount, pack, patterns, phrase_index, read,
+    relevance, search, size, tenfold, wavelet, writable,
 )
 
 
@@ -26,19 +28,24 @@ class Measure:
 # What lexfs needs in order to read inside the corpora's files.
 READERS = ("libgmime-3.0-0", "libuchardet0", "poppler-utils")
 
-# "pack" is first, because the others share the stores and images that it leaves.
+# The timed packs are first, because the others share the times, stores and images that they leave.
 MEASURES = (
+    Measure("raw-pack", formats.plain_pack, SEARCHED_CORPORA),
     Measure("pack", pack.speed, REAL_CORPORA, ["squashfs-tools"]),
     Measure("small-pack", pack.small_speed, SEARCHED_CORPORA, ["squashfs-tools"]),
+    Measure("smallest-pack", pack.smallest_speed, SEARCHED_CORPORA, ["squashfs-tools"]),
     Measure("phrases-pack", phrase_index.pack, ["prose"], ["squashfs-tools"]),
-    Measure("size", size.of_each_kind, REAL_CORPORA, ["squashfs-tools"]),
+    Measure("size", size.of_each_kind, SIZED_CORPORA, ["squashfs-tools"]),
     Measure("pack-memory", pack.memory, PLAIN_CORPORA),
     Measure("cat", read.cat, ["prose"], ["squashfs-tools", "squashfuse"]),
+    Measure("short-cat", read.short_cat, ["prose"], ["squashfs-tools", "squashfuse"]),
     Measure("tar", read.tar, ["prose"], ["squashfs-tools", "squashfuse"]),
     Measure("word", search.uncommon_word, REAL_CORPORA, ["ripgrep"]),
     Measure("engines", engines.uncommon_word, SEARCHED_CORPORA, ["ripgrep", *peers.PACKAGES]),
+    Measure("familiar-word", search.familiar_word, SEARCHED_CORPORA, ["ripgrep"]),
     Measure("phrase", indexed.common_phrase, SEARCHED_CORPORA, ["ripgrep"]),
     Measure("wavelet-words", wavelet.words, ["prose"]),
+    Measure("wavelet-count", wavelet.count, ["prose"]),
     Measure("wavelet-cat", wavelet.read, ["prose"]),
     Measure("phrases-count", phrase_index.count, ["prose"]),
     Measure("re-pair", phrase_index.re_pair, REAL_CORPORA),
@@ -47,7 +54,6 @@ MEASURES = (
     Measure("grep", grep.patterns, ["linux"], ["ripgrep"]),
     Measure("grep-memory", grep.memory, ["linux"]),
     Measure("grep-logs", grep.fragments, ["logs"], ["ripgrep"]),
-    Measure("raw-pack", formats.plain_pack, SEARCHED_CORPORA),
     Measure("found", found.phrases, list(found.KINDS), READERS),
     Measure("records-size", formats.records_size, ["records"]),
     Measure("mail-size", formats.mail_size, ["mail"], READERS),
@@ -65,6 +71,7 @@ MEASURES = (
     Measure("lines-memory", lines.memory, SEARCHED_CORPORA),
     Measure("mount", mount.start_up, REAL_CORPORA),
     Measure("copy", copy_in.into_empty_store, ["prose"], ["bindfs"]),
+    Measure("copy-within", copy_within.growth, ["prose"]),
     Measure("edit", edit.then_find, ["prose"]),
     Measure("many-edits", many_edits.search_after, ["prose"]),
     Measure("writable", writable.beside_read_only, ["prose"]),

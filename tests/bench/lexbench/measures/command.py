@@ -14,6 +14,7 @@ from ..timing import Rationed, interleave
 
 ROUNDS = 21
 SPEED_UP = {"linux": 30}
+SPEED_UP_OVER_FTS5 = {"linux": 1}
 MISSPELLING = "qj"  # turns a word into one that no file holds
 LABEL = "`lexfs search -l` of"
 
@@ -36,20 +37,21 @@ def search(context: Context, corpus: Corpus) -> Iterator[Row]:
               at_least(SPEED_UP.get(corpus.name)), "rg", rg.seconds)
 
     fts5 = partial(peers.FTS5.find, index)
+    target = at_least(SPEED_UP_OVER_FTS5.get(corpus.name))
     answers, selects = interleave(words, lexfs, fts5)
     _check(corpus, words, answers, selects)
     point = Point("lexfs default, as a process", stores.size(store) / corpus.size,
                   median(_seconds(answers)), is_lexfs=True)
-    yield Row(f"{LABEL} an uncommon word, time over FTS5's", corpus.name, "seconds",
-              _seconds(answers), None, "FTS5", _seconds(selects), "multiple", points=[point])
+    yield Row(f"{LABEL} an uncommon word, against FTS5", corpus.name, "seconds",
+              _seconds(answers), target, "FTS5", _seconds(selects), points=[point])
 
     absent = [word + MISSPELLING for word in words if not fts5(word + MISSPELLING).lines]
     if not absent:
         raise BenchError("the corpus holds every misspelt word")
     answers, selects = interleave(absent, lexfs, fts5)
     _check(corpus, absent, answers, selects)
-    yield Row(f"{LABEL} a word in no file, time over FTS5's", corpus.name, "seconds",
-              _seconds(answers), None, "FTS5", _seconds(selects), "multiple")
+    yield Row(f"{LABEL} a word in no file, against FTS5", corpus.name, "seconds",
+              _seconds(answers), target, "FTS5", _seconds(selects))
 
 
 def _check(corpus: Corpus, words: Sequence[str], ours: Sequence[Output],

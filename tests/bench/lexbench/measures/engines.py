@@ -14,14 +14,15 @@ from ..rows import Point, Row, at_least, at_most
 from ..timing import Rationed
 from .search import ROUNDS, linked_files, list_matches
 
-SPEED_UP = {("default", "prose"): 10, ("default", "linux"): 100, ("small", "linux"): 30}
+SPEED_UP = {("default", "prose"): 10, ("default", "linux"): 100, ("small", "linux"): 30,
+            ("small-level-9", "linux"): 20}
 MULTIPLE = {("FTS5", "linux"): 1.5}
 
 
 def uncommon_word(context: Context, corpus: Corpus) -> Iterator[Row]:
     words = queries.uncommon_words(context, corpus, context.options.rounds or ROUNDS)
     packs = {kind: stores.packed(context, corpus, flags).store
-             for kind, flags in stores.KINDS.items()}
+             for kind, flags in stores.chosen_kinds(context, corpus).items()}
     indexes = {engine.name: engine.index(context, corpus) for engine in peers.ENGINES}
     for folder in corpus.root, *packs.values(), *indexes.values():
         read_tree(folder)

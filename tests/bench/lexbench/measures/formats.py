@@ -3,14 +3,13 @@
 import os
 from collections.abc import Iterator
 
-from .. import agreement, passages, queries, stores
+from .. import agreement, pack_times, passages, queries, stores
 from ..context import Context
 from ..corpus import Corpus, read_tree
 from ..process import Output, capture
 from ..rows import Row, at_least, at_most
 from ..timing import Rationed, interleave
 
-PACK_ROUNDS = 3
 WORD_ROUNDS = 21
 RECORDS_MULTIPLE, MAIL_MULTIPLE = 1.1, 1.3
 PLAIN_TIME_MULTIPLE, PLAIN_SIZE_MULTIPLE = 1.1, 1.02
@@ -31,9 +30,9 @@ def mail_size(context: Context, corpus: Corpus) -> list[Row]:
 def plain_pack(context: Context, corpus: Corpus) -> Iterator[Row]:
     corpus.warm()
     seconds, raw_seconds = interleave(
-        range(context.options.rounds or PACK_ROUNDS),
-        lambda _: stores.pack(context, corpus, stores.DEFAULT).seconds,
-        lambda _: stores.pack(context, corpus, stores.RAW).seconds)
+        pack_times.rounds_left(context, corpus, stores.RAW),
+        lambda _: pack_times.take(context, corpus, stores.DEFAULT),
+        lambda _: pack_times.take(context, corpus, stores.RAW))
     yield Row("Pack, over `--raw`", corpus.name, "seconds", seconds, at_most(PLAIN_TIME_MULTIPLE),
               "`--raw`", raw_seconds, "multiple")
     yield _size_over_raw(context, corpus, PLAIN_SIZE_MULTIPLE)

@@ -31,7 +31,7 @@ WITHOUT: Sequence[Arguments] = (
 # These print the most, and decode the most.
 GREEDY: Sequence[Arguments] = (("",), ("-v", "qj"), ("-o", r"\w{12}"), ("-C3", "-b", "return"))
 
-ROUNDS = 5
+ROUNDS = 3
 FRAGMENTS = 41
 FRAGMENT_LENGTHS = (20, 60)
 SEED = 1

@@ -14,6 +14,7 @@ from ..rows import Row, at_least, at_most, quantity
 from .daemon_memory import BYTES
 
 SPEED_UP = {"prose": 3, "linux": 10}
+FIRST_SPEED_UP = {"linux": 15}
 SAMPLE_SECONDS = 0.001
 
 
@@ -28,7 +29,7 @@ def speed(context: Context, corpus: Corpus) -> list[Row]:
         "`.lines` of a word on 1,000 lines", at_least(SPEED_UP.get(corpus.name)), "rg",
         lambda root, word: capture(["cat", root / ".search" / word / ".lines"]),
         lambda word: capture(["rg", "-uu", "-nwi", word, corpus.root]),
-        judge,
+        judge, first_target=at_least(FIRST_SPEED_UP.get(corpus.name)),
     ), visits)
 
 

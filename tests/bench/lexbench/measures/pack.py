@@ -1,12 +1,12 @@
 """The time and memory that packing takes."""
 
-from .. import squashfs, stores
+from .. import pack_times, squashfs, stores
 from ..context import Context
 from ..corpus import Corpus
 from ..rows import Row, at_least, at_most
 
-ROUNDS = 3
-SPEED_UP = 6
+SPEED_UP = 8
+SMALLEST_SPEED_UP = {"linux": 1}
 PEAK_BYTES = 1e9
 # mksquashfs is not run again once it has had this long on a corpus.
 PEER_BUDGET_SECONDS = 10
@@ -15,22 +15,29 @@ PEER_BUDGET_SECONDS = 10
 def speed(context: Context, corpus: Corpus) -> list[Row]:
     corpus.warm()
     image = squashfs.image(context, corpus)
-    seconds: list[float] = []
-    for _ in range(context.options.rounds or ROUNDS):
-        if seconds and not image.reused and sum(image.seconds) < PEER_BUDGET_SECONDS:
+    for taken in pack_times.rounds_left(context, corpus, stores.DEFAULT):
+        if taken and not image.reused and sum(image.seconds) < PEER_BUDGET_SECONDS:
             image = squashfs.make(context, corpus)
-        seconds.append(stores.pack(context, corpus, stores.DEFAULT).seconds)
-    return [Row("Pack", corpus.name, "seconds", seconds, at_least(SPEED_UP),
-                "mksquashfs", image.seconds, reused=image.reused)]
+        pack_times.take(context, corpus, stores.DEFAULT)
+    return [_row(context, corpus, "Pack", stores.DEFAULT, SPEED_UP)]
 
 
 def small_speed(context: Context, corpus: Corpus) -> list[Row]:
     corpus.warm()
+    return [_row(context, corpus, "Pack with `--layout small`", stores.SMALL, None)]
+
+
+def smallest_speed(context: Context, corpus: Corpus) -> list[Row]:
+    corpus.warm()
+    return [_row(context, corpus, "Pack with `--layout small --level 9`", stores.SMALLEST,
+                 SMALLEST_SPEED_UP.get(corpus.name))]
+
+
+def _row(context: Context, corpus: Corpus, label: str, flags: stores.Flags,
+         speed_up: float | None) -> Row:
     image = squashfs.image(context, corpus)
-    seconds = [stores.pack(context, corpus, stores.SMALL).seconds
-               for _ in range(context.options.rounds or ROUNDS)]
-    return [Row("Pack with `--layout small`", corpus.name, "seconds", seconds, None,
-                "mksquashfs", image.seconds, reused=image.reused)]
+    return Row(label, corpus.name, "seconds", pack_times.enough(context, corpus, flags),
+               at_least(speed_up), "mksquashfs", image.seconds, reused=image.reused)
 
 
 def memory(context: Context, corpus: Corpus) -> list[Row]:

@@ -15,11 +15,15 @@ from .search import linked_files, list_matches
 
 ERRORS_SPEED_UP = {"prose": 8, "linux": 20}
 WILDCARD_SPEED_UP = {"prose": 3, "linux": 5}
+FIRST_SPEED_UP = {("*ization", "linux"): 8}
 WILDCARDS = ("prob*atic", "*ization")
+ERRORS = (1, 2)
+# All that --docs needs.
+DOCUMENTED_WILDCARDS, DOCUMENTED_ERRORS = ("*ization",), (1,)
 
 
 def errors(context: Context, corpus: Corpus) -> Iterator[Row]:
-    for count in 1, 2:
+    for count in DOCUMENTED_ERRORS if context.options.docs else ERRORS:
         yield from _with_errors(context, corpus, count)
 
 
@@ -38,7 +42,7 @@ def _with_errors(context: Context, corpus: Corpus, count: int) -> list[Row]:
 
 
 def wildcards(context: Context, corpus: Corpus) -> Iterator[Row]:
-    for pattern in WILDCARDS:
+    for pattern in DOCUMENTED_WILDCARDS if context.options.docs else WILDCARDS:
         words = queries.long_words(context, corpus, contest.mount_count(context))
         visits = [Visit([pattern]) for _ in words]
         visits += [Visit([pattern], _shaped_like(pattern, word)) for word in words]
@@ -46,6 +50,7 @@ def wildcards(context: Context, corpus: Corpus) -> Iterator[Row]:
             f"`{pattern}`", at_least(WILDCARD_SPEED_UP.get(corpus.name)), "rg", list_matches,
             lambda query: capture(["rg", "-uu", "-lwi", query.replace("*", r"\w*"), corpus.root]),
             _judge(corpus, fnmatchcase),
+            first_target=at_least(FIRST_SPEED_UP.get((pattern, corpus.name))),
         ), visits)
 
 

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Iterator
 
-from .. import probe, queries, squashfs, stores
+from .. import pack_times, probe, queries, squashfs, stores
 from ..context import Context
 from ..corpus import Corpus
 from ..process import BenchError, capture
 from ..rows import Row, at_least, at_most
 
-PACK_ROUNDS, PACK_MULTIPLE = 3, 2
+PACK_MULTIPLE = 2
 LENGTHS = range(3, 7)
 PHRASES_PER_LENGTH, COUNT_SPEED_UP = 25, 20
 
@@ -17,8 +17,7 @@ PHRASES_PER_LENGTH, COUNT_SPEED_UP = 25, 20
 def pack(context: Context, corpus: Corpus) -> Iterator[Row]:
     corpus.warm()
     image = squashfs.image(context, corpus)
-    seconds = [stores.pack(context, corpus, stores.PHRASES).seconds
-               for _ in range(context.options.rounds or PACK_ROUNDS)]
+    seconds = pack_times.enough(context, corpus, stores.PHRASES)
     yield Row("Pack with `--phrases`", corpus.name, "seconds", seconds, at_most(PACK_MULTIPLE),
               "mksquashfs", image.seconds, "multiple", reused=image.reused)
 

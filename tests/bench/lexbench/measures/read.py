@@ -11,19 +11,29 @@ from ..rows import Row, at_least
 from ..timing import interleave
 
 CAT_ROUNDS, CAT_SPEED_UP = 11, 1.5
-TAR_ROUNDS, TAR_SPEED_UP = 5, 1.8
+SHORT_BYTES, SHORT_ROUNDS, SHORT_SPEED_UP = 180_000, 21, 0.8
+TAR_ROUNDS, TAR_SPEED_UP = 5, 2
 
 
 def cat(context: Context, corpus: Corpus) -> list[Row]:
     largest = corpus.largest
     label = f"`cat` of a {corpus.files[largest] / 1e6:.0f} MB file"
-    return _compare(context, corpus, label, CAT_ROUNDS, CAT_SPEED_UP, largest,
-                    lambda path: run(["cat", path]))
+    return _compare(context, corpus, label, CAT_ROUNDS, CAT_SPEED_UP, largest, _cat)
+
+
+def short_cat(context: Context, corpus: Corpus) -> list[Row]:
+    nearest = min(corpus.files, key=lambda path: abs(corpus.files[path] - SHORT_BYTES))
+    label = f"`cat` of a {round(corpus.files[nearest] / 1e3, -1):.0f} kB file"
+    return _compare(context, corpus, label, SHORT_ROUNDS, SHORT_SPEED_UP, nearest, _cat)
 
 
 def tar(context: Context, corpus: Corpus) -> list[Row]:
     return _compare(context, corpus, "`tar` of everything", TAR_ROUNDS, TAR_SPEED_UP, ".",
                     read_tree)
+
+
+def _cat(path: Path) -> float:
+    return run(["cat", path])
 
 
 def _compare(context: Context, corpus: Corpus, label: str, rounds: int, speed_up: float,

@@ -1,10 +1,12 @@
 """Listing a search folder, beside ripgrep on the plain files."""
 
 import os
+from functools import partial
 from pathlib import Path
 
-from .. import agreement, mounts, queries, stores
+from .. import agreement, contest, mounts, peers, queries, stores
 from ..context import Context
+from ..contest import Contest
 from ..corpus import Corpus
 from ..process import BenchError, Output, capture
 from ..rows import Row, at_least, quantity
@@ -12,6 +14,7 @@ from ..timing import Rationed, interleave
 
 ROUNDS = 41
 SPEED_UP = {"prose": 5, "linux": 15}
+FAMILIAR_SPEED_UP = {"linux": 100}
 
 
 def uncommon_word(context: Context, corpus: Corpus) -> list[Row]:
@@ -35,6 +38,18 @@ def uncommon_word(context: Context, corpus: Corpus) -> list[Row]:
     )
     return [Row("An uncommon word, by a scan", corpus.name, "seconds", seconds,
                 at_least(SPEED_UP.get(corpus.name)), "rg", peer.seconds, note=note)]
+
+
+def familiar_word(context: Context, corpus: Corpus) -> list[Row]:
+    def judge(root: Path, word: str, listing: Output, grep: Output) -> int:
+        return agreement.check(corpus.root, word, linked_files(root, word, listing.lines),
+                               {os.path.relpath(path, corpus.root) for path in grep.lines})
+
+    visits = contest.share_out(context, partial(queries.familiar_words, context, corpus))
+    return contest.hold(context, corpus, Contest(
+        "A word in 15 to 150 files", at_least(FAMILIAR_SPEED_UP.get(corpus.name)), "rg",
+        list_matches, partial(peers.rg, corpus), judge,
+    ), visits)
 
 
 def list_matches(root: Path, query: str) -> Output:

@@ -26,8 +26,7 @@ def words(context: Context, corpus: Corpus) -> Iterator[Row]:
     default = stores.packed(context, corpus, stores.DEFAULT).store
     wavelet = stores.packed(context, corpus, stores.WAVELET).store
     each = context.options.rounds or WORDS_PER_BAND
-    drawn = [word for band in queries.words_by_band(context, corpus, BANDS.values(), each)
-             for word in band]
+    drawn = _draw(context, corpus, each)
     _, scans, counts, locates = zip(*probe.ask(context, ["words", default, wavelet, *drawn]))
 
     def row(label: str, ours: Sequence[float], theirs: Sequence[float], goal: float | None) -> Row:
@@ -39,9 +38,20 @@ def words(context: Context, corpus: Corpus) -> Iterator[Row]:
     for number, band in enumerate(BANDS):
         part = slice(number * each, (number + 1) * each)
         yield row(f"Locate a word that occurs {band} times", locates[part], scans[part], None)
+
+
+def count(context: Context, corpus: Corpus) -> Iterator[Row]:
+    default = stores.packed(context, corpus, stores.DEFAULT).store
+    wavelet = stores.packed(context, corpus, stores.WAVELET).store
+    drawn = _draw(context, corpus, context.options.rounds or WORDS_PER_BAND)
     _, ours, theirs = zip(*probe.ask(context, ["queries", wavelet, default, *drawn]))
     yield Row("Count a word as a whole query, wavelet store, in process", corpus.name, "seconds",
               ours, None, "default store", theirs)
+
+
+def _draw(context: Context, corpus: Corpus, each: int) -> list[str]:
+    return [word for band in queries.words_by_band(context, corpus, BANDS.values(), each)
+            for word in band]
 
 
 def read(context: Context, corpus: Corpus) -> Iterator[Row]:
