@@ -54,6 +54,12 @@ void map_remove(struct map *map, uint64_t key) {
     map->count--;
 }
 
+struct map map_copy(const struct map *map) {
+    struct map copy = *map;
+    copy.slots = xmemdup(map->slots, map->capacity * sizeof *map->slots);
+    return copy;
+}
+
 void map_free(struct map *map) {
     free(map->slots);
     *map = (struct map){0};

@@ -23,6 +23,7 @@ struct map_slot *map_find(const struct map *map, uint64_t key);
 struct map_slot *map_insert(struct map *map, uint64_t key);
 
 void map_remove(struct map *map, uint64_t key);
+struct map map_copy(const struct map *map);
 void map_free(struct map *map);
 
 /* The used slot after `slot`, or the first for NULL; NULL at the end. */

@@ -183,6 +183,10 @@ static inline void refcount_add(refcount *count) {
     atomic_fetch_add_explicit(count, 1, memory_order_relaxed);
 }
 
+static inline bool refcount_is_shared(const refcount *count) {
+    return atomic_load_explicit(count, memory_order_acquire) > 0;
+}
+
 /* True when the last owner has let go. */
 static inline bool refcount_drop(refcount *count) {
     return atomic_fetch_sub_explicit(count, 1, memory_order_acq_rel) == 0;

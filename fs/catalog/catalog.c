@@ -18,10 +18,18 @@ int catalog_open(struct catalog *catalog, struct checkpoint *checkpoint) {
 
 void catalog_close(struct catalog *catalog) {
     for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)
-        inode_free(slot->pointer);
+        inode_release(slot->pointer);
     map_free(&catalog->changed);
     checkpoint_release(catalog->checkpoint);
     catalog->checkpoint = NULL;
+}
+
+struct catalog catalog_share(const struct catalog *catalog) {
+    for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)
+        inode_share(slot->pointer);
+    return (struct catalog){.checkpoint = checkpoint_share(catalog->checkpoint),
+                            .header = catalog->header,
+                            .changed = map_copy(&catalog->changed)};
 }
 
 int catalog_get(const struct catalog *catalog, uint64_t number, const struct inode **inode) {
@@ -93,11 +101,20 @@ int catalog_edit(struct catalog *catalog, uint64_t number, struct inode **inode)
     int status = catalog_get(catalog, number, &current);
     if (status < 0)
         return status;
-    struct map_slot *slot = map_insert(&catalog->changed, number);
-    if (!slot->pointer)
-        slot->pointer = inode_copy(current);
-    *inode = slot->pointer;
+    *inode = map_pointer(&catalog->changed, number);
+    if (!*inode || refcount_is_shared(&(*inode)->references)) {
+        *inode = inode_copy(current);
+        catalog_put(catalog, number, *inode);
+    }
     return 0;
+}
+
+void catalog_put(struct catalog *catalog, uint64_t number, struct inode *inode) {
+    struct map_slot *slot = map_find(&catalog->changed, number);
+    if (!slot) /* so that a walk over the changed inodes may replace them */
+        slot = map_insert(&catalog->changed, number);
+    inode_release(slot->pointer);
+    slot->pointer = inode;
 }
 
 struct inode *catalog_create(struct catalog *catalog, struct attributes attributes) {
@@ -123,7 +140,7 @@ void catalog_remove(struct catalog *catalog, uint64_t number) {
     struct map_slot *slot = map_find(&catalog->changed, number);
     if (!slot || !slot->pointer)
         return;
-    inode_free(slot->pointer);
+    inode_release(slot->pointer);
     slot->pointer = NULL;
     /* The count bounds walks through a damaged tree, so it must never wrap. */
     if (catalog->header.inode_count > 0)

@@ -17,6 +17,10 @@ struct catalog {
 int catalog_open(struct catalog *catalog, struct checkpoint *checkpoint);
 void catalog_close(struct catalog *catalog);
 
+/* A catalog that is as this one is now, and changes apart from it. The two share each inode until
+ * one of them edits it, so an inode that is the same pointer in both is the same. */
+struct catalog catalog_share(const struct catalog *catalog);
+
 int catalog_get(const struct catalog *catalog, uint64_t number, const struct inode **inode);
 
 /* Like catalog_get, for a number that the catalog itself gave: its absence is damage. */
@@ -34,7 +38,11 @@ u64_vector catalog_numbers(const struct catalog *catalog);
 /* Every number in use, or among the changed ones, is below this. */
 uint64_t catalog_number_limit(const struct catalog *catalog);
 
+/* The inode may be changed until the catalog is next shared. */
 int catalog_edit(struct catalog *catalog, uint64_t number, struct inode **inode);
+
+/* Takes over `inode`, in place of what had the number. NULL leaves nothing there. */
+void catalog_put(struct catalog *catalog, uint64_t number, struct inode *inode);
 
 /* Adds an inode with the next number and no name. */
 struct inode *catalog_create(struct catalog *catalog, struct attributes attributes);

@@ -20,11 +20,18 @@ struct inode *inode_copy(const struct inode *inode) {
     return copy;
 }
 
-void inode_free(struct inode *inode) {
-    for (int part = 0; inode && part < INODE_PARTS; part++)
-        buffer_free(&inode->parts[part]);
+struct inode *inode_share(struct inode *inode) {
     if (inode)
-        second_texts_free(inode->second);
+        refcount_add(&inode->references);
+    return inode;
+}
+
+void inode_release(struct inode *inode) {
+    if (!inode || !refcount_drop(&inode->references))
+        return;
+    for (int part = 0; part < INODE_PARTS; part++)
+        buffer_free(&inode->parts[part]);
+    second_texts_free(inode->second);
     free(inode);
 }
 

@@ -46,10 +46,14 @@ struct inode {
     struct attributes attributes;
     struct buffer parts[INODE_PARTS];
     struct second_texts *second; /* NULL unless something was read inside it */
+    refcount references;
 };
 
 struct inode *inode_copy(const struct inode *inode);
-void inode_free(struct inode *inode);
+
+/* Both take NULL. An inode must not change while it has several owners. */
+struct inode *inode_share(struct inode *inode);
+void inode_release(struct inode *inode);
 
 /* Checks everything that the accessors below rely on. */
 bool inode_is_well_formed(const struct inode *inode);

@@ -9,6 +9,7 @@ fs_sources += files(
   'directory.c',
   'encodings.c',
   'inode.c',
+  'overlay.c',
   'path.c',
   'preload.c',
   'second_texts.c',

@@ -114,7 +114,7 @@ int lexfs_list_open(struct lexfs_store *store, uint64_t directory, struct lexfs_
 
 void lexfs_list_close(struct lexfs_list *list) {
     if (list)
-        inode_free(list->directory);
+        inode_release(list->directory);
     free(list);
 }
 

@@ -11,8 +11,9 @@
  *        known_inodes.stripes  one of them, while a file's first pages are read for the kernel
  *        virtual_file.lock     while a report's text is made
  *        editions.lock         while reports are added and freed
- *   3. lexfs_store.view_lock, while a view is built.
- *   4. lexfs_store.lock. Not even a reader may take it twice, since a writer who waits goes first.
+ *   3. lexfs_store.view_lock, while a view is built; staging.changing, while a change is made.
+ *   4. lexfs_store.lock, never across a write to the disk. Not even a reader may take it twice,
+ *      since a writer who waits goes first.
  *   5. lexicon.resizing, while an encoder counts tokens.
  *   6. Those that guard one structure, and call nothing that takes a lock of rows 1 to 6:
  *        writing   upkeep.lock, reserve.lock, journal.sync_lock, journal.blocks_lock,

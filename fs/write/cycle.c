@@ -17,9 +17,9 @@ struct cycle {
     struct staging *staging;
     struct lexfs_store *store;
     const struct cycle_request *request;
-    struct catalog frozen; /* the snapshot, with `old_sources` */
-    struct sources *old_sources;
-    uint32_t new_journal; /* takes the changes that come after the snapshot */
+    struct merge merge;
+    struct sources *old_sources; /* of the snapshot */
+    uint32_t new_journal;        /* takes the changes that come after the snapshot */
     struct assessment assessment;
     u64_vector numbers; /* of the files to encode again */
     struct reencoding reencoding;
@@ -27,35 +27,37 @@ struct cycle {
     struct checkpoint_header header; /* as it will be */
 };
 
-/* Folds the changed inodes into a new checkpoint, in memory. The caller holds the lock. */
-static int freeze(struct lexfs_store *store) {
-    source_rows rows = sources_describe(store->sources);
+/* Writing a checkpoint tidies the changed directories, which others may be reading. */
+static void copy_directories(struct catalog *catalog) {
+    for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)
+        if (slot->pointer && inode_is_directory(slot->pointer))
+            catalog_put(catalog, slot->key, inode_copy(slot->pointer));
+}
+
+/* Folds the changed inodes into a new checkpoint, in memory. Close `folded` after a failure too. */
+static int fold(const struct catalog *catalog, const struct sources *sources,
+                struct catalog *folded) {
+    struct catalog draft = catalog_share(catalog);
+    copy_directories(&draft);
+    source_rows rows = sources_describe(sources);
     struct checkpoint *checkpoint;
-    struct catalog folded;
-    int status = checkpoint_write(&store->catalog, &rows, -1, &checkpoint);
+    int status = checkpoint_write(&draft, &rows, -1, &checkpoint);
     vector_free(&rows);
-    if (status < 0)
-        return status;
-    status = catalog_open(&folded, checkpoint);
-    catalog_close(status < 0 ? &folded : &store->catalog);
-    if (status == 0)
-        store->catalog = folded;
-    return status;
+    catalog_close(&draft);
+    return status < 0 ? status : catalog_open(folded, checkpoint);
 }
 
 static int take_snapshot(struct cycle *cycle) {
     struct lexfs_store *store = cycle->store;
     store_reopen_files(store);
-    store_lock_exclusive(store);
-    int status = freeze(store);
+    staging_lock(cycle->staging);
     staging_rotate(cycle->staging);
     cycle->new_journal = cycle->staging->number;
+    cycle->merge.snapshot = catalog_share(&store->catalog);
     cycle->old_sources = sources_share(store->sources);
-    struct checkpoint *checkpoint = checkpoint_share(store->catalog.checkpoint);
-    cycle->header = store->catalog.header;
-    store_unlock(store);
-    int opened = catalog_open(&cycle->frozen, checkpoint);
-    return status < 0 ? status : opened;
+    staging_unlock(cycle->staging);
+    cycle->header = cycle->merge.snapshot.header;
+    return fold(&cycle->merge.snapshot, cycle->old_sources, &cycle->merge.frozen);
 }
 
 static void want_file(struct cycle *cycle, struct map *seen, uint64_t number) {
@@ -66,11 +68,11 @@ static void want_file(struct cycle *cycle, struct map *seen, uint64_t number) {
 /* In the order of the tree, as pack lays them out. */
 static int want_all_files(struct cycle *cycle, struct map *seen) {
     const struct inode *root;
-    int status = catalog_follow(&cycle->frozen, ROOT_INODE, &root);
+    int status = catalog_follow(&cycle->merge.frozen, ROOT_INODE, &root);
     if (status < 0)
         return status;
     struct tree_walk walk;
-    for (tree_start(&walk, &cycle->frozen, root); status == 0 && tree_next(&walk);) {
+    for (tree_start(&walk, &cycle->merge.frozen, root); status == 0 && tree_next(&walk);) {
         if (!walk.inode) {
             status = -EIO;
         } else if (inode_is_file(walk.inode)) {
@@ -85,15 +87,15 @@ static int want_all_files(struct cycle *cycle, struct map *seen) {
 static int list_files(struct cycle *cycle) {
     struct map seen = {0};
     struct placement_list placements = {0};
-    int status = checkpoint_placements(cycle->frozen.checkpoint, &placements);
+    int status = checkpoint_placements(cycle->merge.frozen.checkpoint, &placements);
     if (status == 0 && cycle->reencoding.takes_everything)
         status = want_all_files(cycle, &seen);
     for (size_t i = 0; status == 0 && i < placements.count; i++)
         if (cycle->reencoding.takes_everything ||
             map_find(&cycle->assessment.to_reclaim, placements.items[i].source))
             want_file(cycle, &seen, placements.items[i].document);
-    for (size_t i = 0; i < cycle->frozen.checkpoint->pending_count; i++)
-        want_file(cycle, &seen, cycle->frozen.checkpoint->pending[i]);
+    for (size_t i = 0; i < cycle->merge.frozen.checkpoint->pending_count; i++)
+        want_file(cycle, &seen, cycle->merge.frozen.checkpoint->pending[i]);
     map_free(&seen);
     return status;
 }
@@ -120,14 +122,14 @@ static double time_of_day(void) {
 static int choose_work(struct cycle *cycle) {
     const struct cycle_request *request = cycle->request;
     const struct assessment *assessment = &cycle->assessment;
-    int status = assess_store(&cycle->frozen, cycle->old_sources, request->room,
+    int status = assess_store(&cycle->merge.frozen, cycle->old_sources, request->room,
                               request->is_last_resort, &cycle->assessment);
     if (!request->reclaims)
         map_free(&cycle->assessment.to_reclaim);
     /* A compaction reads all, or fails for lack of room and leaves the store as it was. */
     cycle->reencoding =
         (struct reencoding){.from = cycle->old_sources,
-                            .catalog = &cycle->frozen,
+                            .catalog = &cycle->merge.frozen,
                             .to_reclaim = &assessment->to_reclaim,
                             .takes_everything = should_rank(request, assessment),
                             .reconsiders = request->settings != NULL,
@@ -165,7 +167,7 @@ static int encode(struct cycle *cycle) {
     bool is_fresh = cycle->reencoding.takes_everything;
     uint32_t first = cycle->header.next_source;
     if (cycle->request->is_tight)
-        hold_room_for_catalog(&cycle->store->dir, cycle->frozen.checkpoint);
+        hold_room_for_catalog(&cycle->store->dir, cycle->merge.frozen.checkpoint);
     if (is_fresh && cycle->request->settings)
         cycle->header.settings = *cycle->request->settings;
     cycle->destination = (struct destination){
@@ -187,25 +189,6 @@ static int encode(struct cycle *cycle) {
     return status;
 }
 
-/* Every inode is fetched before any is touched, so this happens in full or not at all. */
-static int merge_files(struct cycle *cycle) {
-    enum { FETCHING, MERGING };
-    for (int pass = FETCHING; pass <= MERGING; pass++) {
-        vector_each (file, &cycle->reencoding.files) {
-            const struct inode *before;
-            struct inode *current;
-            int status = catalog_follow(&cycle->frozen, file->number, &before);
-            if (status == 0)
-                status = catalog_edit(&cycle->store->catalog, file->number, &current);
-            if (status < 0 && status != -ENOENT)
-                return status;
-            if (status == 0 && pass == MERGING)
-                merge_reencoded(current, before, file, cycle->new_journal);
-        }
-    }
-    return 0;
-}
-
 static void spare_sources(struct cycle *cycle, struct extent_list extents) {
     for (size_t i = 0; i < extents.count; i++)
         if (extents.items[i].type != EXTENT_STAGED)
@@ -225,43 +208,48 @@ static void note_unfinished(struct cycle *cycle, struct cycle_outcome *outcome) 
     }
 }
 
-/* Hands the new sources over to the store. The caller holds the lock. */
-static void switch_sources(struct cycle *cycle) {
-    struct lexfs_store *store = cycle->store;
-    /* No other cycle has run since the snapshot, so all later changes are in one journal. */
-    assert(cycle->staging->number == cycle->new_journal);
-    struct journal *current = cycle->staging->current;
-    struct sources *sources = cycle->destination.sources;
-    cycle->destination.sources = NULL;
-    sources_drop(sources, &cycle->assessment.to_reclaim);
-    if (current)
-        vector_push(&sources->journals, journal_share(current));
-    sources_release(store->sources);
-    store->sources = sources;
-    vocabulary_shed_others(sources->vocabulary);
-
-    struct checkpoint_header *header = &store->catalog.header;
-    cycle->header.next_inode = header->next_inode;
-    cycle->header.inode_count = header->inode_count;
+/* The catalog to commit is that of the snapshot. All later changes are in the new journal, and
+ * apply to the new extents as they did to the old. */
+static int make_next_catalog(struct cycle *cycle, struct catalog *next) {
+    int status = merge_reencoded(&cycle->merge, &cycle->reencoding);
+    reencoding_free(&cycle->reencoding);
+    sources_drop(cycle->destination.sources, &cycle->assessment.to_reclaim);
     cycle->header.journal = cycle->new_journal;
-    cycle->header.journal_offset = current ? current->length : 0;
-    *header = cycle->header;
-    store->version++;
+    cycle->header.journal_offset = 0;
+    cycle->merge.encoded.header = cycle->header;
+    return status < 0 ? status : fold(&cycle->merge.encoded, cycle->destination.sources, next);
 }
 
-/* The checkpoint may hold changes from `journal`, so that must be durable first. */
-static int commit(struct cycle *cycle, const struct checkpoint *checkpoint,
-                  struct journal *journal) {
+/* Hands the new catalog and sources over to the store. Leaves the old catalog in their place, so
+ * that it is freed without the lock. */
+static void switch_over(struct cycle *cycle, struct catalog *next) {
     struct lexfs_store *store = cycle->store;
-    int status = journal ? journal_sync(journal) : 0;
-    if (status == 0)
-        status = commit_catalog(&store->dir, checkpoint);
+    struct sources *sources = cycle->destination.sources;
+    cycle->destination.sources = NULL;
+    staging_lock(cycle->staging);
+    /* No other cycle has run since the snapshot, so all later changes are in one journal. */
+    assert(cycle->staging->number == cycle->new_journal);
+    if (cycle->staging->current)
+        vector_push(&sources->journals, journal_share(cycle->staging->current));
+    sources_release(store->sources);
+    store->sources = sources;
+    merge_later_changes(&cycle->merge, &store->catalog, next);
+    struct catalog old = store->catalog;
+    store->catalog = *next;
+    *next = old;
+    store->version++;
+    staging_unlock(cycle->staging);
+}
+
+static int commit(struct cycle *cycle, const struct checkpoint *checkpoint) {
+    const struct store_dir *dir = &cycle->store->dir;
+    int status = commit_catalog(dir, checkpoint);
     if (status < 0)
         return status;
-    store_lock_exclusive(store);
+    staging_lock(cycle->staging);
     staging_retire(cycle->staging);
-    store_unlock(store);
-    return sweep_store(&store->dir, checkpoint, cycle->new_journal, cycle->new_journal);
+    staging_unlock(cycle->staging);
+    return sweep_store(dir, checkpoint, cycle->new_journal, cycle->new_journal);
 }
 
 /* Tells the caller what another cycle would find to do. */
@@ -281,29 +269,27 @@ static int look_ahead(struct cycle *cycle, struct checkpoint *checkpoint,
     return status;
 }
 
-static int install(struct cycle *cycle, struct cycle_outcome *outcome) {
-    struct lexfs_store *store = cycle->store;
-    note_unfinished(cycle, outcome);
-    store_lock_exclusive(store);
-    int status = merge_files(cycle);
-    reencoding_free(&cycle->reencoding);
-    if (status == 0) {
-        switch_sources(cycle);
-        status = freeze(store);
-    }
-    struct checkpoint *checkpoint = checkpoint_share(store->catalog.checkpoint);
-    struct sources *sources = sources_share(store->sources);
-    struct journal *journal = journal_share(cycle->staging->current);
-    store_unlock(store);
-
-    view_forget(store);
-    if (status == 0)
-        status = commit(cycle, checkpoint, journal);
+static int install(struct cycle *cycle, struct catalog *next, struct cycle_outcome *outcome) {
+    struct checkpoint *checkpoint = checkpoint_share(next->checkpoint);
+    struct sources *sources = sources_share(cycle->destination.sources);
+    switch_over(cycle, next);
+    view_forget(cycle->store);
+    vocabulary_shed_others(sources->vocabulary);
+    int status = commit(cycle, checkpoint);
     if (status == 0)
         status = look_ahead(cycle, checkpoint, sources, outcome);
-    journal_release(journal);
     sources_release(sources);
     checkpoint_release(checkpoint);
+    return status;
+}
+
+static int finish(struct cycle *cycle, struct cycle_outcome *outcome) {
+    note_unfinished(cycle, outcome);
+    struct catalog next = {0};
+    int status = make_next_catalog(cycle, &next);
+    if (status == 0)
+        status = install(cycle, &next, outcome);
+    catalog_close(&next);
     return status;
 }
 
@@ -312,10 +298,10 @@ static int install(struct cycle *cycle, struct cycle_outcome *outcome) {
 static int discard(struct cycle *cycle, int status) {
     AUTO_FREE char *reason = xstrdup(error_text());
     struct lexfs_store *store = cycle->store;
-    store_lock_exclusive(store);
+    staging_lock(cycle->staging);
     uint32_t first = store->catalog.header.next_source;
     store->catalog.header.next_source = cycle->header.next_source;
-    store_unlock(store);
+    staging_unlock(cycle->staging);
     sweep_sources_from(&store->dir, first);
     return fail(-status, "%s", reason);
 }
@@ -331,7 +317,7 @@ int run_cycle(struct staging *staging, const struct cycle_request *request,
     if (status == 0)
         status = encode(&cycle);
     if (status == 0)
-        status = install(&cycle, outcome);
+        status = finish(&cycle, outcome);
 
     /* Once the store has taken the new sources, they must stay even if the commit failed. */
     if (status < 0 && cycle.destination.sources)
@@ -342,6 +328,6 @@ int run_cycle(struct staging *staging, const struct cycle_request *request,
     vector_free(&cycle.numbers);
     assessment_free(&cycle.assessment);
     sources_release(cycle.old_sources);
-    catalog_close(&cycle.frozen);
+    merge_close(&cycle.merge);
     return status;
 }

@@ -1,48 +1,50 @@
 #include "fs/write/merge.h"
 
-#include "fs/catalog/splice.h"
+#include <assert.h>
 
-static void append_range(extent_vector *out, struct extent_list extents, uint64_t from,
-                         uint64_t to) {
-    for (size_t i = extent_at(extents, from);
-         from < to && i < extents.count && extents.items[i].offset < to; i++)
-        vector_push(out, extent_slice(&extents.items[i], from, to));
+#include "fs/catalog/overlay.h"
+
+int merge_reencoded(struct merge *merge, struct reencoding *reencoding) {
+    merge->encoded = catalog_share(&merge->frozen);
+    vector_each (file, &reencoding->files) {
+        struct inode *inode;
+        int status = catalog_edit(&merge->encoded, file->number, &inode);
+        if (status < 0)
+            return status;
+        inode_set_form(inode, file->form);
+        inode_set_extents(inode, (struct extent_list){file->extents.items, file->extents.count});
+        inode_set_second(inode, file->second);
+        file->second = NULL;
+        if (!file->is_damaged && !file->is_unread)
+            inode->attributes.is_unsettled = false;
+    }
+    return 0;
 }
 
-/* A byte never moves within a file, so all that is neither new nor a hole is still what it was.
- * A hole may be either; taking it as new only costs a second look. */
-static extent_vector overlay_later_changes(struct extent_list current, struct extent_list encoded,
-                                           uint32_t new_journal) {
-    extent_vector merged = {0};
-    uint64_t old_from = 0;
-    for (size_t i = 0; i < current.count; i++) {
-        struct extent extent = current.items[i];
-        if (extent.type != EXTENT_HOLE &&
-            (extent.type != EXTENT_STAGED || extent.source != new_journal))
-            continue;
-        append_range(&merged, encoded, old_from, extent.offset);
-        extent.loose = LOOSE_START | LOOSE_END;
-        vector_push(&merged, extent);
-        old_from = extent_end(&extent);
-    }
-    append_range(&merged, encoded, old_from,
-                 current.count ? extent_end(&current.items[current.count - 1]) : 0);
-    return merged;
+static struct inode *with_new_extents(const struct merge *merge, uint64_t number,
+                                      struct inode *inode) {
+    const struct inode *encoded = map_pointer(&merge->encoded.changed, number);
+    if (!inode || !encoded || !inode_is_file(inode))
+        return inode_share(inode);
+    const struct inode *before;
+    int status = catalog_get(&merge->frozen, number, &before);
+    assert(status == 0); /* merge_reencoded has unpacked it */
+    return overlay_changes(inode, before, encoded);
 }
 
-void merge_reencoded(struct inode *file, const struct inode *before,
-                     const struct reencoded_file *reencoded, uint32_t new_journal) {
-    struct extent_list encoded = {reencoded->extents.items, reencoded->extents.count};
-    inode_set_form(file, reencoded->form);
-    inode_set_second(file, second_texts_copy(reencoded->second));
-    if (bytes_equal(buffer_bytes(&file->parts[INODE_DATA]),
-                    buffer_bytes(&before->parts[INODE_DATA]))) {
-        inode_set_extents(file, encoded);
-        file->attributes.is_unsettled =
-            (reencoded->is_damaged || reencoded->is_unread) && before->attributes.is_unsettled;
-        return;
+void merge_later_changes(const struct merge *merge, const struct catalog *live,
+                         struct catalog *next) {
+    next->header.next_inode = live->header.next_inode;
+    next->header.inode_count = live->header.inode_count;
+    for (struct map_slot *slot = NULL; (slot = map_next(&live->changed, slot));) {
+        const struct map_slot *earlier = map_find(&merge->snapshot.changed, slot->key);
+        if (!earlier || earlier->pointer != slot->pointer)
+            catalog_put(next, slot->key, with_new_extents(merge, slot->key, slot->pointer));
     }
-    extent_vector merged = overlay_later_changes(inode_extents(file), encoded, new_journal);
-    inode_set_extents(file, (struct extent_list){merged.items, merged.count});
-    vector_free(&merged);
+}
+
+void merge_close(struct merge *merge) {
+    catalog_close(&merge->snapshot);
+    catalog_close(&merge->frozen);
+    catalog_close(&merge->encoded);
 }

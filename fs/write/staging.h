@@ -3,16 +3,18 @@
 
 #include "fs/store/store.h"
 
-/* Guarded by the store's lock. */
+/* Whoever changes this, or the store's catalog, holds `changing` throughout, and the store's lock
+ * only while it changes memory. So a reader never waits for the disk. */
 struct staging {
     struct lexfs_store *store;
+    pthread_mutex_t changing;
     uint32_t number;          /* of the journal that takes changes; it is made on first use */
     uint64_t previous_length; /* of the one before */
     struct journal *current;  /* NULL until then; `needed` holds the reference */
     VECTOR(struct journal *) needed; /* by the catalog on disk; the current one is last */
 };
 
-/* Takes over the journals that the store was recovered from. */
+/* Takes over the journals that the store was recovered from. Close it after a failure too. */
 int staging_open(struct staging *staging, struct lexfs_store *store);
 void staging_close(struct staging *staging);
 
@@ -20,10 +22,14 @@ void staging_close(struct staging *staging);
  * range between them is empty. Only for recovery, before other threads start. */
 uint32_t staging_last_journal(const struct staging *staging);
 
-/* These three need the store's lock, exclusively. */
+/* Journals and applies a change. After a failure the catalog is as it was. `outcome`, which may be
+ * NULL, gets the inode that was made, named or changed. Takes the locks itself. */
+int staging_change(struct staging *staging, const struct change *change, struct stat *outcome,
+                   struct edit_effects *effects);
 
-/* Journals and applies a change. After a failure the catalog is as it was. */
-int staging_change(struct staging *staging, const struct change *change, struct changing *changing);
+/* Takes both locks, for a change that needs no journal. The next two need that. */
+void staging_lock(struct staging *staging);
+void staging_unlock(struct staging *staging);
 
 /* Sends later changes to a new journal. */
 void staging_rotate(struct staging *staging);

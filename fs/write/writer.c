@@ -22,7 +22,8 @@ static int recover(struct writer *writer) {
 }
 
 static void release(struct writer *writer) {
-    staging_close(&writer->staging);
+    if (writer->staging.store)
+        staging_close(&writer->staging);
     store_close(writer->store);
     lock_release(&writer->lock);
     free(writer);
@@ -115,15 +116,10 @@ int writer_close(struct writer *writer) {
 }
 
 static int apply(struct writer *writer, const struct change *change, struct stat *outcome) {
-    struct changing changing;
-    store_lock_exclusive(writer->store);
-    int status = staging_change(&writer->staging, change, &changing);
-    if (status == 0 && outcome)
-        inode_stat(changing.outcome, outcome);
-    store_unlock(writer->store);
+    struct edit_effects effects;
+    int status = staging_change(&writer->staging, change, outcome, &effects);
     if (status == 0)
-        upkeep_note(&writer->upkeep, sizeof(struct record_head) + change->data.length,
-                    changing.effects);
+        upkeep_note(&writer->upkeep, sizeof(struct record_head) + change->data.length, effects);
     return status;
 }
 
@@ -200,12 +196,12 @@ int writer_write(struct writer *writer, uint64_t number, uint64_t offset, struct
 
 void writer_drop_orphan(struct writer *writer, uint64_t number) {
     struct lexfs_store *store = writer->store;
-    store_lock_exclusive(store);
+    staging_lock(&writer->staging);
     const struct inode *orphan = catalog_orphan(&store->catalog, number);
     uint64_t size = orphan ? orphan->attributes.size : 0;
     if (orphan)
         catalog_remove(&store->catalog, number);
-    store_unlock(store);
+    staging_unlock(&writer->staging);
     upkeep_note(&writer->upkeep, 0, (struct edit_effects){.freed = size});
 }
 
