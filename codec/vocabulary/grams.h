@@ -2,8 +2,9 @@
  * need not unpack them.
  *
  * A gram is four bytes of the skeleton of a key. A part's table has a row for each hash of a gram
- * and its entry's case, and each row has a bit for each page. A part may have no table, and then
- * any of its pages may match. */
+ * and its entry's case, and each row has a bit for each page. Its summary has a bit for each hash
+ * of five bytes that are anywhere in the part, and so rules out all pages for most text that is on
+ * none. A part may have no table, and then any of its pages may match. */
 #pragma once
 
 #include "codec/base/sealed_writer.h"
@@ -14,6 +15,8 @@ struct gram_table {
     size_t pages;
     uint32_t rows; /* zero if the part is not worth a table */
     uint64_t *bits;
+    uint32_t summary_bits;
+    uint64_t *summary;
 };
 
 /* Its size is held to a share of the text, which has so many tokens. */
@@ -24,6 +27,9 @@ void gram_table_free(struct gram_table *table);
 void gram_table_add(struct gram_table *table, size_t page, const struct entry *entries,
                     size_t count);
 void gram_table_write(const struct gram_table *table, struct sealed_writer *writer);
+
+/* A bitmap with every page in it, to be freed. */
+uint64_t *grams_all_pages(const struct vocabulary *vocabulary);
 
 /* These take a bitmap of the vocabulary's pages, and clear those that a table rules out. A table
  * that is damaged rules out nothing. */

@@ -1,6 +1,7 @@
 #include "fs/report/suggest.h"
 
 #include "fs/report/word_list.h"
+#include "index/match/near_pages.h"
 
 enum { SUGGESTIONS = 5, WORDS_CORRECTED = 3 };
 
@@ -48,7 +49,26 @@ static int list_known(const struct corpus *corpus, const struct suggesting *sugg
     return status;
 }
 
-/* Lists the words with the fewest errors. Two letters swapped count as two errors. */
+/* Goes no further through the vocabulary than it takes to find some. */
+static int list_matching(const struct corpus *corpus, const struct suggesting *suggesting,
+                         const struct term *term, const struct match_rules *rules,
+                         word_list *words) {
+    struct near_pages pages;
+    near_pages_open(&pages, corpus->vocabulary, term, rules);
+    int status = 0;
+    while (status == 0 && !words->count && near_pages_next(&pages)) {
+        struct term_ranks near;
+        status = match_term_on_pages(corpus->vocabulary, term, rules, &pages.batch,
+                                     &suggesting->cancel, &near);
+        if (status == 0 && near.all.count)
+            status = list_known(corpus, suggesting, &near.all, words);
+        term_ranks_free(&near);
+    }
+    near_pages_close(&pages);
+    return status;
+}
+
+/* Lists words with the fewest errors. Two letters swapped count as two errors. */
 static int list_near_words(const struct corpus *corpus, const struct suggesting *suggesting,
                            struct term term, word_list *words) {
     const struct match_rules rules = {
@@ -56,14 +76,8 @@ static int list_near_words(const struct corpus *corpus, const struct suggesting 
     size_t most_errors = MIN(pattern_size(term.pattern) / 2, 2);
     term.exact_case = false;
     int status = 0;
-    for (term.errors = 0; status == 0 && !words->count && term.errors <= most_errors;
-         term.errors++) {
-        struct term_ranks near;
-        status = match_term(corpus->vocabulary, &term, &rules, &suggesting->cancel, &near);
-        if (status == 0 && near.all.count)
-            status = list_known(corpus, suggesting, &near.all, words);
-        term_ranks_free(&near);
-    }
+    for (term.errors = 0; status == 0 && !words->count && term.errors <= most_errors; term.errors++)
+        status = list_matching(corpus, suggesting, &term, &rules, words);
     return status;
 }
 

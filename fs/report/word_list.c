@@ -7,12 +7,16 @@ void word_list_add(word_list *words, struct bytes text) {
     vector_push(words, xstrndup((const char *)text.data, text.length));
 }
 
+/* A few words are not worth a table of spellings. */
 int word_list_add_rank(word_list *words, struct vocabulary_reader *reader, uint32_t rank) {
-    struct bytes text = {0};
-    int status = token_text(reader, rank, &text);
-    if (status == 0)
-        word_list_add(words, text);
-    return status;
+    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
+    const struct page *unpacked = reader_page(reader, page);
+    if (!unpacked)
+        return -EIO;
+    struct page_walk walk;
+    page_walk_seek(&walk, unpacked, rank - page->first_rank);
+    word_list_add(words, page_walk_entry(&walk).text);
+    return 0;
 }
 
 void word_list_free(word_list *words) {

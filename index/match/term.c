@@ -1,9 +1,8 @@
 #include "index/match/term.h"
 
-#include "codec/text/unicode.h"
-#include "index/match/key_pages.h"
 #include "index/match/lookup.h"
 #include "index/match/page_matcher.h"
+#include "index/match/pattern_pages.h"
 #include "index/match/stem.h"
 
 enum {
@@ -11,47 +10,17 @@ enum {
     WORKER_PAGES = 48, /* that are worth another thread */
 };
 
-/* One pattern, run over the pages of the vocabulary that could hold its words. */
+/* One pattern, run over some pages of the vocabulary. */
 struct page_search {
     struct vocabulary *vocabulary;
     const struct cancel *cancel;
     struct nfa *on_keys, *on_text;
-    u32_vector pages;
+    const u32_vector *pages;
     struct page_matcher *matchers[WORKERS_MAX];
     pthread_mutex_t lock; /* over the ranks */
     struct term_ranks *ranks;
     unsigned cheaper_sets;
 };
-
-static void list_pages_with(struct page_search *search, struct bytes start, const char *more) {
-    AUTO_BUFFER struct buffer prefix = {0};
-    for (size_t i = 0; i < start.length; i++)
-        buffer_push(&prefix, ascii_lower(start.data[i]));
-    buffer_puts(&prefix, more);
-    vector_each (run, &search->vocabulary->runs)
-        if (run_holds_words(run))
-            pages_with_prefix(search->vocabulary, run, buffer_bytes(&prefix), &search->pages);
-}
-
-/* A matching key starts with the pattern's first ASCII letters, unless it has a Turkish i for one.
- * A mark might compose with the last letter when it is folded, so that one is left off. */
-static void list_pages(struct page_search *search, const struct term *term,
-                       const struct match_rules *rules) {
-    AUTO_BUFFER struct buffer typed = {0};
-    if (!term->errors && !rules->ignores_accents)
-        pattern_prefix(term->pattern, &typed);
-    size_t length = 0;
-    while (length + 1 < typed.length && (typed.data[length] | typed.data[length + 1]) < 0x80)
-        length++;
-    list_pages_with(search, (struct bytes){typed.data, length}, "");
-    for (size_t at = 0; at < length && !term->exact_case; at++) {
-        if (ascii_lower(typed.data[at]) == 'i')
-            list_pages_with(search, (struct bytes){typed.data, at}, "i" DOT_ABOVE_TEXT);
-        if (typed.data[at] == 'I')
-            list_pages_with(search, (struct bytes){typed.data, at}, DOTLESS_I_TEXT);
-    }
-    pages_put_in_order(&search->pages);
-}
 
 static void keep_hits(struct page_search *search, word_hits *hits) {
     pthread_mutex_lock(&search->lock);
@@ -72,9 +41,9 @@ static int search_pages(void *opaque, size_t task, unsigned worker) {
     struct vocabulary_reader reader = reader_open(search->vocabulary);
     int status = 0;
     for (size_t i = task * TASK_PAGES;
-         status == 0 && i < MIN((task + 1) * TASK_PAGES, search->pages.count); i++) {
+         status == 0 && i < MIN((task + 1) * TASK_PAGES, search->pages->count); i++) {
         const struct vocabulary_page *page =
-            &search->vocabulary->pages.items[search->pages.items[i]];
+            &search->vocabulary->pages.items[search->pages->items[i]];
         const struct page *unpacked = reader_page(&reader, page);
         if (unpacked)
             page_matcher_run(matcher, unpacked, page->first_rank);
@@ -86,25 +55,32 @@ static int search_pages(void *opaque, size_t task, unsigned worker) {
     return status;
 }
 
-static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
-                         const struct match_rules *rules, const struct cancel *cancel,
-                         struct term_ranks *ranks) {
+static int match_pages(struct vocabulary *vocabulary, const struct term *term,
+                       const struct match_rules *rules, const u32_vector *pages,
+                       const struct cancel *cancel, struct term_ranks *ranks) {
     struct page_search search = {.vocabulary = vocabulary,
                                  .cancel = cancel,
+                                 .pages = pages,
                                  .lock = PTHREAD_MUTEX_INITIALIZER,
                                  .ranks = ranks,
                                  .cheaper_sets = rules->phrase_errors ? term->errors : 0};
     search.on_keys = nfa_new(term, rules, term->exact_case ? SPELLED_LOWERED : SPELLED_FOLDED);
     search.on_text = term->exact_case ? nfa_new(term, rules, SPELLED_EXACT) : NULL;
-    list_pages(&search, term, rules);
-    int status =
-        parallel_run(howmany(search.pages.count, TASK_PAGES),
-                     parallel_workers(search.pages.count, WORKER_PAGES), search_pages, &search);
+    int status = parallel_run(howmany(pages->count, TASK_PAGES),
+                              parallel_workers(pages->count, WORKER_PAGES), search_pages, &search);
     for (size_t i = 0; i < WORKERS_MAX; i++)
         page_matcher_free(search.matchers[i]);
     nfa_free(search.on_keys);
     nfa_free(search.on_text);
-    vector_free(&search.pages);
+    return status;
+}
+
+static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
+                         const struct match_rules *rules, const struct cancel *cancel,
+                         struct term_ranks *ranks) {
+    u32_vector pages = pages_for_pattern(vocabulary, term, rules);
+    int status = match_pages(vocabulary, term, rules, &pages, cancel, ranks);
+    vector_free(&pages);
     return status;
 }
 
@@ -124,13 +100,17 @@ static int match_plain_word(struct vocabulary *vocabulary, const struct plain_wo
     return status < 0 ? status : 1;
 }
 
-int match_term(struct vocabulary *vocabulary, const struct term *term,
-               const struct match_rules *rules, const struct cancel *cancel,
-               struct term_ranks *ranks) {
-    ranks->key = (struct buffer){0};
+static void start_ranks(struct term_ranks *ranks, const struct vocabulary *vocabulary) {
+    *ranks = (struct term_ranks){0};
     rank_set_start(&ranks->all, vocabulary);
     for (size_t cost = 0; cost < ERRORS_MAX; cost++)
         rank_set_start(&ranks->cheaper[cost], vocabulary);
+}
+
+int match_term(struct vocabulary *vocabulary, const struct term *term,
+               const struct match_rules *rules, const struct cancel *cancel,
+               struct term_ranks *ranks) {
+    start_ranks(ranks, vocabulary);
     ranks->is_any_word = pattern_is_any_word(term->pattern);
     if (ranks->is_any_word)
         return 0;
@@ -147,6 +127,15 @@ int match_term(struct vocabulary *vocabulary, const struct term *term,
         buffer_append(&ranks->key, word.key.data, word.key.length);
     rank_set_finish(&ranks->all, vocabulary);
     return MIN(status, 0);
+}
+
+int match_term_on_pages(struct vocabulary *vocabulary, const struct term *term,
+                        const struct match_rules *rules, const u32_vector *pages,
+                        const struct cancel *cancel, struct term_ranks *ranks) {
+    start_ranks(ranks, vocabulary);
+    int status = match_pages(vocabulary, term, rules, pages, cancel, ranks);
+    rank_set_finish(&ranks->all, vocabulary);
+    return status;
 }
 
 void term_ranks_free(struct term_ranks *ranks) {

@@ -18,6 +18,12 @@ struct term_ranks {
 int match_term(struct vocabulary *vocabulary, const struct term *term,
                const struct match_rules *rules, const struct cancel *cancel,
                struct term_ranks *ranks);
+
+/* The same for what its automaton takes on some pages of words. */
+int match_term_on_pages(struct vocabulary *vocabulary, const struct term *term,
+                        const struct match_rules *rules, const u32_vector *pages,
+                        const struct cancel *cancel, struct term_ranks *ranks);
+
 void term_ranks_free(struct term_ranks *ranks);
 
 /* What a member of ranks->all takes from the phrase's errors. */

@@ -176,8 +176,15 @@ def wordy_tree(rng):
         tree.add_small(f"awkward{n}", generate.text(rng, 800), encoding)
         tree.add_small(f"words{n}", "".join(word + rng.choice(" _ \n ") for word in words[n::3]))
     tree.add("more", " ".join(word + "0" for word in words[::2]))
+    tree.add("rare", "zzmisnomer")
     tree.add("filler", "".join(f"{n} " + "z " * 2000 + "\n" for n in range(250)))
     return tree
+
+
+def check_words_that_grams_find(store):
+    assert run("search", "-l", store, "*misnomer").stdout == b"rare\n"
+    for misspelt in "zymisnomer", "zymisnomar":
+        assert b"did you mean zzmisnomer?" in run("search", store, misspelt, status=1).stderr
 
 
 @pytest.mark.threads
@@ -188,8 +195,10 @@ def test_a_store_with_a_table_of_grams(tmp_path, mount, seed):
     (words,) = store.glob("*.words")
     assert section(words, GRAMS).length
     check(mount(store, "ro"), tree, 48)
+    check_words_that_grams_find(store)
 
     spoiled = shutil.copytree(store, tmp_path / "spoiled")
     spoil_section(spoiled / words.name, GRAMS)
     run("check", spoiled, status=1)
     check(mount(spoiled, "ro"), tree, 12)
+    check_words_that_grams_find(spoiled)

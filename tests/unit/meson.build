@@ -13,7 +13,7 @@ foreach name : [
   'gap', 'grep_request', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment',
   'sequence', 'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'vocabulary',
   'cases', 'literals',
-  'escaped_text', 'form',
+  'escaped_text', 'form', 'page_choice',
 ]
   program = executable('test_' + name, 'test_' + name + '.c',
     link_with: unit_support, dependencies: [core, cmocka], build_by_default: false,

@@ -50,6 +50,7 @@ void corpus_rank(struct corpus *corpus, struct vocabulary *vocabulary, unsigned 
     struct ranking_request request = {.dir = &in_memory,
                                       .part_id = (uint32_t)vocabulary->parts.count + 1,
                                       .workers = workers,
+                                      .keeps_grams = true,
                                       .reuse = reuse};
     assert_int_equal(rank_lexicon(corpus->lexicon, &request, vocabulary, &corpus->ranks), 0);
     vector_each (text, &corpus->texts)

@@ -1,0 +1,9 @@
+/* Tells which pages of the vocabulary could hold a word that a pattern matches. */
+#pragma once
+
+#include "codec/vocabulary/vocabulary.h"
+#include "index/query/query.h"
+
+/* Their numbers, in order. There may be too many, but never too few. */
+u32_vector pages_for_pattern(const struct vocabulary *vocabulary, const struct term *term,
+                             const struct match_rules *rules);
