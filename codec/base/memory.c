@@ -84,14 +84,22 @@ static size_t mapped_size(size_t size) {
     return size < HUGE_PAGE / 2 ? MAX(size, 1) : round_up(size, HUGE_PAGE);
 }
 
-void *large_alloc(size_t size) {
-    void *memory = mmap(NULL, mapped_size(size), PROT_READ | PROT_WRITE,
-                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+static void *map_huge_from(size_t size, size_t start) {
+    uint8_t *memory = mmap(NULL, mapped_size(size), PROT_READ | PROT_WRITE,
+                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (memory == MAP_FAILED)
         out_of_memory();
-    if (mapped_size(size) >= HUGE_PAGE)
-        madvise(memory, mapped_size(size), MADV_HUGEPAGE);
+    if (mapped_size(size) >= start + HUGE_PAGE)
+        madvise(memory + start, mapped_size(size) - start, MADV_HUGEPAGE);
     return checked(memory);
+}
+
+void *large_alloc(size_t size) {
+    return map_huge_from(size, 0);
+}
+
+void *large_room(size_t size) {
+    return map_huge_from(size, HUGE_PAGE);
 }
 
 void *large_grow(void *memory, size_t size, size_t new_size) {

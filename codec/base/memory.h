@@ -47,6 +47,10 @@ void exit_cleanup_remove(const struct exit_cleanup *cleanup);
 
 /* Zeroed memory for big tables: on huge pages, and given back to the system when freed. */
 void *large_alloc(size_t size) __attribute__((returns_nonnull));
+
+/* The same for room that fills from its start, and may stay nearly empty. Its start is on small
+ * pages, since clearing a huge one would take longer than a short job does. */
+void *large_room(size_t size) __attribute__((returns_nonnull));
 void *large_grow(void *memory, size_t size, size_t new_size);
 void large_free(void *memory, size_t size);
 

@@ -71,8 +71,8 @@ struct lexicon *lexicon_new(unsigned workers, size_t surplus) {
     lexicon->table = large_alloc(lexicon->capacity * sizeof *lexicon->table);
     lexicon->seed = random_u64();
     lexicon->serial_limit = ENTRY_BUDGET + surplus;
-    lexicon->frequencies = large_alloc(lexicon->serial_limit * sizeof *lexicon->frequencies);
-    lexicon->places = large_alloc(lexicon->serial_limit * sizeof *lexicon->places);
+    lexicon->frequencies = large_room(lexicon->serial_limit * sizeof *lexicon->frequencies);
+    lexicon->places = large_room(lexicon->serial_limit * sizeof *lexicon->places);
     lexicon->workers = workers;
     lexicon->counters = large_alloc(workers * sizeof *lexicon->counters);
     return lexicon;
@@ -158,7 +158,7 @@ static uint32_t create(struct lexicon *lexicon, struct counter *counter,
                            ALIGNMENT);
     if (counter->next + size + LEXICON_SLACK > counter->end) {
         size_t slab = lexicon->slab_count++;
-        lexicon->slabs[slab] = large_alloc(SLAB);
+        lexicon->slabs[slab] = slab < lexicon->workers ? large_room(SLAB) : large_alloc(SLAB);
         counter->next = slab * SLAB + ALIGNMENT;
         counter->end = (slab + 1) * SLAB;
     }

@@ -49,8 +49,7 @@ struct encoder *encoder_new(const struct destination *destination) {
     encoder->text = text_stage_new(&encoder->destination, ROUND_MEMORY);
     encoder->blobs.destination = &encoder->destination;
     for (size_t i = 0; i < COUNT_OF(encoder->rounds); i++)
-        encoder->rounds[i] =
-            (struct round){.encoder = encoder, .memory = large_alloc(ROUND_MEMORY)};
+        encoder->rounds[i] = (struct round){.encoder = encoder, .memory = large_room(ROUND_MEMORY)};
     return encoder;
 }
 

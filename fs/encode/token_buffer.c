@@ -10,7 +10,7 @@
 
 void token_buffer_open(struct token_buffer *tokens, int directory) {
     *tokens =
-        (struct token_buffer){.directory = directory, .memory = large_alloc(IN_MEMORY), .fd = -1};
+        (struct token_buffer){.directory = directory, .memory = large_room(IN_MEMORY), .fd = -1};
     pthread_mutex_init(&tokens->lock, NULL);
 }
 

@@ -31,7 +31,7 @@ void builder_add(struct segment_builder *builder, const uint64_t *codebook, cons
                  size_t count, struct extent *extent) {
     assert(builder->length < SEGMENT_BYTES); /* SEGMENT_LIMIT leaves room for one piece more */
     if (!builder->codes) {
-        builder->codes = large_alloc(SEGMENT_LIMIT);
+        builder->codes = large_room(SEGMENT_LIMIT);
         builder->samples = xcalloc(SEGMENT_LIMIT / SAMPLE_BYTES, sizeof *builder->samples);
     }
     vector_push(&builder->extent_starts, (uint32_t)builder->length);
