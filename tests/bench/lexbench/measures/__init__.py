@@ -11,9 +11,9 @@ from ..options import (
 )
 from ..rows import Row
 from . import (
-    choosing, codes, command, copy_in, copy_within, daemon_memory, edit, engines, formats, found,
-    grep, indexed, lines, listings, many_edits, mount, pack, patterns, phrase_index, read,
-    relevance, search, size, tenfold, wavelet, writable,
+    beside_writer, choosing, codes, command, copy_in, copy_within, daemon_memory, edit, engines,
+    formats, found, grep, indexed, lines, listings, many_edits, mount, pack, patterns, phrase_index,
+    read, relevance, search, size, tenfold, wavelet, writable,
 )
 
 
@@ -74,6 +74,8 @@ MEASURES = (
     Measure("copy-within", copy_within.growth, ["prose"]),
     Measure("edit", edit.then_find, ["prose"]),
     Measure("many-edits", many_edits.search_after, ["prose"]),
+    Measure("beside-log", beside_writer.growing_log, SEARCHED_CORPORA),
+    Measure("beside-copy", beside_writer.copy_in, ["linux"]),
     Measure("writable", writable.beside_read_only, ["prose"]),
     Measure("daemon-memory", daemon_memory.under_load, ["linux"]),
     Measure("tenfold", tenfold.growth, ["prose"]),
