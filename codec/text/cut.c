@@ -14,16 +14,21 @@ enum {
     /* Enough to show a whole gap, and a character on each side. It is even, for UTF-16. */
     AROUND_NEWLINE = 2 * (PART_MAX + 1),
     NEWLINES_TRIED = 64,
+    /* Less than this before a tail is not worth an extent. */
+    BEFORE_TAIL_MIN = 16 * 1024,
 };
 
-/* Zero if there is no newline in reach before `end`. */
-static size_t after_last_newline(const uint8_t *text, size_t end, enum content content) {
+/* Zero if there is no newline in [start, end). */
+static size_t after_last_newline(const uint8_t *text, size_t start, size_t end,
+                                 enum content content) {
+    if (end <= start)
+        return 0;
     if (content == CONTENT_TEXT) {
-        const uint8_t *newline = memrchr(text + PIECE_MIN, '\n', end - PIECE_MIN);
+        const uint8_t *newline = memrchr(text + start, '\n', end - start);
         return newline ? (size_t)(newline - text) + 1 : 0;
     }
     const char *newline = content == CONTENT_UTF16BE ? "\0\n" : "\n\0";
-    for (size_t at = end - 2; at >= PIECE_MIN; at -= 2)
+    for (size_t at = end - 2; at >= start; at -= 2)
         if (memcmp(text + at, newline, 2) == 0)
             return at + 2;
     return 0;
@@ -52,11 +57,10 @@ static bool newline_joins(const uint8_t *after, struct text_form form,
 }
 
 /* The cheap cut, which needs few tokens. Zero if no newline will do. */
-static size_t between_lines(const uint8_t *text, struct text_form form,
+static size_t between_lines(const uint8_t *text, size_t start, size_t end, struct text_form form,
                             const struct text_rules *rules) {
-    size_t end = PIECE_MAX;
     for (size_t tried = 0; tried < NEWLINES_TRIED; tried++) {
-        size_t cut = after_last_newline(text, end, form.content);
+        size_t cut = after_last_newline(text, start, end, form.content);
         if (!cut || !newline_joins(text + cut, form, rules))
             return cut;
         end = cut - (form.content == CONTENT_TEXT ? 1 : 2);
@@ -123,6 +127,15 @@ static size_t between_tokens(struct bytes text, struct decoder decoder) {
 size_t cut_text(struct bytes text, struct text_form form, const struct text_rules *rules) {
     assert(text.length >= PIECE_LIMIT);
     text.length = PIECE_LIMIT; /* the cut must not depend on how much more the caller has read */
-    size_t cut = between_lines(text.data, form, rules);
+    size_t cut = between_lines(text.data, PIECE_MIN, PIECE_MAX, form, rules);
     return cut ? cut : between_tokens(text, piece_decoder(rules, form, text));
+}
+
+size_t cut_before_tail(struct bytes text, struct text_form form, const struct text_rules *rules) {
+    bool may_cut = text.length > BEFORE_TAIL_MIN + CUT_LOOKAHEAD && form.content == CONTENT_TEXT &&
+                   !utf8_tally(text).invalid;
+    size_t cut = may_cut ? between_lines(text.data, BEFORE_TAIL_MIN, text.length - CUT_LOOKAHEAD,
+                                         form, rules)
+                         : 0;
+    return cut ? cut : text.length;
 }

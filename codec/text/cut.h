@@ -15,3 +15,7 @@ enum {
 /* `text` starts at a cut, and holds at least PIECE_LIMIT bytes. Returns the length of the next
  * piece, between half of PIECE_MAX and all of it. */
 size_t cut_text(struct bytes text, struct text_form form, const struct text_rules *rules);
+
+/* `text` is a last piece. Returns a cut that leaves little after it, or else the text's length.
+ * Only UTF-8 is cut, since a guess at any other encoding needs all the text that it can get. */
+size_t cut_before_tail(struct bytes text, struct text_form form, const struct text_rules *rules);

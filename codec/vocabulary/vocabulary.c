@@ -130,11 +130,15 @@ void vocabulary_grow(struct vocabulary *vocabulary, uint32_t id, uint32_t rank_c
 }
 
 struct vocabulary *vocabulary_copy(const struct vocabulary *vocabulary) {
+    return vocabulary_copy_first(vocabulary, vocabulary->parts.count);
+}
+
+struct vocabulary *vocabulary_copy_first(const struct vocabulary *vocabulary, size_t parts) {
     struct vocabulary *copy = vocabulary_new(vocabulary->context);
     copy->damage = vocabulary->damage ? xstrdup(vocabulary->damage) : NULL;
-    vector_each (part, &vocabulary->parts) {
-        sealed_share(part->file);
-        add_part(copy, *part);
+    for (size_t i = 0; i < parts; i++) {
+        sealed_share(vocabulary->parts.items[i].file);
+        add_part(copy, vocabulary->parts.items[i]);
     }
     return copy;
 }

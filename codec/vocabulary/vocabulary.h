@@ -76,6 +76,7 @@ void vocabulary_release(struct vocabulary *vocabulary);
 
 /* A vocabulary with the same parts, to be grown before it is shared. */
 struct vocabulary *vocabulary_copy(const struct vocabulary *vocabulary);
+struct vocabulary *vocabulary_copy_first(const struct vocabulary *vocabulary, size_t parts);
 
 /* Says that this vocabulary has replaced all others, so the cache may drop their pages. */
 void vocabulary_shed_others(const struct vocabulary *vocabulary);

@@ -74,6 +74,8 @@ static ssize_t add_text(struct cutter *cutter, struct cutting *cutting, struct b
         piece.length = run.length;
         if (run.length >= PIECE_LIMIT)
             piece.length = cut_text(piece, form, &cutter->rules);
+        else if (cutting->leaves_short_tail && done + run.length == text.length)
+            piece.length = cut_before_tail(piece, form, &cutter->rules);
         cutting->run = piece.length == run.length ? run.next : run.content;
         cutting->knows_run = true;
         int status = add_piece(cutter, cutting, cutting->offset + done, piece, form);

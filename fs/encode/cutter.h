@@ -23,6 +23,7 @@ struct cutting {
     uint64_t offset;       /* in the file, of the stream's next byte; it starts at a cut */
     struct text_form form; /* found from the stream, if `must_sniff` */
     bool must_sniff;
+    bool leaves_short_tail; /* so that little is encoded again after an append */
     bool is_unmarked_utf16;
     bool knows_run;
     enum content run;       /* if so, of the text at `offset`, which may differ from the form's */

@@ -18,6 +18,7 @@ enum { LOSS_GRAIN = 4096 };
 struct range_stream {
     struct stream stream;
     struct reencoding *reencoding;
+    const struct sources *sources;
     struct extent_list extents;
     uint64_t offset, end;
     bool is_unreadable;
@@ -27,7 +28,7 @@ static int read_range(struct stream *stream, size_t length, struct buffer *out) 
     struct range_stream *range = (struct range_stream *)stream;
     struct reencoding *reencoding = range->reencoding;
     length = MIN(length, range->end - range->offset);
-    int status = read_extents(reencoding->from, range->extents, range->offset, length, out);
+    int status = read_extents(range->sources, range->extents, range->offset, length, out);
     range->is_unreadable |= status == -EIO;
     range->offset += length;
     reencoding->bytes_done += length;
@@ -106,10 +107,11 @@ static int move_piece(struct cutter *cutter, struct range_stream *range, uint64_
     return status;
 }
 
-static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_all,
-                   struct reencoded_file *file) {
-    struct extent_list extents = range->extents;
+static int rebuild(struct cutter *cutter, struct range_stream *range, struct extent_list extents,
+                   bool cuts_all, struct reencoded_file *file) {
     AUTO_FREE bool *stale = mark_stale(extents, cuts_all);
+    bool is_growing = range->reencoding->expects_appends && extents.count &&
+                      extents.items[0].type == EXTENT_CODES;
     int status = 0;
     for (size_t i = 0; status == 0 && i < extents.count; i++) {
         const struct extent *extent = &extents.items[i];
@@ -118,8 +120,10 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_
                 i++;
             range->offset = extent->offset;
             range->end = extent_end(&extents.items[i]);
-            struct cutting cutting = {
-                .offset = extent->offset, .form = file->form, .extents = &file->extents};
+            struct cutting cutting = {.offset = extent->offset,
+                                      .form = file->form,
+                                      .leaves_short_tail = is_growing && i + 1 == extents.count,
+                                      .extents = &file->extents};
             status = cut_stream(cutter, &range->stream, &cutting);
         } else if (reencoding_must_move(range->reencoding, extent)) {
             status = move_piece(cutter, range, extent->offset, extent_end(extent),
@@ -134,7 +138,7 @@ static int rebuild(struct cutter *cutter, struct range_stream *range, bool cuts_
 /* Saves all of a staged extent that is sound, by halving what is not. */
 static int save_sound(struct cutter *cutter, struct range_stream *range, struct extent staged,
                       extent_vector *out) {
-    struct journal *journal = sources_journal(range->reencoding->from, staged.source);
+    struct journal *journal = sources_journal(range->sources, staged.source);
     uint64_t end = extent_end(&staged);
     if (journal && staged.length <= PIECE_MAX &&
         !journal_has_lost(journal, staged.position, staged.length)) {
@@ -168,9 +172,11 @@ static int save_staged(struct cutter *cutter, struct range_stream *range, extent
 static int reencode_file(struct reencoding *reencoding, struct inside_reader *inside,
                          const struct inode *inode, struct reencoded_file *file) {
     struct cutter *cutter = inside->cutter;
+    struct file_bytes bytes = reencoding_bytes_of(reencoding, inode);
     struct range_stream range = {.stream = {read_range, skip_hole},
                                  .reencoding = reencoding,
-                                 .extents = inode_extents(inode),
+                                 .sources = bytes.sources,
+                                 .extents = bytes.extents,
                                  .offset = 0,
                                  .end = inode->attributes.size};
     file->form = inode_form(inode);
@@ -178,7 +184,7 @@ static int reencode_file(struct reencoding *reencoding, struct inside_reader *in
                      ? sniff_file(cutter, &range, &file->form)
                      : 0;
     if (status == 0 && !(reencoding->skips_binary && file->form.content == CONTENT_BINARY))
-        status = rebuild(cutter, &range,
+        status = rebuild(cutter, &range, inode_extents(inode),
                          reencoding->cuts_afresh || !text_form_equal(file->form, inode_form(inode)),
                          file);
     if (status == 0 && !cutter->rules.is_raw)

@@ -19,9 +19,13 @@ struct reencoded_file {
 struct reencoding {
     const struct sources *from;
     const struct catalog *catalog;
+    /* If set, each file's own bytes are read from the inode that this has for its number. */
+    const struct map *originals;
+    const struct sources *original_sources;
     const struct map *to_reclaim; /* ids of the sources to empty; may be NULL */
     bool takes_everything;        /* then a damaged file is a failure */
     bool skips_binary;            /* leaves binary and damaged files without extents */
+    bool expects_appends;         /* gives a short last extent to a file that had codes */
     bool reconsiders; /* judges even settled files anew, and reads those that could gain by it */
     bool cuts_afresh; /* keeps none of the old cuts, which another word rule made */
     /* A large file that has changed since this time of day is likely still being written. Reading
@@ -32,6 +36,20 @@ struct reencoding {
     uint64_t bytes_done, bytes_total;
     VECTOR(struct reencoded_file) files;
 };
+
+/* Where to read a file's own bytes. */
+struct file_bytes {
+    const struct sources *sources;
+    struct extent_list extents;
+};
+
+static inline struct file_bytes reencoding_bytes_of(const struct reencoding *reencoding,
+                                                    const struct inode *file) {
+    if (!reencoding->originals)
+        return (struct file_bytes){reencoding->from, inode_extents(file)};
+    const struct inode *original = map_pointer(reencoding->originals, file->attributes.number);
+    return (struct file_bytes){reencoding->original_sources, inode_extents(original)};
+}
 
 static inline bool reencoding_must_move(const struct reencoding *reencoding,
                                         const struct extent *extent) {

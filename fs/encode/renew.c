@@ -6,8 +6,7 @@
 #define WORTH_PUTTING_OFF (4 * MIB)
 
 struct stored_file {
-    const struct sources *sources;
-    struct extent_list extents;
+    struct file_bytes bytes;
     bool *is_unreadable;
 };
 
@@ -50,7 +49,7 @@ static int keep_second_texts(struct reencoding *reencoding, struct cutter *cutte
 
 static int fetch_bytes(void *opaque, uint64_t offset, size_t length, struct buffer *out) {
     const struct stored_file *stored = opaque;
-    int status = read_extents(stored->sources, stored->extents, offset, length, out);
+    int status = read_extents(stored->bytes.sources, stored->bytes.extents, offset, length, out);
     *stored->is_unreadable |= status == -EIO;
     return status;
 }
@@ -93,7 +92,7 @@ int renew_second_texts(struct reencoding *reencoding, struct inside_reader *insi
                      : 0;
     if (status < 0 || (is_settled && file->second))
         return status;
-    struct stored_file stored = {.sources = reencoding->from, .extents = inode_extents(inode)};
+    struct stored_file stored = {.bytes = reencoding_bytes_of(reencoding, inode)};
     stored.is_unreadable = is_unreadable;
     struct buffer *head = &inside->cutter->pending;
     head->length = 0;

@@ -181,7 +181,7 @@ void lexfs_results_free(struct lexfs_results *results) {
 
 struct lexfs_search_summary lexfs_results_summary(const struct lexfs_results *results) {
     return (struct lexfs_search_summary){.files = results->files.count,
-                                         .store_version = results->view->version,
+                                         .store_version = results->view->stored.version,
                                          .needs_only_user = results->needs_only_user,
                                          .has_old_rules = results->view->rules.has_first_word_rule,
                                          .follows_clock = results->follows_clock};

@@ -1,5 +1,7 @@
 fs_sources += files(
+  'batches.c',
   'store.c',
   'view.c',
+  'view_text.c',
   'warm_up.c',
 )

@@ -1,6 +1,7 @@
 #include "fs/store/store.h"
 
 #include <fcntl.h>
+#include <math.h>
 
 #include "codec/base/file.h"
 #include "codec/base/parallel.h"
@@ -89,6 +90,7 @@ int store_open(struct lexfs_context *context, const char *path, enum store_use u
     struct lexfs_store *store = xcalloc(1, sizeof *store);
     store->context = context;
     store->path = xstrdup(path);
+    store->searched_at = -INFINITY;
     fair_lock_init(&store->lock);
     pthread_mutex_init(&store->view_lock, NULL);
     int status = load(store, use);
@@ -104,6 +106,7 @@ void store_close(struct lexfs_store *store) {
     if (!store)
         return;
     view_release(store->view);
+    view_release(store->next_view);
     sources_release(store->sources);
     catalog_close(&store->catalog);
     legacy_close(store->legacy);
@@ -113,6 +116,18 @@ void store_close(struct lexfs_store *store) {
     free(store->path);
     free(store->damage);
     free(store);
+}
+
+struct store_snapshot store_snapshot(struct lexfs_store *store) {
+    return (struct store_snapshot){.catalog = catalog_share(&store->catalog),
+                                   .sources = sources_share(store->sources),
+                                   .version = store->version,
+                                   .written = store->written};
+}
+
+void store_snapshot_close(struct store_snapshot *snapshot) {
+    catalog_close(&snapshot->catalog);
+    sources_release(snapshot->sources);
 }
 
 bool store_reopen_files(struct lexfs_store *store) {

@@ -12,8 +12,8 @@
  *        virtual_file.lock     while a report's text is made
  *        editions.lock         while reports are added and freed
  *   3. lexfs_store.view_lock, while a view is built; staging.changing, while a change is made.
- *   4. lexfs_store.lock, never across a write to the disk. Not even a reader may take it twice,
- *      since a writer who waits goes first.
+ *   4. lexfs_store.lock, which is never held across a write to the disk. Not even a reader may take
+ *      it twice, since a writer who waits goes first.
  *   5. lexicon.resizing, while an encoder counts tokens.
  *   6. Those that guard one structure, and call nothing that takes a lock of rows 1 to 6:
  *        writing   upkeep.lock, reserve.lock, journal.sync_lock, journal.blocks_lock,
@@ -44,9 +44,20 @@ struct lexfs_store {
     struct catalog catalog;
     struct sources *sources;
     _Atomic uint64_t version; /* rises with every change */
+    _Atomic uint64_t written; /* bytes, in all the writes since it was opened */
 
-    pthread_mutex_t view_lock; /* guards `view` */
-    struct view *view;         /* the latest one */
+    pthread_mutex_t view_lock;  /* guards the next two */
+    struct view *view;          /* the latest one */
+    struct view *next_view;     /* one for the checkpoint that a cycle is about to bring in */
+    _Atomic uint64_t viewed;    /* `written`, as the latest view was begun */
+    _Atomic double searched_at; /* when one was last acquired, or minus infinity */
+};
+
+/* A store at one moment. */
+struct store_snapshot {
+    struct catalog catalog;
+    struct sources *sources;
+    uint64_t version, written;
 };
 
 enum store_use {
@@ -73,6 +84,10 @@ static inline void store_lock_exclusive(struct lexfs_store *store) {
 static inline void store_unlock(struct lexfs_store *store) {
     pthread_rwlock_unlock(&store->lock);
 }
+
+/* The caller holds the lock. This copies no inode, so it is quick. */
+struct store_snapshot store_snapshot(struct lexfs_store *store);
+void store_snapshot_close(struct store_snapshot *snapshot);
 
 /* Tries again to open the files that could not be. True if any now could. Takes the lock. */
 bool store_reopen_files(struct lexfs_store *store);

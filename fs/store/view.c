@@ -3,13 +3,10 @@
 #include <assert.h>
 
 #include "codec/base/cpu.h"
-#include "fs/encode/reencode.h"
+#include "fs/store/view_text.h"
 
 /* How long a view with unreadable files is reused, so that not every search builds one. */
 #define RETRY_SECONDS 1.0
-
-/* Of what is read inside files that upkeep has not come to yet. */
-#define TEXT_IN_MEMORY_MAX (4096 * MIB)
 
 int view_inode(const struct view *view, uint64_t number, const struct inode **inode) {
     return catalog_follow(&view->files, number, inode);
@@ -30,59 +27,28 @@ static int extents_of(const struct corpus *corpus, uint64_t text, struct extent_
     return status;
 }
 
-/* Copies what can still change, and lists the files with text that is not yet encoded. */
-static void take_snapshot(struct lexfs_store *store, struct view *view, u64_vector *unsettled) {
-    const struct catalog *catalog = store_lock_shared(store);
-    view->version = store->version;
-    view->files = (struct catalog){.checkpoint = checkpoint_share(catalog->checkpoint),
-                                   .header = catalog->header};
-    view->sources = sources_share(store->sources);
-    view->rules = settings_text_rules(&catalog->header.settings, store->legacy);
-    view->corpus.has_first_word_rule = view->rules.has_first_word_rule;
-    view->corpus.document_limit = catalog_number_limit(catalog);
-    uint64_t *superseded = catalog->changed.count ? bitmap_new(view->corpus.document_limit) : NULL;
-    view->corpus.superseded = superseded;
-    for (struct map_slot *slot = NULL; superseded && (slot = map_next(&catalog->changed, slot));) {
+static void take_files(struct view *view) {
+    view->files = catalog_share(&view->stored.catalog);
+    view->corpus.document_limit = catalog_number_limit(&view->files);
+    if (view->files.changed.count)
+        view->corpus.superseded = bitmap_new(view->corpus.document_limit);
+    for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));) {
         const struct inode *inode = slot->pointer;
-        bitmap_set(superseded, slot->key);
-        bool exists = inode && inode->attributes.links;
-        map_insert(&view->files.changed, slot->key)->pointer = exists ? inode_copy(inode) : NULL;
-        if (exists && inode->attributes.is_unsettled)
-            vector_push(unsettled, slot->key);
+        bitmap_set(view->corpus.superseded, slot->key);
+        if (inode && !inode->attributes.links)
+            catalog_put(&view->files, slot->key, NULL);
     }
-    store_unlock(store);
 }
 
-/* Staged text is encoded in memory, with words of its own, so that search only ever sees codes. */
-static int encode_unsettled(struct view *view, const u64_vector *unsettled) {
-    struct destination destination = {.dir = {-1, 0},
-                                      .sources = sources_copy(view->sources),
-                                      .next_source = &view->files.header.next_source,
-                                      .rules = view->rules,
-                                      .encoding = view->files.header.settings.encoding,
-                                      .workers = cpu_count()};
-    struct reencoding reencoding = {.from = view->sources,
-                                    .catalog = &view->files,
-                                    .skips_binary = true,
-                                    .text_room = TEXT_IN_MEMORY_MAX};
-    int status = reencode_files(&reencoding, unsettled, &destination);
-    sources_release(view->sources);
-    view->sources = destination.sources;
-    vector_each (file, &reencoding.files) {
-        struct inode *inode = map_pointer(&view->files.changed, file->number);
-        assert(inode); /* take_snapshot copied every file that it listed */
-        inode_set_form(inode, file->form);
-        inode_set_second(inode, file->second);
-        file->second = NULL;
-        if (file->form.content != CONTENT_BINARY ||
-            file->is_damaged) /* grep can read it as it is */
-            inode_set_extents(inode,
-                              (struct extent_list){file->extents.items, file->extents.count});
-        if (file->is_damaged)
-            vector_push(&view->damaged, file->number);
+/* A batch has no index, but a word that is not among its own spares it the scan. */
+static void bound_ranks(struct view *view) {
+    vector_each (placed, &view->corpus.segments) {
+        const struct batch *batch = batch_of_source(&view->batches, placed->segment->id);
+        if (batch) {
+            placed->first_rank = batch->first_rank;
+            placed->end_rank = batch->end_rank;
+        }
     }
-    reencoding_free(&reencoding);
-    return status;
 }
 
 static int place_segments(struct view *view) {
@@ -103,20 +69,32 @@ static int place_segments(struct view *view) {
             (struct placed_segment){.segment = *segment,
                                     .in_checkpoint = placements_in(in_checkpoint, (*segment)->id),
                                     .recent = placements_in(recent, (*segment)->id)});
+    bound_ranks(view);
     view->corpus.vocabulary = view->sources->vocabulary;
     view->corpus.extents_of = extents_of;
     return 0;
 }
 
-static int build(struct lexfs_store *store, struct view **out) {
+/* A view's own words and sources are numbered on from the store's, and a cycle takes those
+ * numbers. */
+static bool can_build_on(const struct view *view, const struct store_snapshot *stored) {
+    return view && view->stored.catalog.checkpoint == stored->catalog.checkpoint &&
+           view->stored.sources->vocabulary == stored->sources->vocabulary;
+}
+
+int view_build(const struct lexfs_store *store, struct store_snapshot stored,
+               const struct view *previous, struct view **out) {
+    double start = clock_seconds();
     struct view *view = xcalloc(1, sizeof *view);
-    u64_vector unsettled = {0};
-    take_snapshot(store, view, &unsettled);
-    int status = unsettled.count ? encode_unsettled(view, &unsettled) : 0;
-    vector_free(&unsettled);
+    view->stored = stored;
+    view->rules = settings_text_rules(&stored.catalog.header.settings, store->legacy);
+    view->corpus.has_first_word_rule = view->rules.has_first_word_rule;
+    take_files(view);
+    int status = view_encode_text(view, can_build_on(previous, &stored) ? previous : NULL);
     if (status == 0)
         status = place_segments(view);
     view->built_at = clock_seconds();
+    view->build_seconds = view->built_at - start;
     if (status < 0)
         view_release(view);
     else
@@ -124,23 +102,33 @@ static int build(struct lexfs_store *store, struct view **out) {
     return status;
 }
 
+int view_renew(struct lexfs_store *store) {
+    store_lock_shared(store);
+    struct store_snapshot stored = store_snapshot(store);
+    store_unlock(store);
+    store->viewed = stored.written;
+    struct view *old = store->view;
+    const struct view *previous = can_build_on(old, &stored) ? old : store->next_view;
+    int status = view_build(store, stored, previous, &store->view);
+    if (status == 0)
+        view_release(old);
+    return status;
+}
+
 /* A file that could not be read may have met a passing fault, so it gets another try. */
 static bool is_outdated(const struct view *view, uint64_t wanted) {
-    return view->version < wanted ||
+    return !view || view->stored.version < wanted ||
            (view->damaged.count && clock_seconds() > view->built_at + RETRY_SECONDS);
 }
 
 int view_acquire(struct lexfs_store *store, struct view **view) {
     store_reopen_files(store);
+    store->searched_at = clock_seconds();
     uint64_t wanted = store->version;
     pthread_mutex_lock(&store->view_lock);
-    if (store->view && is_outdated(store->view, wanted)) {
-        view_release(store->view);
-        store->view = NULL;
-    }
-    int status = store->view ? 0 : build(store, &store->view);
+    int status = is_outdated(store->view, wanted) ? view_renew(store) : 0;
     if (status == 0) {
-        assert(store->view->version >= wanted);
+        assert(store->view->stored.version >= wanted);
         *view = store->view;
         refcount_add(&store->view->references);
     }
@@ -148,11 +136,24 @@ int view_acquire(struct lexfs_store *store, struct view **view) {
     return status;
 }
 
-void view_forget(struct lexfs_store *store) {
+void view_offer_next(struct lexfs_store *store, struct view *view) {
     pthread_mutex_lock(&store->view_lock);
-    view_release(store->view);
-    store->view = NULL;
+    assert(!store->next_view);
+    store->next_view = view;
     pthread_mutex_unlock(&store->view_lock);
+}
+
+void view_move_on(struct lexfs_store *store) {
+    pthread_mutex_lock(&store->view_lock);
+    const struct checkpoint *checkpoint = store_lock_shared(store)->checkpoint;
+    bool is_current = store->view && store->view->files.checkpoint == checkpoint;
+    store_unlock(store);
+    struct view *unwanted = is_current ? store->next_view : store->view;
+    if (!is_current)
+        store->view = store->next_view;
+    store->next_view = NULL;
+    pthread_mutex_unlock(&store->view_lock);
+    view_release(unwanted);
 }
 
 void view_release(struct view *view) {
@@ -162,7 +163,9 @@ void view_release(struct view *view) {
     free(view->corpus.superseded);
     vector_free(&view->recent);
     vector_free(&view->damaged);
+    vector_free(&view->batches);
     catalog_close(&view->files);
+    store_snapshot_close(&view->stored);
     sources_release(view->sources);
     free(view);
 }

@@ -3,7 +3,7 @@
 
 #include "fs/write/upkeep_jobs.h"
 
-/* Bounds what a search must encode in memory, and what a recovery must replay. */
+/* Bounds what views hold in memory, and what a recovery must replay. */
 #define STAGED_MAX (128 * MIB)
 
 /* Keeps a batch from shrinking to nothing as the disk fills. */

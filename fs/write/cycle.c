@@ -7,6 +7,7 @@
 #include "fs/catalog/tree.h"
 #include "fs/store/view.h"
 #include "fs/write/commit.h"
+#include "fs/write/fresh_views.h"
 #include "fs/write/merge.h"
 #include "fs/write/policy.h"
 
@@ -19,6 +20,7 @@ struct cycle {
     const struct cycle_request *request;
     struct merge merge;
     struct sources *old_sources; /* of the snapshot */
+    uint64_t written;            /* by then */
     uint32_t new_journal;        /* takes the changes that come after the snapshot */
     struct assessment assessment;
     u64_vector numbers; /* of the files to encode again */
@@ -55,6 +57,7 @@ static int take_snapshot(struct cycle *cycle) {
     cycle->new_journal = cycle->staging->number;
     cycle->merge.snapshot = catalog_share(&store->catalog);
     cycle->old_sources = sources_share(store->sources);
+    cycle->written = store->written;
     staging_unlock(cycle->staging);
     cycle->header = cycle->merge.snapshot.header;
     return fold(&cycle->merge.snapshot, cycle->old_sources, &cycle->merge.frozen);
@@ -272,8 +275,11 @@ static int look_ahead(struct cycle *cycle, struct checkpoint *checkpoint,
 static int install(struct cycle *cycle, struct catalog *next, struct cycle_outcome *outcome) {
     struct checkpoint *checkpoint = checkpoint_share(next->checkpoint);
     struct sources *sources = sources_share(cycle->destination.sources);
+    prepare_next_view(
+        cycle->staging, &cycle->merge,
+        &(struct store_snapshot){.catalog = *next, .sources = sources, .written = cycle->written});
     switch_over(cycle, next);
-    view_forget(cycle->store);
+    view_move_on(cycle->store);
     vocabulary_shed_others(sources->vocabulary);
     int status = commit(cycle, checkpoint);
     if (status == 0)

@@ -1,7 +1,7 @@
 /* One round of upkeep: encodes what is staged, empties the sources that are mostly dead, and
  * commits. Compaction is the same with everything taken and a new vocabulary.
  *
- * The store is locked only to take a snapshot and to bring in the result, so reads, writes and
+ * The store is locked only to take a snapshot and to switch to the result, so reads, writes and
  * searches go on. A crash at any point leaves the old catalog with its journals, or the new one. */
 #pragma once
 

@@ -3,6 +3,7 @@ fs_sources += files(
   'commit.c',
   'cycle.c',
   'drain.c',
+  'fresh_views.c',
   'full_disk.c',
   'lock.c',
   'merge.c',

@@ -11,8 +11,8 @@
 /* A writer who comes back may cut ranking short and waste it, so it waits for a longer lull. */
 #define RANKING_LULL_SECONDS 3.0
 
-/* A trickle of changes may leave no lull, or never be worth a cycle. Every search meanwhile encodes
- * what is staged for itself, so no work is put off for longer than this. */
+/* A trickle of changes may leave no lull, or never be worth a cycle. Views meanwhile hold what is
+ * staged in memory, so no work is put off for longer than this. */
 #define LONGEST_WAIT_SECONDS 20.0
 
 enum { BACKGROUND_NICENESS = 5 };

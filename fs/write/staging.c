@@ -64,6 +64,7 @@ static struct edit_effects apply_change(struct lexfs_store *store, const struct 
     changing.staged = staged;
     change_finish(&changing);
     store->version++;
+    store->written += change->type == CHANGE_WRITE ? change->data.length : 0;
     if (outcome)
         inode_stat(changing.outcome, outcome);
     store_unlock(store);

@@ -5,6 +5,7 @@
 
 #include "codec/base/file.h"
 #include "fs/write/commit.h"
+#include "fs/write/fresh_views.h"
 
 static int recover(struct writer *writer) {
     struct lexfs_store *store = writer->store;
@@ -191,6 +192,7 @@ int writer_write(struct writer *writer, uint64_t number, uint64_t offset, struct
             return status;
         *written += part.length;
     }
+    keep_view_fresh(writer->store);
     return 0;
 }
 

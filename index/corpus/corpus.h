@@ -13,6 +13,7 @@ struct placed_segment {
     struct segment *segment;
     struct placement_list in_checkpoint;
     struct placement_list recent;
+    uint32_t first_rank, end_rank; /* it has no others; both are zero if it may have any */
 };
 
 struct corpus {

@@ -181,6 +181,10 @@ static uint32_t earliest_segment(const struct vocabulary *vocabulary, const stru
                : 0;
 }
 
+static bool may_hold(const struct placed_segment *placed, const struct rank_set *set) {
+    return !set || !placed->end_rank || rank_set_next(set, placed->first_rank) < placed->end_rank;
+}
+
 /* Whatever no index narrows is scanned whole. */
 static void narrow(const struct plan *plan, const struct placed_segment *placed, size_t term,
                    const struct literal_run *run, enum engine engine,
@@ -216,7 +220,8 @@ struct listing {
 static int list_in_segment(void *opaque, size_t index, UNUSED unsigned worker) {
     const struct listing *listing = opaque;
     const struct placed_segment *placed = &listing->plan->corpus->segments.items[index];
-    if (placed->segment->id >= listing->earliest)
+    if (placed->segment->id >= listing->earliest &&
+        may_hold(placed, plan_set(listing->plan, listing->term)))
         narrow(listing->plan, placed, listing->term, listing->run, listing->engine,
                &listing->candidates[index]);
     return 0;

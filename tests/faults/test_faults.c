@@ -75,9 +75,17 @@ static void assert_remains_take_writes(void) {
     assert_int_equal(state_of_store(remains_path), state);
 }
 
+static void assert_readers_need_not_wait(void) {
+    if (!workload.writer)
+        return;
+    assert_int_equal(pthread_rwlock_tryrdlock(&workload.writer->store->lock), 0);
+    store_unlock(workload.writer->store);
+}
+
 static int cut_power(const char *call) {
     run.call = call;
     run.calls++;
+    assert_readers_need_not_wait();
     assert_survives_power_cut(KEEP_NOTHING, 0);
     assert_remains_take_writes();
     assert_survives_power_cut(KEEP_NAMES, 0);

@@ -11,7 +11,7 @@ unit_support = static_library('unit-support',
 foreach name : [
   'bit_codes', 'bitstream', 'byte_code', 'charset', 'content', 'cut', 'escape', 'etdc', 'evaluate',
   'gap', 'grep_request', 'map', 'page', 'postings', 'radix', 'scanner', 'sealed', 'segment',
-  'sequence', 'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'vocabulary',
+  'sequence', 'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'views', 'vocabulary',
   'cases', 'literals',
   'escaped_text', 'form', 'page_choice',
 ]

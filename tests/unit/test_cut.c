@@ -73,5 +73,18 @@ static void an_overlong_word_sheds_no_short_one(UNUSED void **state) {
     }
 }
 
-RUN_UNITS(UNIT(a_line_break_is_preferred), UNIT_TWINS(one_long_line_keeps_its_words),
-          UNIT(an_overlong_word_sheds_no_short_one))
+static void a_tail_starts_at_a_line_break_that_joins_no_word(UNUSED void **state) {
+    AUTO_BUFFER struct buffer text = {0};
+    struct text_form form = {.content = CONTENT_TEXT};
+    append_repeated(&text, "a line\n", 4000);
+    size_t lines = text.length;
+    append_repeated(&text, "and then some words in a long line, the last of which is bro-\nken ",
+                    150);
+    assert_int_equal(cut_before_tail(buffer_bytes(&text), form, &(struct text_rules){0}), lines);
+    buffer_puts(&text, "caf\xe9 ");
+    assert_int_equal(cut_before_tail(buffer_bytes(&text), form, &(struct text_rules){0}),
+                     text.length);
+}
+
+RUN_UNITS(UNIT(a_tail_starts_at_a_line_break_that_joins_no_word), UNIT(a_line_break_is_preferred),
+          UNIT_TWINS(one_long_line_keeps_its_words), UNIT(an_overlong_word_sheds_no_short_one))
