@@ -1,5 +1,6 @@
 codec_sources += files(
   'cache.c',
+  'expand.c',
   'grams.c',
   'lexicon.c',
   'order.c',

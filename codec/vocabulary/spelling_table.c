@@ -1,20 +1,12 @@
 #include "codec/vocabulary/spelling_table.h"
 
+#include "codec/vocabulary/expand.h"
+
 #define FLAT_RANKS (1U << 20)
 #define FLAT_FAR_BYTES (16 * MIB)
 
-enum { IS_FAR = 0x40 };
-
 /* Taking so many single entries from a page costs about as much as spelling out all of it. */
 enum { PICKS_MAX = 64 };
-
-/* Entries of one page that follow each other. */
-struct expanded_page {
-    uint32_t first_rank;
-    size_t count;
-    struct spelling rows[PAGE_ENTRIES]; /* until they are placed, `raw` is an offset into `far` */
-    struct buffer far;
-};
 
 const struct spelling_table *spelling_table_of(struct vocabulary *vocabulary) {
     if (UNLIKELY(!atomic_load_explicit(&vocabulary->spellings, memory_order_acquire))) {
@@ -42,28 +34,6 @@ void spelling_table_free(struct spelling_table *table) {
     free(table);
 }
 
-static void expand_entry(struct entry entry, enum token_kind kind, struct spelling *row,
-                         struct buffer *far) {
-    bool plain = entry.raw.data == entry.text.data;
-    uint8_t tag = kind == TOKEN_WORD ? SPELLING_IS_WORD : 0;
-    if (plain && entry.raw.length + (kind == TOKEN_WORD) <= SPELLING_INLINE) {
-        memcpy(row, entry.raw.data, sizeof *row);
-        ((uint8_t *)row)[entry.raw.length] = ' ';
-        tag |= (uint8_t)entry.raw.length;
-    } else {
-        memcpy(row->bytes, &far->length, sizeof far->length);
-        row->far.raw_length = (uint16_t)entry.raw.length;
-        row->far.text_offset = plain ? 0 : (uint16_t)entry.raw.length;
-        row->far.text_length = (uint16_t)entry.text.length;
-        buffer_append(far, entry.raw.data, entry.raw.length);
-        if (!plain)
-            buffer_append(far, entry.text.data, entry.text.length);
-        tag |= IS_FAR;
-    }
-    row->tag = tag;
-    row->newlines = kind == TOKEN_GAP ? entry_newlines(entry) : 0;
-}
-
 static int expand(const struct vocabulary_reader *reader, const struct vocabulary_page *page,
                   struct expanded_page *out) {
     AUTO_BUFFER struct buffer memory = {0};
@@ -71,9 +41,7 @@ static int expand(const struct vocabulary_reader *reader, const struct vocabular
     const struct page *cached = reader_cached_page(reader, page);
     if (!cached && vocabulary_unpack(reader->vocabulary, page, &memory, &unpacked) < 0)
         return -EIO;
-    struct page_walk walk;
-    for (page_walk_start(&walk, cached ? cached : &unpacked); page_walk_next(&walk);)
-        expand_entry(page_walk_entry(&walk), page->kind, &out->rows[out->count++], &out->far);
+    expand_page(cached ? cached : &unpacked, page->kind, out);
     return out->count == page->end_rank - page->first_rank ? 0
                                                            : fail(EIO, "the vocabulary is damaged");
 }
@@ -85,7 +53,7 @@ static int expand_one(struct vocabulary_reader *reader, const struct vocabulary_
         return -EIO;
     struct page_walk walk;
     page_walk_seek(&walk, unpacked, out->first_rank - page->first_rank);
-    expand_entry(page_walk_entry(&walk), page->kind, &out->rows[out->count++], &out->far);
+    expand_entry(page_walk_entry(&walk), page->kind, out);
     return 0;
 }
 
@@ -96,7 +64,7 @@ static void place(const struct expanded_page *expanded, struct spelling *rows, c
         if (spelling_tag(&rows[i]))
             continue;
         memcpy(&rows[i], row, offsetof(struct spelling, tag));
-        if (row->tag & IS_FAR)
+        if (row->tag & SPELLING_IS_FAR)
             rows[i].far.raw = far + load64(row->bytes);
         __atomic_store_n(&rows[i].tag, row->tag, __ATOMIC_RELEASE);
     }
