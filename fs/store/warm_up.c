@@ -3,18 +3,27 @@
 #include "codec/base/parallel.h"
 #include "codec/vocabulary/spelling.h"
 
-/* About 8 MiB of spellings. */
-enum { WARMED_RANKS = 1 << 19 };
+/* About 12 MiB of spellings. */
+enum { WARMED_RANKS = 3 << 18 };
+
+/* Within a run, the order is that of the alphabet, so its first pages are no likelier than the rest
+ * to be wanted. */
+static size_t count_warmed_pages(const struct vocabulary *vocabulary) {
+    size_t count = 0;
+    vector_each (run, &vocabulary->runs)
+        if (vocabulary->pages.items[run->end_page - 1].end_rank <= WARMED_RANKS)
+            count = run->end_page;
+    return count;
+}
 
 /* Damage is left for a reader to meet. */
 static void *unpack_pages(void *opaque) {
     struct warm_up *warm_up = opaque;
+    const struct vocabulary_page *pages = warm_up->vocabulary->pages.items;
+    size_t count = count_warmed_pages(warm_up->vocabulary);
     struct vocabulary_reader reader = reader_open(warm_up->vocabulary);
-    vector_each (page, &warm_up->vocabulary->pages) {
-        if (page->first_rank >= WARMED_RANKS || warm_up->must_stop)
-            break;
-        token_text(&reader, page->first_rank, &(struct bytes){0});
-    }
+    for (size_t i = 0; i < count && !warm_up->must_stop; i++)
+        token_text(&reader, pages[i].first_rank, &(struct bytes){0});
     reader_close(&reader);
     vocabulary_release(warm_up->vocabulary);
     return NULL;
