@@ -55,6 +55,17 @@ static bool may_match_up_to(struct dfa *dfa, uint32_t state, struct bytes rest, 
     return false;
 }
 
+struct key_range range_of_page(const struct vocabulary *vocabulary, uint32_t number,
+                               bool is_ascii) {
+    const struct vocabulary_page *page = &vocabulary->pages.items[number];
+    bool ends_run =
+        number + 1 == vocabulary->pages.count || !page[1].row || page[1].row->starts_run;
+    return (struct key_range){.lowest = vocabulary_first_key(vocabulary, page),
+                              .highest = ends_run ? bytes_of("")
+                                                  : vocabulary_first_key(vocabulary, page + 1),
+                              .is_ascii = is_ascii};
+}
+
 bool range_may_match(struct dfa *dfa, struct key_range range) {
     dfa_trim(dfa);
     if (!range.highest.length)

@@ -85,24 +85,15 @@ void near_pages_open(struct near_pages *pages, const struct vocabulary *vocabula
         list_below(pages, vocabulary->size);
 }
 
-static bool page_may_match(const struct near_pages *pages, uint32_t number) {
-    const struct vocabulary *vocabulary = pages->vocabulary;
-    const struct vocabulary_page *page = &vocabulary->pages.items[number];
-    bool ends_run =
-        number + 1 == vocabulary->pages.count || !page[1].row || page[1].row->starts_run;
-    struct key_range range = {.lowest = vocabulary_first_key(vocabulary, page),
-                              .highest = ends_run ? bytes_of("")
-                                                  : vocabulary_first_key(vocabulary, page + 1),
-                              .is_ascii = !bitmap_test(pages->beyond_ascii, number)};
-    return range_may_match(pages->dfa, range);
-}
-
 bool near_pages_next(struct near_pages *pages) {
     size_t wanted = MAX(pages->batch.count * GROWTH, FIRST_BATCH);
     pages->batch.count = 0;
-    for (; pages->next < pages->listed.count && pages->batch.count < wanted; pages->next++)
-        if (page_may_match(pages, pages->listed.items[pages->next]))
-            vector_push(&pages->batch, pages->listed.items[pages->next]);
+    while (pages->next < pages->listed.count && pages->batch.count < wanted) {
+        uint32_t page = pages->listed.items[pages->next++];
+        bool has_only_ascii = !bitmap_test(pages->beyond_ascii, page);
+        if (range_may_match(pages->dfa, range_of_page(pages->vocabulary, page, has_only_ascii)))
+            vector_push(&pages->batch, page);
+    }
     return pages->batch.count;
 }
 

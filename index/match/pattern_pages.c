@@ -3,6 +3,7 @@
 #include "codec/text/unicode.h"
 #include "codec/vocabulary/grams.h"
 #include "index/match/key_pages.h"
+#include "index/match/key_range.h"
 #include "index/match/key_search.h"
 
 static void list_pages_with(const struct vocabulary *vocabulary, struct bytes start,
@@ -64,15 +65,32 @@ static void keep_holders(const struct vocabulary *vocabulary, const struct term 
     pages->count = kept;
 }
 
+/* Beyond ASCII, a word may match by its text where its key does not. */
+static void keep_in_range(const struct vocabulary *vocabulary, const struct nfa *on_keys,
+                          u32_vector *pages) {
+    AUTO_FREE uint64_t *beyond_ascii = grams_all_pages(vocabulary);
+    grams_keep_beyond_ascii(vocabulary, beyond_ascii);
+    struct dfa *dfa = dfa_new(on_keys);
+    size_t kept = 0;
+    vector_each (page, pages)
+        if (bitmap_test(beyond_ascii, *page) ||
+            range_may_match(dfa, range_of_page(vocabulary, *page, true)))
+            pages->items[kept++] = *page;
+    pages->count = kept;
+    dfa_free(dfa);
+}
+
 u32_vector pages_for_pattern(const struct vocabulary *vocabulary, const struct term *term,
-                             const struct match_rules *rules) {
+                             const struct nfa *on_keys) {
     u32_vector pages = {0};
-    if (term->errors || rules->ignores_accents) {
+    if (term->errors || on_keys->rules->ignores_accents) {
         list_pages_with(vocabulary, bytes_of(""), "", &pages);
     } else {
         list_by_prefix(vocabulary, term, &pages);
         keep_holders(vocabulary, term, &pages);
     }
     pages_put_in_order(&pages);
+    if (!on_keys->tells_capital_i)
+        keep_in_range(vocabulary, on_keys, &pages);
     return pages;
 }

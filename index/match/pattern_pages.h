@@ -2,8 +2,8 @@
 #pragma once
 
 #include "codec/vocabulary/vocabulary.h"
-#include "index/query/query.h"
+#include "index/match/nfa.h"
 
 /* Their numbers, in order. There may be too many, but never too few. */
 u32_vector pages_for_pattern(const struct vocabulary *vocabulary, const struct term *term,
-                             const struct match_rules *rules);
+                             const struct nfa *on_keys);

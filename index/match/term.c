@@ -55,32 +55,28 @@ static int search_pages(void *opaque, size_t task, unsigned worker) {
     return status;
 }
 
-static int match_pages(struct vocabulary *vocabulary, const struct term *term,
-                       const struct match_rules *rules, const u32_vector *pages,
-                       const struct cancel *cancel, struct term_ranks *ranks) {
+/* With NULL for `pages`, it reads those that could hold a match. */
+static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
+                         const struct match_rules *rules, const u32_vector *pages,
+                         const struct cancel *cancel, struct term_ranks *ranks) {
     struct page_search search = {.vocabulary = vocabulary,
                                  .cancel = cancel,
-                                 .pages = pages,
                                  .lock = PTHREAD_MUTEX_INITIALIZER,
                                  .ranks = ranks,
                                  .cheaper_sets = rules->phrase_errors ? term->errors : 0};
     search.on_keys = nfa_new(term, rules, term->exact_case ? SPELLED_LOWERED : SPELLED_FOLDED);
     search.on_text = term->exact_case ? nfa_new(term, rules, SPELLED_EXACT) : NULL;
-    int status = parallel_run(howmany(pages->count, TASK_PAGES),
-                              parallel_workers(pages->count, WORKER_PAGES), search_pages, &search);
+    u32_vector chosen =
+        pages ? (u32_vector){0} : pages_for_pattern(vocabulary, term, search.on_keys);
+    search.pages = pages ? pages : &chosen;
+    int status =
+        parallel_run(howmany(search.pages->count, TASK_PAGES),
+                     parallel_workers(search.pages->count, WORKER_PAGES), search_pages, &search);
     for (size_t i = 0; i < WORKERS_MAX; i++)
         page_matcher_free(search.matchers[i]);
     nfa_free(search.on_keys);
     nfa_free(search.on_text);
-    return status;
-}
-
-static int match_pattern(struct vocabulary *vocabulary, const struct term *term,
-                         const struct match_rules *rules, const struct cancel *cancel,
-                         struct term_ranks *ranks) {
-    u32_vector pages = pages_for_pattern(vocabulary, term, rules);
-    int status = match_pages(vocabulary, term, rules, &pages, cancel, ranks);
-    vector_free(&pages);
+    vector_free(&chosen);
     return status;
 }
 
@@ -122,7 +118,7 @@ int match_term(struct vocabulary *vocabulary, const struct term *term,
         for (unsigned cost = 0; rules->phrase_errors && cost < term->errors; cost++)
             rank_set_add(&ranks->cheaper[cost], *rank);
     if (status >= 0 && (!is_plain || term->errors || rules->ignores_accents))
-        status = match_pattern(vocabulary, term, rules, cancel, ranks);
+        status = match_pattern(vocabulary, term, rules, NULL, cancel, ranks);
     else if (status == 0)
         buffer_append(&ranks->key, word.key.data, word.key.length);
     rank_set_finish(&ranks->all, vocabulary);
@@ -133,7 +129,7 @@ int match_term_on_pages(struct vocabulary *vocabulary, const struct term *term,
                         const struct match_rules *rules, const u32_vector *pages,
                         const struct cancel *cancel, struct term_ranks *ranks) {
     start_ranks(ranks, vocabulary);
-    int status = match_pages(vocabulary, term, rules, pages, cancel, ranks);
+    int status = match_pattern(vocabulary, term, rules, pages, cancel, ranks);
     rank_set_finish(&ranks->all, vocabulary);
     return status;
 }

@@ -94,7 +94,11 @@ static size_t count_everywhere(struct vocabulary *vocabulary, const struct query
 /* Returns how many pages it reads. */
 static size_t check_pattern(struct vocabulary *vocabulary, const char *text) {
     struct query *query = parse(text);
-    u32_vector pages = pages_for_pattern(vocabulary, term_of(query), &query->rules);
+    const struct term *term = term_of(query);
+    struct nfa *nfa =
+        nfa_new(term, &query->rules, term->exact_case ? SPELLED_LOWERED : SPELLED_FOLDED);
+    u32_vector pages = pages_for_pattern(vocabulary, term, nfa);
+    nfa_free(nfa);
     assert_int_equal(count_on(vocabulary, query, &pages), count_everywhere(vocabulary, query));
     size_t count = pages.count;
     vector_free(&pages);
@@ -104,8 +108,9 @@ static size_t check_pattern(struct vocabulary *vocabulary, const char *text) {
 
 static void patterns_read_few_pages_and_miss_no_word(UNUSED void **state) {
     static const char *const odd_patterns[] = {
-        "(?i)*NIMLAMAK",  "*izmirli",    "*ssstadt", "*strassenbahn",       "*kelvinesque",
-        "(?a)*zolcmierz", "*ossstodt~1", "*mla?ak",  "{.*(vines|xxxx)que}", "{.*elvinx?esque}"};
+        "(?i)*NIMLAMAK",       "*izmirli",        "*ssstadt",  "*strassenbahn", "*kelvinesque",
+        "(?a)*zolcmierz",      "*ossstodt~1",     "gro?stadt", "?zmirli",       "*mla?ak",
+        "{.*(vines|xxxx)que}", "{.*elvinx?esque}"};
     struct vocabulary *vocabulary = make_vocabulary();
     for (size_t i = 0; i < COUNT_OF(odd_patterns); i++)
         check_pattern(vocabulary, odd_patterns[i]);
@@ -161,6 +166,22 @@ static void misspell(char *word) {
     memset(word + at, 'a' + (int)random_below(26), added);
 }
 
+static void errors_and_classes_read_few_pages_and_miss_no_word(UNUSED void **state) {
+    struct vocabulary *vocabulary = make_vocabulary();
+    size_t pages = 0;
+    for (size_t trial = 0; trial < TRIALS; trial++) {
+        AUTO_FREE char *word = xrealloc(random_word(vocabulary), WORD_MAX);
+        const char *options = trial % 2 ? "(?c)" : "(?i)";
+        AUTO_FREE char *with_class = xasprintf("%s[%cx]%c?%s", options, word[0], word[1], word + 3);
+        pages += check_pattern(vocabulary, with_class);
+        misspell(word);
+        AUTO_FREE char *with_error = xasprintf("%s%s~1", options, word);
+        check_pattern(vocabulary, with_error);
+    }
+    assert_true(pages < TRIALS * vocabulary->pages.count / 4);
+    vocabulary_release(vocabulary);
+}
+
 static void near_words_are_on_the_pages_that_are_given(UNUSED void **state) {
     struct vocabulary *vocabulary = make_vocabulary();
     check_near(vocabulary, "zolcmierz", 0);
@@ -202,5 +223,6 @@ static void a_range_of_keys_is_ruled_out_only_if_none_matches(UNUSED void **stat
 
 RUN_UNITS(UNIT(patterns_read_few_pages_and_miss_no_word),
           UNIT(the_summary_rules_out_text_that_is_nowhere),
+          UNIT(errors_and_classes_read_few_pages_and_miss_no_word),
           UNIT(near_words_are_on_the_pages_that_are_given),
           UNIT(a_range_of_keys_is_ruled_out_only_if_none_matches))
