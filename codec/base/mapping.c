@@ -88,6 +88,10 @@ static const uint8_t *map_file(int fd, size_t size) {
     return data == MAP_FAILED ? NULL : data;
 }
 
+static size_t size_of_losses(const struct mapping *mapping) {
+    return howmany(mapping->size, page_size) * sizeof *mapping->was_lost;
+}
+
 bool mapping_open(struct mapping *mapping, int fd, size_t size) {
     *mapping = (struct mapping){.data = map_file(fd, size), .size = size};
     if (!mapping->data)
@@ -95,7 +99,7 @@ bool mapping_open(struct mapping *mapping, int fd, size_t size) {
     pthread_mutex_lock(&lock);
     if (!mappings.count)
         catch_bus_errors();
-    mapping->was_lost = xcalloc(howmany(size, page_size), sizeof *mapping->was_lost);
+    mapping->was_lost = sparse_alloc(size_of_losses(mapping));
     vector_push(&mappings, mapping);
     pthread_mutex_unlock(&lock);
     return true;
@@ -116,7 +120,8 @@ void mapping_close(struct mapping *mapping) {
         munmap((void *)mapping->data, mapping->size);
     if (mapping->spare)
         munmap((void *)mapping->spare, mapping->size);
-    free(mapping->was_lost);
+    if (mapping->was_lost)
+        sparse_free(mapping->was_lost, size_of_losses(mapping));
 }
 
 bool mapping_try(void (*touch)(void *opaque), void *opaque) {

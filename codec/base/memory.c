@@ -7,6 +7,8 @@
 #include <unistd.h>
 
 #define HUGE_PAGE (2 * MIB)
+#define SPARSE_MIN (8 * KIB)
+#define PREFAULTED_MIN (32 * KIB)
 
 /* The end of the process concerns every context, so this list is the process's. */
 static pthread_mutex_t cleanups_lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
@@ -112,6 +114,26 @@ void *large_grow(void *memory, size_t size, size_t new_size) {
 void large_free(void *memory, size_t size) {
     if (memory)
         munmap(memory, mapped_size(size));
+}
+
+void *sparse_alloc(size_t size) {
+    return size < SPARSE_MIN ? xcalloc(1, size) : large_alloc(size);
+}
+
+void sparse_free(void *memory, size_t size) {
+    if (size < SPARSE_MIN)
+        free(memory);
+    else
+        large_free(memory, size);
+}
+
+/* A kernel that does not know this advice refuses it, which does no harm. */
+void memory_prefault(UNUSED void *memory, UNUSED size_t size) {
+#ifdef MADV_POPULATE_WRITE
+    size_t before = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
+    if (size >= PREFAULTED_MIN)
+        madvise((uint8_t *)memory - before, before + size, MADV_POPULATE_WRITE);
+#endif
 }
 
 void *vector_grow(void *items, size_t *capacity, size_t needed, size_t item_size) {

@@ -54,6 +54,13 @@ void *large_room(size_t size) __attribute__((returns_nonnull));
 void *large_grow(void *memory, size_t size, size_t new_size);
 void large_free(void *memory, size_t size);
 
+/* Zeroed memory, most of which may never be touched, and then costs nothing. */
+void *sparse_alloc(size_t size);
+void sparse_free(void *memory, size_t size);
+
+/* For memory that is about to be filled: one call is cheaper than a fault for each page. */
+void memory_prefault(void *memory, size_t size);
+
 static inline void free_pointer(void *pointer) {
     free(*(void **)pointer);
 }

@@ -51,6 +51,10 @@ static int check_trailer(const struct sealed *file, uint64_t seed) {
     return 0;
 }
 
+static size_t size_of_terms(const struct sealed *file) {
+    return howmany(file->size, SEALED_PAGE) * sizeof *file->verified_in;
+}
+
 int sealed_map(int fd, const char *name, uint64_t seed, struct sealed **out) {
     struct stat info;
     if (fstat(fd, &info) != 0)
@@ -61,7 +65,7 @@ int sealed_map(int fd, const char *name, uint64_t seed, struct sealed **out) {
     snprintf(file->name, sizeof file->name, "%s", name);
     file->size = (size_t)info.st_size;
     file->inode = info.st_ino;
-    file->verified_in = xcalloc(howmany(file->size, SEALED_PAGE), sizeof *file->verified_in);
+    file->verified_in = sparse_alloc(size_of_terms(file));
     file->requested = xcalloc(howmany(file->size, READ_UNIT), 1);
     int status =
         mapping_open(&file->mapping, fd, file->size) ? 0 : fail_errno("cannot map %s", name);
@@ -117,7 +121,7 @@ void sealed_release(struct sealed *file) {
     mapping_close(&file->mapping);
     for (unsigned section = 0; section < SEALED_SECTIONS; section++)
         free_kept(file, section, file->kept[section]);
-    free(file->verified_in);
+    sparse_free(file->verified_in, size_of_terms(file));
     free(file->requested);
     free(file);
 }
@@ -242,6 +246,7 @@ const void *sealed_section(const struct sealed *file, unsigned section) {
     if (known)
         return known;
     void *copy = allocate_kept(file, section);
+    memory_prefault(copy, sealed_length(file, section));
     if (sealed_copy(file, section, 0, sealed_length(file, section), copy) == 0 &&
         atomic_compare_exchange_strong(kept, &known, copy))
         return copy;

@@ -99,7 +99,8 @@ static void add_part(struct vocabulary *vocabulary, struct vocabulary_part part)
     const struct page_row *rows = part.file ? check_part(&part, &count) : NULL;
     struct vocabulary_page page = {.first_rank = part.first_rank,
                                    .part = (uint32_t)vocabulary->parts.count};
-    vector_reserve(&vocabulary->pages, count);
+    vector_reserve(&vocabulary->pages, count + 1);
+    memory_prefault(vocabulary->pages.items + vocabulary->pages.count, count * sizeof page);
     if (!rows) {
         if (!vocabulary->damage)
             vocabulary->damage = xstrdup(error_text());
