@@ -25,8 +25,9 @@ static void print_saving(const char *store, struct lexfs_compact_summary sizes) 
 static int run(const struct invocation *invocation) {
     const char *path = invocation->operands[0];
     bool quiet = option_value(invocation, 'q');
-    struct lexfs_compact_request request = {.settings = read_settings(invocation),
-                                            .cancel = cancel_on_signals()};
+    struct lexfs_compact_request request = {.cancel = cancel_on_signals()};
+    if (read_settings(invocation, &request.settings) < 0)
+        return -EINVAL;
     if (!quiet)
         request.progress = progress_start("Compacting");
     struct lexfs_compact_summary sizes = {0};

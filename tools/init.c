@@ -9,7 +9,9 @@ static const struct option_row options[] = {
 };
 
 static int run(const struct invocation *invocation) {
-    struct lexfs_pack_request request = {.settings = read_settings(invocation)};
+    struct lexfs_pack_request request = {0};
+    if (read_settings(invocation, &request.settings) < 0)
+        return -EINVAL;
     return lexfs_pack(invocation->context, invocation->operands[0], &request,
                       &(struct lexfs_pack_summary){0});
 }

@@ -60,10 +60,10 @@ static void print_summary(const char *store, const struct lexfs_pack_summary *su
 static int run(const struct invocation *invocation) {
     bool quiet = option_value(invocation, 'q');
     struct lexfs_pack_request request = {.source = invocation->operands[0],
-                                         .settings = read_settings(invocation),
                                          .unpacks = option_value(invocation, UNPACK),
                                          .cancel = cancel_on_signals()};
-    if (read_threads(invocation, &request.threads) < 0)
+    if (read_settings(invocation, &request.settings) < 0 ||
+        read_threads(invocation, &request.threads) < 0)
         return -EINVAL;
     if (!quiet)
         request.progress = progress_start("Packing");

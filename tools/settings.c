@@ -11,13 +11,19 @@ static enum lexfs_choice read_choice(const struct invocation *invocation, int wi
     return choice;
 }
 
-struct lexfs_settings read_settings(const struct invocation *invocation) {
-    return (struct lexfs_settings){.layout = option_value(invocation, LAYOUT),
-                                   .code = option_value(invocation, CODE),
-                                   .encoding = option_value(invocation, ENCODING),
-                                   .is_raw = option_value(invocation, RAW),
-                                   .word_index = read_choice(invocation, INDEX, NO_INDEX),
-                                   .phrase_index = read_choice(invocation, PHRASES, NO_PHRASES)};
+int read_settings(const struct invocation *invocation, struct lexfs_settings *settings) {
+    uint64_t level = 0;
+    const char *value = option_value(invocation, LEVEL);
+    int status = value ? parse_number(value, "--level", 1, LEXFS_LEVEL_MAX, &level) : 0;
+    *settings =
+        (struct lexfs_settings){.level = (unsigned)level,
+                                .layout = option_value(invocation, LAYOUT),
+                                .code = option_value(invocation, CODE),
+                                .encoding = option_value(invocation, ENCODING),
+                                .is_raw = option_value(invocation, RAW),
+                                .word_index = read_choice(invocation, INDEX, NO_INDEX),
+                                .phrase_index = read_choice(invocation, PHRASES, NO_PHRASES)};
+    return status;
 }
 
 int read_threads(const struct invocation *invocation, unsigned *threads) {

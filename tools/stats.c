@@ -69,6 +69,7 @@ static void print_json(const struct lexfs_stats *stats, const struct lexfs_code_
     printf(",\"phrases\":%s,\"code\":\"%s\"", stats->has_phrase_index ? "true" : "false",
            stats->code);
     printf(",\"raw\":%s", stats->is_raw ? "true" : "false");
+    printf(",\"level\":%u", stats->level);
     print_json_encodings(stats);
     if (costs)
         print_json_costs(costs);

@@ -47,3 +47,8 @@ ssize_t decompress(struct bytes frame, void *out, size_t room) {
     size_t size = ZSTD_decompressDCtx(contexts->decompressor, out, room, frame.data, frame.length);
     return ZSTD_isError(size) ? -1 : (ssize_t)size;
 }
+
+size_t decompressed_size(struct bytes frame) {
+    unsigned long long size = ZSTD_getFrameContentSize(frame.data, frame.length);
+    return size >= ZSTD_CONTENTSIZE_ERROR ? SIZE_MAX : (size_t)size;
+}

@@ -59,8 +59,10 @@ struct page_sizes {
     uint32_t suffixes, extras;
 };
 
-/* Appends the stored form of up to PAGE_ENTRIES sorted entries. */
-struct page_sizes page_write(const struct entry *entries, size_t count, struct buffer *out);
+/* Appends the stored form of up to PAGE_ENTRIES sorted entries. `level` is zstd's, and counts only
+ * if it is above the usual one. */
+struct page_sizes page_write(const struct entry *entries, size_t count, int level,
+                             struct buffer *out);
 
 /* The memory that page_read needs, or zero if the sizes are impossible. */
 size_t page_memory(size_t count, struct page_sizes sizes);

@@ -14,6 +14,7 @@ struct part_plan {
     VECTOR(struct page_row) rows;
     u32_vector starts; /* where in `ranked` each page begins */
     struct buffer first_keys;
+    int zstd_level;
     size_t wave_start;
     struct buffer stored[WAVE];
     struct gram_table grams;
@@ -62,7 +63,7 @@ static int compress_page(void *opaque, size_t task, UNUSED unsigned worker) {
             row->escaped_bytes |= byte_sorts(entries[i].raw);
     }
     plan->stored[task].length = 0;
-    row->sizes = page_write(entries, row->count, &plan->stored[task]);
+    row->sizes = page_write(entries, row->count, plan->zstd_level, &plan->stored[task]);
     gram_table_add(&plan->grams, plan->wave_start + task, entries, row->count);
     return 0;
 }
@@ -111,7 +112,8 @@ static void write_newlines(const struct part_plan *plan, struct sealed_writer *w
 
 int part_write(const struct lexicon *lexicon, size_t serials, const u32_vector *ranked,
                uint32_t first_rank, const struct ranking_request *request, struct sealed **file) {
-    struct part_plan plan = {.lexicon = lexicon, .ranked = ranked};
+    struct part_plan plan = {
+        .lexicon = lexicon, .ranked = ranked, .zstd_level = request->zstd_level};
     plan_runs(&plan, first_rank);
     uint64_t tokens = count_tokens(lexicon, serials);
     if (request->keeps_grams)

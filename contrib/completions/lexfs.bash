@@ -8,8 +8,8 @@ _lexfs() {
         choices='pack init mount unmount search grep cat extract stats check compact repeats --help --version'
     elif [[ $word == -* ]]; then
         case ${COMP_WORDS[1]} in
-        pack) choices='--layout --code --phrases --no-phrases --index --no-index --encoding --raw --exclude --unpack -j --jobs -q --quiet -h --help' ;;
-        init) choices='--layout --code --phrases --no-phrases --index --no-index --encoding --raw -q --quiet -h --help' ;;
+        pack) choices='--layout --level --code --phrases --no-phrases --index --no-index --encoding --raw --exclude --unpack -j --jobs -q --quiet -h --help' ;;
+        init) choices='--layout --level --code --phrases --no-phrases --index --no-index --encoding --raw -q --quiet -h --help' ;;
         mount) choices='-f --foreground -o --options -q --quiet -h --help' ;;
         unmount) choices='-h --help' ;;
         search) choices='-i --ignore-case -F --fixed-strings -g --glob -l --files-with-matches -0 --null --best -c --count --files --matches --words --next -A --after-context -B --before-context -C --context -n --line-number --full-lines --vimgrep --json --color --engine --stopwords --explain -h --help' ;;
@@ -18,12 +18,13 @@ _lexfs() {
         extract) choices='-h --help' ;;
         stats) choices='--json --codes --skipped -h --help' ;;
         check) choices='-h --help' ;;
-        compact) choices='--layout --code --phrases --no-phrases --index --no-index -j --jobs -q --quiet -h --help' ;;
+        compact) choices='--layout --level --code --phrases --no-phrases --index --no-index -j --jobs -q --quiet -h --help' ;;
         repeats) choices='--min-words --limit --json -h --help' ;;
         esac
     else
         case $before in
-        --layout) choices='blocks small wavelet' ;;
+        --layout) choices='auto blocks small wavelet' ;;
+        --level) choices='1 2 3 4 5 6 7 8 9' ;;
         --code) choices='huffman etdc rpbc' ;;
         --engine) choices='auto bmh vector shiftor index wavelet suffix' ;;
         -o | --options) choices='ro rw allow_other search_dir= show_search engine= stopwords=' ;;

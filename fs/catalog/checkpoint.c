@@ -27,7 +27,7 @@ static bool sources_are_sound(const struct checkpoint *checkpoint) {
         const struct source_row *row = &checkpoint->sources[i];
         if (row->type >= SOURCE_TYPES || row->id >= checkpoint->header.next_source ||
             row->id <= (i ? row[-1].id : 0) || (row->type == SOURCE_BLOBS) != (row->size == 0) ||
-            !style_is_known(row->style) ||
+            !style_is_known(row->style) || row->style.layout == LAYOUT_AUTO ||
             (row->type == SOURCE_CODES && (row->size % BLOCK_BYTES || row->size > SEGMENT_LIMIT)))
             return false;
         ranks += row->type == SOURCE_WORDS ? row->size : 0;

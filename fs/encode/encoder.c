@@ -172,8 +172,10 @@ void encoder_free(struct encoder *encoder) {
         large_free(encoder->rounds[i].memory, ROUND_MEMORY);
         vector_free(&encoder->rounds[i].jobs);
     }
-    vector_each (piece, &encoder->pieces)
+    vector_each (piece, &encoder->pieces) {
+        free((*piece)->sketch);
         free(*piece);
+    }
     vector_free(&encoder->pieces);
     map_free(&encoder->known);
     free(encoder);

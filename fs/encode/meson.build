@@ -4,6 +4,7 @@ fs_sources += files(
   'encoder.c',
   'inside.c',
   'layers.c',
+  'likeness.c',
   'passage_maps.c',
   'reencode.c',
   'renew.c',

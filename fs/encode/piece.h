@@ -3,6 +3,7 @@
 
 #include "codec/base/parallel.h"
 #include "codec/text/form.h"
+#include "fs/encode/likeness.h"
 #include "fs/sources/sources.h"
 
 /* Where an encoder puts what it makes. */
@@ -28,6 +29,7 @@ static inline bool source_is_full(const struct destination *destination, uint64_
 struct piece {
     uint64_t fingerprint; /* the half that is not its key among the duplicates */
     uint64_t place; /* of its tokens in the token buffer; in the end, its position in its source */
+    struct sketch *sketch; /* until it is coded, if it may move to a similar piece; or NULL */
     uint32_t length, tokens;
     uint32_t source, stored, newlines;
     struct text_form form;

@@ -19,6 +19,7 @@
 struct text_stage {
     const struct destination *destination;
     size_t round_bytes;
+    struct level level; /* all zero if no segment will have frames */
     struct lexicon *lexicon;
     struct token_buffer token_buffer;
     VECTOR(struct piece *) queue;
@@ -40,6 +41,8 @@ struct text_stage *text_stage_new(const struct destination *destination, size_t 
     struct text_stage *stage = xcalloc(1, sizeof *stage);
     stage->destination = destination;
     stage->round_bytes = round_bytes;
+    if (style_may_compress(destination->style))
+        stage->level = level_numbered(style_in_effect(destination->style).level);
     start_counting(stage);
     return stage;
 }
@@ -71,6 +74,9 @@ int text_stage_count(struct text_stage *stage, unsigned worker, struct piece *pi
     piece->encoding = reading.encoding;
     tokenize(tokenizer, bytes, decoder);
     piece->tokens = (uint32_t)tokenizer->tokens.count;
+    /* A longer piece would seldom have the whole of another in its frame. */
+    if (piece->tokens < stage->level.frame_bytes / 4)
+        piece->sketch = sketch_new(bytes, tokenizer->tokens.items, piece->tokens);
     vector_reserve(serials, piece->tokens);
     lexicon_count(stage->lexicon, worker, text, decoder, tokenizer->tokens.items, piece->tokens,
                   serials->items);
@@ -109,7 +115,7 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
         piece->newlines = extent.newlines;
     }
     struct segment_draft draft = builder_draft(builder, id);
-    draft.style = style_in_effect(destination->style);
+    draft.style = destination->style;
     draft.vocabulary = destination->sources->vocabulary;
     double room =
         text_bytes * (GROWTH_LIMIT - stage->vocabulary_share) - (double)draft.codes.length;
@@ -124,14 +130,17 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
 
 static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
     const struct destination *destination = stage->destination;
+    struct segment_style style = destination->style;
     /* The other styles are chosen to save space. */
-    bool keeps_grams =
-        destination->style.layout == LAYOUT_BLOCKS && style_has(destination->style, INDEX_POSTINGS);
-    struct ranking_request request = {.dir = &destination->dir,
-                                      .keeps_grams = keeps_grams,
-                                      .part_id = (*destination->next_source)++,
-                                      .workers = destination->workers,
-                                      .reuse = destination->reuse_words};
+    bool keeps_grams = (style.layout == LAYOUT_AUTO || style.layout == LAYOUT_BLOCKS) &&
+                       style_has(style, INDEX_POSTINGS);
+    struct ranking_request request = {
+        .dir = &destination->dir,
+        .keeps_grams = keeps_grams,
+        .zstd_level = style.layout == LAYOUT_SMALL ? stage->level.zstd_level : 0,
+        .part_id = (*destination->next_source)++,
+        .workers = destination->workers,
+        .reuse = destination->reuse_words};
     /* Others may share the vocabulary, so it is a copy that grows. */
     struct vocabulary *grown = vocabulary_copy(destination->sources->vocabulary);
     vocabulary_release(destination->sources->vocabulary);
@@ -150,12 +159,30 @@ static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
     return status;
 }
 
+static void order_queue(struct text_stage *stage) {
+    size_t count = stage->queue.count;
+    AUTO_FREE struct piece **pieces =
+        xmemdup(stage->queue.items, vector_bytes(&stage->queue).length);
+    AUTO_FREE const struct sketch **sketches = xcalloc(count, sizeof(struct sketch *));
+    for (size_t i = 0; i < count; i++)
+        sketches[i] = pieces[i]->sketch;
+    u32_vector order = order_by_likeness(sketches, count);
+    for (size_t i = 0; i < count; i++) {
+        stage->queue.items[i] = pieces[order.items[i]];
+        free(pieces[i]->sketch);
+        pieces[i]->sketch = NULL;
+    }
+    vector_free(&order);
+}
+
 int text_stage_flush(struct text_stage *stage) {
     if (!stage->queue.count)
         return 0;
     AUTO_FREE uint64_t *codebook = NULL;
     int status = grow_vocabulary(stage, &codebook);
     lexicon_free(stage->lexicon);
+    if (stage->level.frame_bytes)
+        order_queue(stage);
 
     struct segment_builder builder = {0};
     for (size_t next = 0; status == 0 && next < stage->queue.count;)

@@ -14,7 +14,8 @@ void text_stage_free(struct text_stage *stage);
 int text_stage_count(struct text_stage *stage, unsigned worker, struct piece *piece,
                      const uint8_t *text);
 
-/* Gives a counted piece its turn. Segments hold pieces in this order. */
+/* Gives a counted piece its turn. Segments hold pieces in this order, except that similar ones
+ * come together if there may be frames. */
 void text_stage_queue(struct text_stage *stage, struct piece *piece);
 
 bool text_stage_is_full(const struct text_stage *stage);

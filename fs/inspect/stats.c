@@ -87,7 +87,8 @@ static struct lexfs_stats describe(const struct catalog *catalog, const struct s
     struct source_sizes sizes = sources_measure(sources);
     return (struct lexfs_stats){
         .format = file->trailer.version,
-        .layout = layout_of(style.layout)->name,
+        .layout = layout_name(style.layout),
+        .level = style.level,
         .code = byte_code_name(style.layout == LAYOUT_WAVELET ? style.code : CODE_ETDC),
         .is_raw = catalog->header.settings.is_raw,
         .has_word_index = style_has(style, INDEX_POSTINGS),

@@ -13,6 +13,17 @@ static void choose_index(struct segment_style *style, enum index_kind kind,
         style->indexes &= (uint8_t) ~(1U << kind);
 }
 
+static int choose_level(struct segment_style *style, unsigned level) {
+    _Static_assert((int)LEXFS_LEVEL_MAX == (int)LEVEL_MAX, "one range");
+    if (level > LEVEL_MAX)
+        return fail(EINVAL, "there is no level %u; use 1 to %d", level, LEVEL_MAX);
+    if (level && !style_may_compress(*style))
+        return fail(EINVAL, "--level goes with --layout small or auto; the others have no frames");
+    if (level || !style_may_compress(*style))
+        style->level = (uint8_t)level;
+    return 0;
+}
+
 int settings_apply(const struct lexfs_settings *given, struct store_settings *settings) {
     struct segment_style *style = &settings->style;
     enum layout_kind layout = style->layout;
@@ -24,6 +35,8 @@ int settings_apply(const struct lexfs_settings *given, struct store_settings *se
         return fail(EINVAL, "--code goes with --layout wavelet; the other layouts always use ETDC");
     style->layout = (uint8_t)layout;
     style->code = (uint8_t)code;
+    if (choose_level(style, given->level) < 0)
+        return -EINVAL;
     choose_index(style, INDEX_POSTINGS, given->word_index);
     choose_index(style, INDEX_PHRASES, given->phrase_index);
     settings->is_raw |= given->is_raw;

@@ -12,7 +12,7 @@ _Static_assert((int)LEXFS_COMPARED_CODES == (int)COSTED_CODES, "each code needs 
 int lexfs_pack(struct lexfs_context *context, const char *path,
                const struct lexfs_pack_request *request, struct lexfs_pack_summary *summary) {
     struct pack_options options = {
-        .settings.style = {.layout = LAYOUT_BLOCKS, .indexes = 1 << INDEX_POSTINGS},
+        .settings.style = {.layout = LAYOUT_AUTO, .indexes = 1 << INDEX_POSTINGS},
         .settings.word_rule = WORD_RULE_SECOND,
         .unpacks = request->unpacks,
         .workers = request->threads ? request->threads : cpu_count(),

@@ -18,13 +18,16 @@ struct lexfs_fault_listener {
 
 enum lexfs_choice { LEXFS_AS_IT_IS, LEXFS_WITH, LEXFS_WITHOUT };
 
+enum { LEXFS_LEVEL_MAX = 9 };
+
 /* How text is to be stored. What is left zero is the default, or stays as the store has it. */
 struct lexfs_settings {
-    const char *layout;   /* blocks, small or wavelet */
+    const char *layout;   /* auto, blocks, small or wavelet */
     const char *code;     /* of the wavelet layout: huffman, etdc or rpbc */
     const char *encoding; /* of files that are not Unicode */
     enum lexfs_choice word_index, phrase_index;
-    bool is_raw; /* of a new store: nothing is ever read inside its files */
+    bool is_raw;    /* of a new store: nothing is ever read inside its files */
+    unsigned level; /* of frames, from 1 to LEXFS_LEVEL_MAX */
 };
 
 struct lexfs_pack_request {
@@ -91,6 +94,7 @@ struct lexfs_encoding_tally {
 struct lexfs_stats {
     unsigned format;
     const char *layout, *code; /* as in the settings; they outlive the store */
+    unsigned level;            /* zero for a layout without frames */
     bool has_word_index, has_phrase_index;
     struct lexfs_tally text, binary; /* a file with several names counts once */
     struct lexfs_tally duplicate;    /* of those, the ones whose bytes an earlier file also has */

@@ -22,8 +22,5 @@ static int load_blocks(const struct segment *segment, uint32_t from, uint32_t to
     return window->bytes ? 0 : -EIO;
 }
 
-const struct layout blocks_layout = {.name = "blocks",
-                                     .scan_cost = 1,
-                                     .grain = FINEST_GRAIN,
-                                     .write = write_blocks,
-                                     .load = load_blocks};
+const struct layout blocks_layout = {
+    .name = "blocks", .scan_cost = 1, .write = write_blocks, .load = load_blocks};

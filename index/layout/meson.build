@@ -1,4 +1,5 @@
 index_sources += files(
   'blocks.c',
+  'padding.c',
   'small.c',
 )

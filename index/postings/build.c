@@ -2,7 +2,6 @@
 #include "codec/base/sealed_writer.h"
 #include "index/postings/lists.h"
 #include "index/postings/postings.h"
-#include "index/segment/layout.h"
 
 /* A pair is one number: a rank in its high bits, and a chunk that has it in the low ones. */
 enum { CHUNK_BITS = 13, RECENT_RANKS = 1 << 17 };
@@ -129,7 +128,7 @@ static void put_rare_ranks(struct postings *out, const uint64_t *pairs, size_t c
 }
 
 static struct postings build(const struct segment_draft *draft) {
-    size_t grain = draft->layout->grain;
+    size_t grain = style_grain(draft->style);
     struct postings postings = {.chunks = (uint32_t)howmany(draft->codes.length, grain)};
     size_t rows_size = howmany(postings.chunks, 8) * sizeof(common_row);
     common_row *rows = large_alloc(rows_size);

@@ -1,6 +1,5 @@
 #include "index/postings/lists.h"
 #include "index/postings/postings.h"
-#include "index/segment/layout.h"
 
 enum { CHUNKS_MAX = SEGMENT_LIMIT / FINEST_GRAIN };
 
@@ -80,7 +79,7 @@ static const struct postings_page *page_at(const struct finding *finding, size_t
 }
 
 int postings_find(const struct segment *segment, const struct rank_set *set, range_vector *ranges) {
-    uint32_t grain = segment->layout->grain;
+    uint32_t grain = style_grain(segment->style);
     struct finding finding = {.file = segment->indexes[INDEX_POSTINGS].file,
                               .set = set,
                               .chunks = howmany(segment->length, grain)};

@@ -6,7 +6,7 @@
 #include "index/segment/layout.h"
 
 enum {
-    TASK_BYTES = 4 * CHUNK_BYTES,  /* the most of a segment that a worker takes at once */
+    TASK_BYTES = 4 * CHUNK_BYTES,  /* the most that a worker takes at once, or one frame */
     WORKER_COST = 8 * CHUNK_BYTES, /* how much of a plan's cost is worth another thread */
 };
 
@@ -130,15 +130,15 @@ static uint32_t end_of(struct placement_list placements) {
 static void list_tasks(struct document_search *search) {
     vector_each (placed, &search->plan->corpus->segments) {
         uint32_t end = MAX(end_of(placed->in_checkpoint), end_of(placed->recent));
+        uint32_t most = MAX(TASK_BYTES, style_grain(placed->segment->style));
         struct range_list ranges = plan_ranges(search->plan, placed, 0);
         for (size_t i = 0; i < ranges.count; i++) {
             uint32_t to = MIN(ranges.items[i].to, end);
             for (uint32_t from = ranges.items[i].from; from < to;
                  from = vector_last(&search->tasks)->to)
-                vector_push(&search->tasks,
-                            (struct task){.placed = placed,
-                                          .from = from,
-                                          .to = MIN(to, (from / TASK_BYTES + 1) * TASK_BYTES)});
+                vector_push(&search->tasks, (struct task){.placed = placed,
+                                                          .from = from,
+                                                          .to = MIN(to, (from / most + 1) * most)});
         }
     }
 }

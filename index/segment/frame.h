@@ -11,7 +11,7 @@ typedef int (*frame_unpacker)(const struct segment *segment, uint32_t start, uin
                               uint8_t *out);
 
 /* Points the window at a frame that holds [start, end), which starts at a sample and is at most
- * CHUNK_BYTES long. */
+ * FRAME_BYTES_MAX long. */
 int frame_load(const struct segment *segment, uint32_t start, uint32_t end, frame_unpacker unpack,
                struct window *window);
 

@@ -6,8 +6,6 @@
 #include "index/segment/side_index.h"
 #include "index/segment/window.h"
 
-enum { FINEST_GRAIN = CHUNK_BYTES / 4 };
-
 /* Words to find in a layout that is its own index. */
 struct locate_request {
     const struct rank_set *set;
@@ -18,7 +16,6 @@ struct locate_request {
 struct layout {
     const char *name;
     unsigned scan_cost; /* of a byte, where one that is stored as it is costs 1 */
-    unsigned grain;     /* bytes of blocks that postings point to; no less than it reads at once */
 
     /* Writes section SEGMENT_CODES, and any from SEGMENT_LAYOUT on. */
     void (*write)(const struct segment_draft *draft, struct sealed_writer *writer);

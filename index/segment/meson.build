@@ -3,6 +3,7 @@ index_sources += files(
   'builder.c',
   'decode.c',
   'frame.c',
+  'level.c',
   'rank_counts.c',
   'segment.c',
   'window.c',

@@ -4,8 +4,8 @@
 #include "index/segment/layout.h"
 
 bool style_is_known(struct segment_style style) {
-    return style.layout < LAYOUT_KINDS && style.indexes < 1 << INDEX_KINDS &&
-           style.code < CODE_KINDS;
+    return style.layout <= LAYOUT_AUTO && style.level <= LEVEL_MAX &&
+           style.indexes < 1 << INDEX_KINDS && style.code < CODE_KINDS;
 }
 
 struct segment *segment_share(struct segment *segment) {

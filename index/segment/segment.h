@@ -4,10 +4,12 @@
 
 #include "codec/base/sealed.h"
 #include "codec/vocabulary/vocabulary.h"
+#include "index/segment/level.h"
 
 enum {
     SAMPLE_BYTES = 8 * BLOCK_BYTES,
     CHUNK_BYTES = 256 * BLOCK_BYTES,
+    FINEST_GRAIN = CHUNK_BYTES / 4,
     SEGMENT_BYTES = 64 << 20,  /* a segment ends with the extent that passes this, */
     SEGMENT_TOKENS = 32 << 20, /* or this */
     SEGMENT_LIMIT = SEGMENT_BYTES + (2 << 20),
@@ -22,7 +24,13 @@ struct sample {
     uint32_t newlines;
 };
 
-enum layout_kind { LAYOUT_BLOCKS, LAYOUT_SMALL, LAYOUT_WAVELET, LAYOUT_KINDS };
+enum layout_kind {
+    LAYOUT_BLOCKS,
+    LAYOUT_SMALL,
+    LAYOUT_WAVELET,
+    LAYOUT_KINDS,
+    LAYOUT_AUTO = LAYOUT_KINDS, /* only in a store's settings: each segment gets blocks or small */
+};
 enum index_kind { INDEX_POSTINGS, INDEX_PHRASES, INDEX_KINDS };
 
 /* How a segment is stored. The catalog keeps this. */
@@ -30,7 +38,7 @@ struct segment_style {
     uint8_t layout;
     uint8_t indexes; /* a bit for each kind */
     uint8_t code;    /* of the wavelet layout */
-    uint8_t unused;
+    uint8_t level;   /* of frames; in a store's settings, zero is the layout's usual one */
 };
 
 static inline bool style_has(struct segment_style style, enum index_kind kind) {
@@ -38,6 +46,11 @@ static inline bool style_has(struct segment_style style, enum index_kind kind) {
 }
 
 bool style_is_known(struct segment_style style);
+
+/* Bytes of blocks that postings point to. The small layout unpacks as many at once. */
+static inline uint32_t style_grain(struct segment_style style) {
+    return style.layout == LAYOUT_SMALL ? level_numbered(style.level).frame_bytes : FINEST_GRAIN;
+}
 
 /* A file that could not be opened is NULL, and has the reason. */
 struct segment_file {
@@ -70,8 +83,7 @@ struct segment_draft {
     struct vocabulary *vocabulary;
     const uint32_t *extent_starts;
     size_t extent_count;
-    uint64_t postings_limit;     /* bytes, past which it does without them; zero for no limit */
-    const struct layout *layout; /* the style's; whoever writes or verifies it fills this in */
+    uint64_t postings_limit; /* bytes, past which it does without them; zero for no limit */
 };
 
 struct segment *segment_share(struct segment *segment);

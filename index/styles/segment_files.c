@@ -24,7 +24,7 @@ static struct segment *segment_new(struct lexfs_context *context, uint32_t id, u
     *segment = (struct segment){.context = context,
                                 .id = id,
                                 .length = length,
-                                .style = style_in_effect(style),
+                                .style = style,
                                 .layout = layout_of(style.layout),
                                 .cache_keys = context_new_keys(context, length / SAMPLE_BYTES + 1)};
     return segment;
@@ -71,12 +71,12 @@ int segment_write(struct lexfs_context *context, const struct store_dir *dir,
                   const struct segment_draft *draft, struct segment **segment) {
     assert(draft->codes.length % BLOCK_BYTES == 0 && draft->codes.length <= SEGMENT_LIMIT);
     struct segment_draft whole = *draft;
-    whole.layout = layout_of(draft->style.layout);
+    whole.style = style_for_draft(draft);
     struct writing writing = {
         .dir = dir,
         .draft = &whole,
-        .segment = segment_new(context, draft->id, (uint32_t)draft->codes.length, draft->style)};
-    bool is_worth_a_thread = draft->style.indexes && draft->codes.length > MIB;
+        .segment = segment_new(context, draft->id, (uint32_t)draft->codes.length, whole.style)};
+    bool is_worth_a_thread = whole.style.indexes && draft->codes.length > MIB;
     int status = parallel_run(TASKS, is_worth_a_thread ? draft->workers : 1, write_files, &writing);
     /* The style must not name an index that was not worth keeping. */
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++)
@@ -122,11 +122,9 @@ void segment_verify(const struct segment *segment, struct vocabulary *vocabulary
         fault(opaque);
     struct segment_draft draft = {.id = segment->id,
                                   .codes = buffer_bytes(&codes),
-
                                   .style = segment->style,
                                   .workers = 1,
-                                  .vocabulary = vocabulary,
-                                  .layout = segment->layout};
+                                  .vocabulary = vocabulary};
     for (enum index_kind kind = 0; kind < INDEX_KINDS; kind++) {
         const struct segment_file *index = &segment->indexes[kind];
         if (style_has(segment->style, kind) &&

@@ -31,7 +31,7 @@ static void check_round_trip(size_t count) {
     for (size_t i = 0; i < count; i++)
         entries[i] = random_entry(letters);
     AUTO_BUFFER struct buffer stored = {0};
-    struct page_sizes sizes = page_write(entries, count, &stored);
+    struct page_sizes sizes = page_write(entries, count, 0, &stored);
     AUTO_FREE uint8_t *memory = xmalloc(page_memory(count, sizes));
     struct page page;
     assert_true(page_read(stored.data, count, sizes, memory, &page));

@@ -15,7 +15,7 @@ struct fixture {
 };
 
 static void fixture_build(struct fixture *fixture, enum layout_kind layout, uint32_t chunks) {
-    size_t grain = fixture->grain = layout_of(layout)->grain;
+    size_t grain = fixture->grain = style_grain((struct segment_style){.layout = layout});
     fixture->chunks = chunks;
     size_t length = chunks * grain - BLOCK_BYTES;
     AUTO_FREE uint8_t *codes = xcalloc(length + BLOCK_BYTES, 1);
