@@ -50,5 +50,8 @@ ssize_t decompress(struct bytes frame, void *out, size_t room) {
 
 size_t decompressed_size(struct bytes frame) {
     unsigned long long size = ZSTD_getFrameContentSize(frame.data, frame.length);
-    return size >= ZSTD_CONTENTSIZE_ERROR ? SIZE_MAX : (size_t)size;
+    /* zstd cannot do better than this, so a larger claim is no reason to allocate. */
+    enum { RATIO_MAX = 40000 };
+    return size >= ZSTD_CONTENTSIZE_ERROR || size / RATIO_MAX > frame.length ? SIZE_MAX
+                                                                             : (size_t)size;
 }

@@ -9,5 +9,5 @@ void compress_append(struct buffer *out, struct bytes input, int level);
 /* Returns the size of the contents, or -1 if the frame is malformed or needs more than `room`. */
 ssize_t decompress(struct bytes frame, void *out, size_t room);
 
-/* What a frame says of that size; SIZE_MAX if it does not. */
+/* What a frame says of that size; SIZE_MAX if it does not, or if that cannot be true. */
 size_t decompressed_size(struct bytes frame);

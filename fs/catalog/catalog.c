@@ -40,10 +40,25 @@ int catalog_get(const struct catalog *catalog, uint64_t number, const struct ino
     return *inode ? 0 : fail_plain(ENOENT);
 }
 
-int catalog_follow(const struct catalog *catalog, uint64_t number, const struct inode **inode) {
-    int status = catalog_get(catalog, number, inode);
+static int absence_is_damage(int status, uint64_t number) {
     return status == -ENOENT ? fail(EIO, "catalog is damaged: inode %" PRIu64 " is missing", number)
                              : status;
+}
+
+int catalog_follow(const struct catalog *catalog, uint64_t number, const struct inode **inode) {
+    return absence_is_damage(catalog_get(catalog, number, inode), number);
+}
+
+int catalog_follow_names(const struct catalog *catalog, uint64_t number, struct inode *names) {
+    const struct checkpoint *checkpoint = catalog->checkpoint;
+    if (checkpoint && !checkpoint_has_first_format(checkpoint) &&
+        !map_find(&catalog->changed, number))
+        return absence_is_damage(checkpoint_names(checkpoint, number, names), number);
+    const struct inode *inode;
+    int status = catalog_follow(catalog, number, &inode);
+    if (status == 0)
+        *names = *inode;
+    return status;
 }
 
 int catalog_lookup(const struct catalog *catalog, uint64_t directory, struct bytes name,

@@ -26,6 +26,10 @@ int catalog_get(const struct catalog *catalog, uint64_t number, const struct ino
 /* Like catalog_get, for a number that the catalog itself gave: its absence is damage. */
 int catalog_follow(const struct catalog *catalog, uint64_t number, const struct inode **inode);
 
+/* Like catalog_follow, for a copy that may have only the number, mode, owners, links and extended
+ * attributes. It borrows the catalog's memory. */
+int catalog_follow_names(const struct catalog *catalog, uint64_t number, struct inode *names);
+
 int catalog_lookup(const struct catalog *catalog, uint64_t directory, struct bytes name,
                    const struct inode **inode);
 

@@ -2,23 +2,15 @@
 
 #include <inttypes.h>
 
-#include "codec/base/arena.h"
-#include "codec/base/compress.h"
-
-/* zstd cannot do better than this, so a larger claim is no reason to allocate. */
-enum { RATIO_MAX = 40000 };
+#include "fs/catalog/first_group.h"
 
 enum { FIRST_HEADER_BYTES = offsetof(struct checkpoint_header, settings.word_rule) };
 
-struct group {
-    bool is_malformed;
-    struct inode inodes[GROUP_INODES]; /* a number of zero marks a free one */
-    uint8_t memory[];
-};
-
-struct group_memory {
-    pthread_mutex_t lock;
-    struct arena arena;
+/* Each is NULL until it is unpacked. */
+struct unpacked_group {
+    const struct group_names *_Atomic names;
+    const struct group *_Atomic inodes;
+    atomic_bool is_malformed; /* so that it is not tried again, with more memory each time */
 };
 
 static bool sources_are_sound(const struct checkpoint *checkpoint) {
@@ -71,6 +63,7 @@ int checkpoint_open(struct sealed *file, struct checkpoint **out) {
     checkpoint->file = file;
     checkpoint->memory = xcalloc(1, sizeof *checkpoint->memory);
     pthread_mutex_init(&checkpoint->memory->lock, NULL);
+    checkpoint->placements = placement_table_new(file, CHECKPOINT_PLACEMENTS);
     int status = read_tables(checkpoint);
     checkpoint->groups = xcalloc(checkpoint->group_count, sizeof *checkpoint->groups);
     if (status < 0)
@@ -91,83 +84,68 @@ void checkpoint_release(struct checkpoint *checkpoint) {
     arena_free(&checkpoint->memory->arena);
     pthread_mutex_destroy(&checkpoint->memory->lock);
     free(checkpoint->memory);
-    free((void *)checkpoint->groups);
+    free(checkpoint->groups);
+    placement_table_free(checkpoint->placements);
     sealed_release(checkpoint->file);
     free(checkpoint);
 }
 
-static void *allocate(const struct checkpoint *checkpoint, size_t size) {
-    pthread_mutex_lock(&checkpoint->memory->lock);
-    void *memory = arena_allocate(&checkpoint->memory->arena, size);
-    pthread_mutex_unlock(&checkpoint->memory->lock);
-    return memory;
+static int malformed(const struct checkpoint *checkpoint, size_t index) {
+    checkpoint->groups[index].is_malformed = true;
+    return sealed_damaged(checkpoint->file, "a group of inodes is malformed");
 }
 
-/* Returns the length of the stored inode, or zero if it is malformed. */
-static size_t parse_inode(const struct checkpoint *checkpoint, uint8_t *stored, size_t length,
-                          struct inode *inode) {
-    uint32_t lengths[INODE_PARTS];
-    size_t at = sizeof inode->attributes + sizeof lengths;
-    if (length < at)
-        return 0;
-    memcpy(&inode->attributes, stored, sizeof inode->attributes);
-    memcpy(lengths, stored + sizeof inode->attributes, sizeof lengths);
-    bool has_second = lengths[0] & HAS_SECOND_TEXTS;
-    lengths[0] &= ~HAS_SECOND_TEXTS;
-    for (int part = 0; part < INODE_PARTS; part++) {
-        if (round_up(lengths[part], 8) > length - at)
-            return 0;
-        /* The parts borrow the group's memory, so they have no capacity. */
-        inode->parts[part] = (struct buffer){.data = stored + at, .length = lengths[part]};
-        at += round_up(lengths[part], 8);
-    }
-    if (!has_second)
-        return at;
-    inode->second = allocate(checkpoint, sizeof *inode->second);
-    size_t used = second_texts_parse(stored + at, length - at, inode->second);
-    return used ? at + used : 0;
+/* Makes `frame`, which has its length, a copy of a group's bytes from `from` on. */
+static int fetch_frame(const struct checkpoint *checkpoint, size_t index, uint32_t from,
+                       struct sealed_pages *pages, struct bytes *frame) {
+    if (checkpoint->groups[index].is_malformed)
+        return malformed(checkpoint, index);
+    frame->data = sealed_fetch(pages, checkpoint->file, CHECKPOINT_GROUPS,
+                               checkpoint->rows[index].offset + from, frame->length);
+    return frame->data ? 0 : -EIO;
 }
 
-static bool split_group(const struct checkpoint *checkpoint, struct group *group,
-                        const struct group_row *row) {
-    for (size_t at = 0; at < row->size;) {
-        struct inode inode = {0};
-        size_t used = parse_inode(checkpoint, group->memory + at, row->size - at, &inode);
-        if (!used)
-            return false;
-        at += used;
-        uint64_t number = inode.attributes.number;
-        if (number / GROUP_INODES != row->group || number >= checkpoint->header.next_inode ||
-            !inode_is_well_formed(&inode))
-            return false;
-        group->inodes[number % GROUP_INODES] = inode;
-    }
-    return true;
+static bool has_numbers_beyond(const struct checkpoint *checkpoint, uint64_t first,
+                               const struct group *group) {
+    for (uint64_t i = 0; i < GROUP_INODES; i++)
+        if (group->inodes[i].attributes.mode && first + i >= checkpoint->header.next_inode)
+            return true;
+    return false;
 }
 
-static const struct group *fill_group(const struct checkpoint *checkpoint,
-                                      const struct group_row *row, struct bytes frame) {
-    static const struct group malformed = {.is_malformed = true};
-    if (row->size / RATIO_MAX > row->stored)
-        return &malformed;
-    struct group *group = allocate(checkpoint, sizeof *group + row->size);
-    bool sound = decompress(frame, group->memory, row->size) == row->size &&
-                 split_group(checkpoint, group, row);
-    return sound ? group : &malformed;
-}
-
-static const struct group *unpack_group(const struct checkpoint *checkpoint, size_t index) {
+static int unpack_names(const struct checkpoint *checkpoint, size_t index,
+                        struct sealed_pages *pages) {
     const struct group_row *row = &checkpoint->rows[index];
+    struct bytes frame = {.length = row->names_stored};
+    if (fetch_frame(checkpoint, index, 0, pages, &frame) < 0)
+        return -EIO;
+    const struct group_names *names =
+        group_read_names(frame, row->group * GROUP_INODES, checkpoint->memory);
+    if (!names)
+        return malformed(checkpoint, index);
+    atomic_compare_exchange_strong(&checkpoint->groups[index].names,
+                                   &(const struct group_names *){NULL}, names);
+    return 0;
+}
+
+static int unpack_group(const struct checkpoint *checkpoint, size_t index) {
+    const struct group_row *row = &checkpoint->rows[index];
+    struct unpacked_group *unpacked = &checkpoint->groups[index];
+    bool is_old = checkpoint_has_first_format(checkpoint);
+    uint32_t from = is_old ? 0 : row->names_stored;
+    uint64_t first = row->group * GROUP_INODES;
     AUTO_PAGES struct sealed_pages pages = {0};
-    struct bytes frame = {
-        sealed_fetch(&pages, checkpoint->file, CHECKPOINT_GROUPS, row->offset, row->stored),
-        row->stored};
-    if (!frame.data)
-        return NULL;
-    const struct group *group = fill_group(checkpoint, row, frame);
-    const struct group *earlier = NULL;
-    return atomic_compare_exchange_strong(&checkpoint->groups[index], &earlier, group) ? group
-                                                                                       : earlier;
+    struct bytes frame = {.length = row->stored - from};
+    if ((!is_old && !unpacked->names && unpack_names(checkpoint, index, &pages) < 0) ||
+        fetch_frame(checkpoint, index, from, &pages, &frame) < 0)
+        return -EIO;
+    const struct group *group = is_old
+                                    ? first_group_read(frame, first, checkpoint->memory)
+                                    : group_read(frame, first, unpacked->names, checkpoint->memory);
+    if (!group || has_numbers_beyond(checkpoint, first, group))
+        return malformed(checkpoint, index);
+    atomic_compare_exchange_strong(&unpacked->inodes, &(const struct group *){NULL}, group);
+    return 0;
 }
 
 /* The index of an inode's group, or the count if there is none. */
@@ -181,10 +159,10 @@ static size_t group_of(const struct checkpoint *checkpoint, uint64_t number) {
     return exists ? index : checkpoint->group_count;
 }
 
-bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number) {
+bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number, bool only_names) {
     size_t index = group_of(checkpoint, number);
-    return index < checkpoint->group_count &&
-           !atomic_load_explicit(&checkpoint->groups[index], memory_order_relaxed);
+    return index < checkpoint->group_count && !checkpoint->groups[index].inodes &&
+           !(only_names && checkpoint->groups[index].names);
 }
 
 int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
@@ -192,14 +170,24 @@ int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
     size_t index = group_of(checkpoint, number);
     if (index == checkpoint->group_count)
         return fail_plain(ENOENT);
-    const struct group *group =
-        atomic_load_explicit(&checkpoint->groups[index], memory_order_acquire);
-    if (!group && !(group = unpack_group(checkpoint, index)))
+    const struct unpacked_group *unpacked = &checkpoint->groups[index];
+    if (!unpacked->inodes && unpack_group(checkpoint, index) < 0)
         return -EIO;
-    if (group->is_malformed)
-        return sealed_damaged(checkpoint->file, "a group of inodes is malformed");
+    const struct group *group = unpacked->inodes;
     *inode = &group->inodes[number % GROUP_INODES];
     return (*inode)->attributes.number ? 0 : fail_plain(ENOENT);
+}
+
+int checkpoint_names(const struct checkpoint *checkpoint, uint64_t number, struct inode *names) {
+    size_t index = group_of(checkpoint, number);
+    if (index == checkpoint->group_count)
+        return fail_plain(ENOENT);
+    AUTO_PAGES struct sealed_pages pages = {0};
+    if (!checkpoint->groups[index].names && unpack_names(checkpoint, index, &pages) < 0)
+        return -EIO;
+    const struct group_names *group = checkpoint->groups[index].names;
+    *names = inode_from_names(&group->inodes[number % GROUP_INODES], number);
+    return names->attributes.mode ? 0 : fail_plain(ENOENT);
 }
 
 void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,
@@ -224,69 +212,5 @@ void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,
 }
 
 int checkpoint_placements(const struct checkpoint *checkpoint, struct placement_list *placements) {
-    placements->items = sealed_section(checkpoint->file, CHECKPOINT_PLACEMENTS);
-    placements->count =
-        sealed_length(checkpoint->file, CHECKPOINT_PLACEMENTS) / sizeof *placements->items;
-    return placements->items ? 0 : -EIO;
-}
-
-struct placement_list placements_in(struct placement_list all, uint32_t source) {
-    size_t first = PARTITION_POINT(all.count, all.items[at].source < source);
-    size_t end = PARTITION_POINT(all.count, all.items[at].source <= source);
-    return end > first ? (struct placement_list){all.items + first, end - first}
-                       : (struct placement_list){0};
-}
-
-static void place_layer(placement_vector *placements, const struct inode *file, enum layer layer) {
-    struct extent_list extents = layer_extents(file, layer);
-    for (uint32_t i = 0; i < extents.count; i++) {
-        const struct extent *extent = &extents.items[i];
-        uint32_t start = (uint32_t)extent->position;
-        if (extent->type != EXTENT_HOLE && extent->type != EXTENT_STAGED)
-            vector_push(placements, (struct placement){.source = extent->source,
-                                                       .start = start,
-                                                       .end = start + extent->stored,
-                                                       .extent = i & PLACED_EXTENTS_MAX,
-                                                       .layer = layer & 7,
-                                                       .document = file->attributes.number});
-    }
-}
-
-void placements_add(placement_vector *placements, const struct inode *file, enum layer first) {
-    for (enum layer layer = first; layer < LAYERS; layer++)
-        place_layer(placements, file, layer);
-}
-
-int placement_compare(const void *left, const void *right) {
-    const struct placement *a = left;
-    const struct placement *b = right;
-    if (a->source != b->source)
-        return COMPARE(a->source, b->source);
-    if (a->start != b->start)
-        return COMPARE(a->start, b->start);
-    if (a->document != b->document)
-        return COMPARE(a->document, b->document);
-    return a->layer != b->layer ? COMPARE(a->layer, b->layer) : COMPARE(a->extent, b->extent);
-}
-
-/* One large file gives placements that are in order already, but for a few. */
-void placements_sort(placement_vector *placements) {
-    struct placement *items = placements->items;
-    placement_vector strays = {0};
-    size_t kept = 0;
-    for (size_t i = 0; i < placements->count; i++) {
-        bool fits =
-            (!kept || placement_compare(&items[kept - 1], &items[i]) <= 0) &&
-            (i + 1 == placements->count || placement_compare(&items[i], &items[i + 1]) <= 0);
-        if (fits)
-            items[kept++] = items[i];
-        else
-            vector_push(&strays, items[i]);
-    }
-    vector_sort(&strays, placement_compare);
-    for (size_t end = placements->count; strays.count;) {
-        bool takes_kept = kept && placement_compare(&items[kept - 1], vector_last(&strays)) > 0;
-        items[--end] = takes_kept ? items[--kept] : strays.items[--strays.count];
-    }
-    vector_free(&strays);
+    return placement_table_all(checkpoint->placements, placements);
 }

@@ -5,6 +5,9 @@
 
 #include "codec/base/sealed.h"
 #include "codec/text/charset.h"
+#include "fs/catalog/group.h"
+#include "fs/catalog/placement_table.h"
+#include "fs/catalog/placements.h"
 #include "fs/catalog/text_summary.h"
 #include "index/segment/segment.h"
 
@@ -18,7 +21,6 @@ enum {
     CHECKPOINT_PLACEMENTS,
     CHECKPOINT_PENDING
 };
-enum { GROUP_INODES = 64 };
 
 /* Bounds the bitmaps over inode numbers that searches use. */
 #define INODE_LIMIT ((uint64_t)1 << 32)
@@ -77,15 +79,11 @@ struct source_row {
 
 typedef VECTOR(struct source_row) source_rows;
 
-/* Inodes whose numbers differ only in the low six bits. Unpacked, a group is a series of: the
- * attributes, the lengths of the parts, and the parts, each padded to eight bytes; and then, if
- * the first length has HAS_SECOND_TEXTS, those. */
-#define HAS_SECOND_TEXTS (1U << 31)
-
 struct group_row {
     uint64_t group; /* inode number / GROUP_INODES */
     uint64_t offset;
-    uint32_t stored, size;
+    uint32_t stored;
+    uint32_t names_stored; /* of those bytes; format 1 has the unpacked size here */
 };
 _Static_assert(sizeof(struct group_row) == 24, "stored layout");
 
@@ -100,9 +98,14 @@ struct checkpoint {
     /* Inodes that are unsettled, and so have no placements; or that have no name. */
     const uint64_t *pending;
     size_t pending_count;
-    const struct group *_Atomic *groups;
+    struct unpacked_group *groups;
     struct group_memory *memory;
+    struct placement_table *placements;
 };
+
+static inline bool checkpoint_has_first_format(const struct checkpoint *checkpoint) {
+    return checkpoint->file->trailer.version == 1;
+}
 
 /* Takes over the file. */
 int checkpoint_open(struct sealed *file, struct checkpoint **checkpoint);
@@ -113,8 +116,11 @@ void checkpoint_release(struct checkpoint *checkpoint);
 int checkpoint_inode(const struct checkpoint *checkpoint, uint64_t number,
                      const struct inode **inode);
 
-/* True if asking for the inode would have to unpack its group. */
-bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number);
+/* The same for only what inode_from_names has, which is quicker. Not for format 1. */
+int checkpoint_names(const struct checkpoint *checkpoint, uint64_t number, struct inode *names);
+
+/* True if asking for the inode, or for only its names, would have to unpack something. */
+bool checkpoint_is_packed(const struct checkpoint *checkpoint, uint64_t number, bool only_names);
 
 /* Those of the group with this index among the rows. They follow the last group in its section.
  * Where they do not, as in format 1, or are damaged, they are made from the inodes. */
@@ -123,14 +129,3 @@ void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,
 
 /* All placements, in order of source and position. */
 int checkpoint_placements(const struct checkpoint *checkpoint, struct placement_list *placements);
-
-/* Those of one source. */
-struct placement_list placements_in(struct placement_list placements, uint32_t source);
-
-typedef VECTOR(struct placement) placement_vector;
-
-/* Appends a placement for each extent that is stored somewhere, in a file's layers from `first`. */
-void placements_add(placement_vector *placements, const struct inode *file, enum layer first);
-
-int placement_compare(const void *a, const void *b);
-void placements_sort(placement_vector *placements);

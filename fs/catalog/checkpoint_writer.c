@@ -1,70 +1,52 @@
 #include "fs/catalog/checkpoint_writer.h"
 
-#include "codec/base/compress.h"
 #include "codec/base/sealed_writer.h"
-
-enum { COMPRESSION_LEVEL = 1 };
 
 struct checkpoint_draft {
     struct catalog *catalog;
     struct sealed_writer *writer;
     VECTOR(struct group_row) rows;
-    struct buffer plain, compressed;
+    struct buffer frames;
     struct buffer summaries; /* of the groups so far */
     struct sealed_pages old_groups, old_summaries;
 };
 
-static void append_inode(struct buffer *out, const struct inode *inode) {
-    buffer_append(out, &inode->attributes, sizeof inode->attributes);
-    for (int part = 0; part < INODE_PARTS; part++) {
-        uint32_t length = (uint32_t)inode->parts[part].length;
-        if (part == 0 && inode->second)
-            length |= HAS_SECOND_TEXTS;
-        buffer_append(out, &length, sizeof length);
-    }
-    for (int part = 0; part < INODE_PARTS; part++) {
-        buffer_append(out, inode->parts[part].data, inode->parts[part].length);
-        buffer_fill(out, 0, -out->length % 8);
-    }
-    if (inode->second)
-        second_texts_append(inode->second, out);
-}
-
 static void add_group(struct checkpoint_draft *draft, uint64_t group, struct bytes frame,
-                      size_t size, const struct text_summary summaries[GROUP_INODES]) {
+                      size_t names_stored, const struct text_summary summaries[GROUP_INODES]) {
     buffer_append(&draft->summaries, summaries, GROUP_INODES * sizeof *summaries);
     uint64_t offset = sealed_append(draft->writer, frame.data, frame.length);
     vector_push(&draft->rows, (struct group_row){.group = group,
                                                  .offset = offset,
                                                  .stored = (uint32_t)frame.length,
-                                                 .size = (uint32_t)size});
+                                                 .names_stored = (uint32_t)names_stored});
 }
 
 static int write_group(struct checkpoint_draft *draft, uint64_t group) {
-    draft->plain.length = draft->compressed.length = 0;
+    const struct inode *inodes[GROUP_INODES] = {0};
     struct text_summary summaries[GROUP_INODES];
-    for (uint64_t number = group * GROUP_INODES; number < (group + 1) * GROUP_INODES; number++) {
-        struct inode *changed = map_pointer(&draft->catalog->changed, number);
-        if (changed && inode_is_directory(changed))
-            directory_tidy(changed);
+    bool is_empty = true;
+    for (size_t i = 0; i < GROUP_INODES; i++) {
         const struct inode *inode;
-        int status = catalog_get(draft->catalog, number, &inode);
-        summaries[number % GROUP_INODES] = text_summary_of(status == 0 ? inode : NULL);
-        if (status == 0)
-            append_inode(&draft->plain, inode);
-        else if (status != -ENOENT)
+        int status = catalog_get(draft->catalog, group * GROUP_INODES + i, &inode);
+        if (status < 0 && status != -ENOENT)
             return status;
+        inodes[i] = status == 0 ? inode : NULL;
+        summaries[i] = text_summary_of(inodes[i]);
+        is_empty &= !inodes[i];
     }
-    if (draft->plain.length > INT32_MAX)
+    if (is_empty)
+        return 0;
+    draft->frames.length = 0;
+    size_t names_stored = group_write(inodes, &draft->frames);
+    if (!names_stored)
         return fail(EFBIG, "cannot write the catalog: a directory or file has too many entries");
-    if (draft->plain.length) {
-        compress_append(&draft->compressed, buffer_bytes(&draft->plain), COMPRESSION_LEVEL);
-        add_group(draft, group, buffer_bytes(&draft->compressed), draft->plain.length, summaries);
-    }
+    add_group(draft, group, buffer_bytes(&draft->frames), names_stored, summaries);
     return 0;
 }
 
 static int copy_group(struct checkpoint_draft *draft, const struct group_row *row) {
+    if (checkpoint_has_first_format(draft->catalog->checkpoint))
+        return write_group(draft, row->group);
     const uint8_t *frame = sealed_fetch(&draft->old_groups, draft->catalog->checkpoint->file,
                                         CHECKPOINT_GROUPS, row->offset, row->stored);
     if (!frame)
@@ -72,7 +54,7 @@ static int copy_group(struct checkpoint_draft *draft, const struct group_row *ro
     const struct checkpoint *old = draft->catalog->checkpoint;
     struct text_summary summaries[GROUP_INODES];
     checkpoint_summaries(old, (size_t)(row - old->rows), &draft->old_summaries, summaries);
-    add_group(draft, row->group, (struct bytes){frame, row->stored}, row->size, summaries);
+    add_group(draft, row->group, (struct bytes){frame, row->stored}, row->names_stored, summaries);
     return 0;
 }
 
@@ -112,14 +94,18 @@ static int write_placements(struct checkpoint_draft *draft, const u64_vector *ch
     }
     placements_sort(&fresh);
 
-    sealed_begin(draft->writer, CHECKPOINT_PLACEMENTS);
+    placement_vector all = {0};
+    vector_reserve(&all, old.count + fresh.count);
     for (size_t i = 0, next = 0; i < old.count || next < fresh.count;) {
         if (i == old.count ||
             (next < fresh.count && placement_compare(&fresh.items[next], &old.items[i]) < 0))
-            sealed_append(draft->writer, &fresh.items[next++], sizeof *fresh.items);
+            vector_push(&all, fresh.items[next++]);
         else if (!map_find(&catalog->changed, old.items[i++].document))
-            sealed_append(draft->writer, &old.items[i - 1], sizeof *old.items);
+            vector_push(&all, old.items[i - 1]);
     }
+    sealed_begin(draft->writer, CHECKPOINT_PLACEMENTS);
+    placement_table_write((struct placement_list){all.items, all.count}, draft->writer);
+    vector_free(&all);
     vector_free(&fresh);
     return 0;
 }
@@ -152,11 +138,10 @@ int checkpoint_write(struct catalog *catalog, const source_rows *sources, int di
     write_pending(&draft, &changed);
     vector_free(&changed);
     vector_free(&draft.rows);
-    buffer_free(&draft.plain);
     sealed_pages_free(&draft.old_groups);
     sealed_pages_free(&draft.old_summaries);
     buffer_free(&draft.summaries);
-    buffer_free(&draft.compressed);
+    buffer_free(&draft.frames);
     if (status < 0) {
         sealed_abandon(draft.writer);
         return status;

@@ -72,15 +72,3 @@ void directory_unlink(struct inode *directory, struct bytes name, struct inode *
         directory->attributes.links--;
     }
 }
-
-void directory_tidy(struct inode *directory) {
-    struct directory_entry *entries = (void *)directory->parts[INODE_DATA].data;
-    struct buffer names = {0};
-    for (size_t i = 0; i < directory_size(directory); i++) {
-        struct bytes name = directory_name(directory, i);
-        entries[i].name_offset = (uint32_t)names.length;
-        buffer_append(&names, name.data, name.length);
-    }
-    buffer_free(&directory->parts[INODE_NAMES]);
-    directory->parts[INODE_NAMES] = names;
-}

@@ -28,6 +28,3 @@ uint64_t directory_find(const struct inode *directory, struct bytes name);
 /* These change both inodes, link counts included. The name must be free, or the child's. */
 void directory_link(struct inode *directory, struct bytes name, struct inode *child);
 void directory_unlink(struct inode *directory, struct bytes name, struct inode *child);
-
-/* Drops the names that removed entries left behind. */
-void directory_tidy(struct inode *directory);

@@ -137,16 +137,17 @@ static bool pairs_are_well_formed(const struct inode *inode, enum inode_part par
     return at == inode->parts[part].length;
 }
 
-bool inode_is_well_formed(const struct inode *inode) {
+bool inode_names_are_well_formed(const struct inode *inode) {
+    return pairs_are_well_formed(inode, INODE_LINKS) &&
+           pairs_are_well_formed(inode, INODE_XATTRS) &&
+           (inode->attributes.number != ROOT_INODE || inode_is_directory(inode));
+}
+
+bool inode_contents_are_well_formed(const struct inode *inode) {
     const struct buffer *data = &inode->parts[INODE_DATA];
     for (int which = 0; which < TIMES; which++)
         if (inode->attributes.nanoseconds[which] >= NANOSECONDS)
             return false;
-    if (!pairs_are_well_formed(inode, INODE_LINKS) || !pairs_are_well_formed(inode, INODE_XATTRS) ||
-        (inode->attributes.number == ROOT_INODE && !inode_is_directory(inode)))
-        return false;
-    if (inode->second && !inode_is_file(inode))
-        return false;
     switch (inode->attributes.mode & S_IFMT) {
     case S_IFREG:
         return inode_extents_are_well_formed(inode);

@@ -3,7 +3,8 @@
 #include "codec/base/bits.h"
 #include "codec/base/parallel.h"
 
-enum { WORKER_GROUPS = 8 }; /* to unpack, that are worth another thread */
+/* How many groups to unpack are worth another thread: whole, or only their names. */
+enum { WORKER_GROUPS = 8, WORKER_GROUPS_OF_NAMES = 32 };
 
 /* Inodes come in groups of 64, as the bits of a bitmap do. */
 struct preloading {
@@ -11,44 +12,55 @@ struct preloading {
     const uint64_t *inodes;
     uint64_t limit;
     u64_vector groups;
-    uint64_t *parents;
+    uint64_t *parents; /* NULL unless it loads only names */
 };
 
 static int load_group(void *opaque, size_t task, UNUSED unsigned worker) {
     const struct preloading *loading = opaque;
+    checkpoint_inode(loading->catalog->checkpoint, loading->groups.items[task] * 64,
+                     &(const struct inode *){NULL});
+    return 0;
+}
+
+static int load_names(void *opaque, size_t task, UNUSED unsigned worker) {
+    const struct preloading *loading = opaque;
     uint64_t group = loading->groups.items[task];
     for (uint64_t bits = loading->inodes[group]; bits; bits &= bits - 1) {
-        const struct inode *inode;
+        struct inode names;
         struct pair link;
-        if (catalog_get(loading->catalog, group * 64 + lowest_bit(bits), &inode) == 0 &&
-            pair_next(&inode->parts[INODE_LINKS], &(size_t){0}, &link) &&
+        if (catalog_follow_names(loading->catalog, group * 64 + lowest_bit(bits), &names) == 0 &&
+            pair_next(&names.parts[INODE_LINKS], &(size_t){0}, &link) &&
             link_directory(link) < loading->limit)
             bitmap_set_shared(loading->parents, link_directory(link));
     }
     return 0;
 }
 
-/* Gives the parents of those that it unpacked, or NULL if there were too few to share out. */
-static uint64_t *load_level(const struct catalog *catalog, const uint64_t *inodes, uint64_t limit) {
-    struct preloading loading = {.catalog = catalog, .inodes = inodes, .limit = limit};
-    for (uint64_t group = 0; group < howmany(limit, 64); group++)
-        if (inodes[group] && checkpoint_is_packed(catalog->checkpoint, group * 64))
+/* False if there were too few to share out. */
+static bool load(struct preloading loading) {
+    bool only_names = loading.parents;
+    for (uint64_t group = 0; group < howmany(loading.limit, 64); group++)
+        if (loading.inodes[group] &&
+            checkpoint_is_packed(loading.catalog->checkpoint, group * 64, only_names))
             vector_push(&loading.groups, group);
-    unsigned workers = parallel_workers(loading.groups.count, WORKER_GROUPS);
-    if (workers > 1) {
-        loading.parents = bitmap_new(limit);
-        parallel_run(loading.groups.count, workers, load_group, &loading);
-    }
+    unsigned workers =
+        parallel_workers(loading.groups.count, only_names ? WORKER_GROUPS_OF_NAMES : WORKER_GROUPS);
+    if (workers > 1)
+        parallel_run(loading.groups.count, workers, only_names ? load_names : load_group, &loading);
     vector_free(&loading.groups);
-    return loading.parents;
+    return workers > 1;
 }
 
 void preload_inodes(const struct catalog *catalog, const uint64_t *inodes, uint64_t limit) {
-    enum { LEVELS = 3 }; /* those further up are few */
-    uint64_t *level = load_level(catalog, inodes, limit);
-    for (unsigned i = 1; level && i < LEVELS; i++) {
-        AUTO_FREE uint64_t *loaded = level;
-        level = load_level(catalog, loaded, limit);
-    }
-    free(level);
+    load((struct preloading){.catalog = catalog, .inodes = inodes, .limit = limit});
+}
+
+void preload_names(const struct catalog *catalog, const uint64_t *inodes, uint64_t limit) {
+    AUTO_FREE uint64_t *parents = bitmap_new(limit);
+    if (!load((struct preloading){
+            .catalog = catalog, .inodes = inodes, .limit = limit, .parents = parents}))
+        return;
+    AUTO_FREE uint64_t *further = bitmap_new(limit); /* too few to be worth another round */
+    load((struct preloading){
+        .catalog = catalog, .inodes = parents, .limit = limit, .parents = further});
 }

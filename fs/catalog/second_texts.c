@@ -3,12 +3,6 @@
 /* The note, and then the parts of each layer. */
 enum { BUFFERS = 1 + (LAYERS - 1) * LAYER_PARTS };
 
-struct stored_head {
-    struct reading_record record;
-    uint32_t lengths[BUFFERS + 1]; /* the last is padding */
-};
-_Static_assert(sizeof(struct stored_head) == 88, "stored layout");
-
 static struct buffer *nth_buffer(const struct second_texts *second, size_t number) {
     struct second_texts *writable = (struct second_texts *)second;
     return number ? &writable->layers[(number - 1) / LAYER_PARTS].parts[(number - 1) % LAYER_PARTS]
@@ -80,18 +74,6 @@ struct label_text label_at(const struct inode *text, uint64_t offset) {
                                strings + labels[after - 1].place};
 }
 
-void second_texts_append(const struct second_texts *second, struct buffer *out) {
-    struct stored_head head = {.record = second->record};
-    for (size_t i = 0; i < BUFFERS; i++)
-        head.lengths[i] = (uint32_t)nth_buffer(second, i)->length;
-    buffer_append(out, &head, sizeof head);
-    for (size_t i = 0; i < BUFFERS; i++) {
-        const struct buffer *buffer = nth_buffer(second, i);
-        buffer_append(out, buffer->data, buffer->length);
-        buffer_fill(out, 0, -buffer->length % 8);
-    }
-}
-
 static bool labels_are_well_formed(const struct inode *text) {
     const struct buffer *strings = &text->parts[LAYER_STRINGS];
     const struct label *labels = (const void *)text->parts[LAYER_TABLE].data;
@@ -112,7 +94,8 @@ static bool maps_are_well_formed(const struct inode *visible, const struct inode
     return true;
 }
 
-static bool is_well_formed(struct second_texts *second) {
+bool second_texts_complete(struct second_texts *second) {
+    describe_layers(second);
     for (enum layer layer = LAYER_READ; layer < LAYERS; layer++)
         if (!inode_extents_are_well_formed(second_layer(second, layer)))
             return false;
@@ -121,21 +104,4 @@ static bool is_well_formed(struct second_texts *second) {
            labels_are_well_formed(second_layer(second, LAYER_EXACT)) &&
            maps_are_well_formed(second_layer(second, LAYER_VISIBLE),
                                 second_layer(second, LAYER_EDITS));
-}
-
-size_t second_texts_parse(uint8_t *stored, size_t length, struct second_texts *second) {
-    struct stored_head head;
-    if (length < sizeof head)
-        return 0;
-    memcpy(&head, stored, sizeof head);
-    *second = (struct second_texts){.record = head.record};
-    size_t at = sizeof head;
-    for (size_t i = 0; i < BUFFERS; i++) {
-        if (round_up(head.lengths[i], 8) > length - at)
-            return 0;
-        *nth_buffer(second, i) = (struct buffer){.data = stored + at, .length = head.lengths[i]};
-        at += round_up(head.lengths[i], 8);
-    }
-    describe_layers(second);
-    return is_well_formed(second) ? at : 0;
 }

@@ -21,9 +21,7 @@ struct reading_record {
     uint8_t reader_version;
     uint8_t had_setback; /* another try might do better */
     uint8_t is_empty;    /* it is compressed, and holds nothing */
-    uint8_t unused[4];
 };
-_Static_assert(sizeof(struct reading_record) == 32, "stored layout");
 
 /* A layer uses two more parts besides its extents. */
 enum { LAYER_TABLE = INODE_NAMES, LAYER_STRINGS = INODE_LINKS, LAYER_PARTS = 3 };
@@ -86,8 +84,6 @@ static inline const struct passage_map *passage_maps(const struct inode *visible
     return (const void *)visible->parts[LAYER_TABLE].data;
 }
 
-/* Appends the stored form, whose length is a multiple of eight. */
-void second_texts_append(const struct second_texts *second, struct buffer *out);
-
-/* Borrows the stored bytes, and returns how many it used; zero if they are malformed. */
-size_t second_texts_parse(uint8_t *stored, size_t length, struct second_texts *second);
+/* Fills in what follows from the record, the note and the layers' parts. False if they are
+ * malformed. */
+bool second_texts_complete(struct second_texts *second);

@@ -101,6 +101,22 @@ static int start_round(struct encoder *encoder) {
     return encoder->running ? 0 : run_round(round);
 }
 
+/* True if the store has the piece already, which then takes that extent's place. */
+static bool adopt_stored(const struct encoder *encoder, struct piece *piece, struct bytes data) {
+    struct stored_pieces *stored = encoder->destination.stored;
+    const struct extent *twin = stored ? stored_pieces_find(stored, piece->hash, data) : NULL;
+    if (!twin || (twin->type == EXTENT_CODES) == (piece->form.content == CONTENT_BINARY))
+        return false;
+    piece->type = twin->type;
+    piece->charset = twin->charset;
+    piece->encoding = twin->encoding;
+    piece->source = twin->source;
+    piece->place = twin->position;
+    piece->stored = twin->stored;
+    piece->newlines = twin->newlines;
+    return true;
+}
+
 int encoder_add(struct encoder *encoder, struct bytes data, struct text_form form,
                 struct extent *extent) {
     assert(data.length <= PIECE_LIMIT); /* ROUND_MEMORY has room for no more */
@@ -121,9 +137,13 @@ int encoder_add(struct encoder *encoder, struct bytes data, struct text_form for
         return 0;
 
     struct piece *piece = xmalloc(sizeof *piece);
-    *piece = (struct piece){
-        .fingerprint = fingerprint.high, .length = (uint32_t)data.length, .form = form};
+    *piece = (struct piece){.fingerprint = fingerprint.high,
+                            .hash = (uint32_t)(fingerprint.low ^ form_bits),
+                            .length = (uint32_t)data.length,
+                            .form = form};
     vector_push(&encoder->pieces, piece);
+    if (adopt_stored(encoder, piece, data))
+        return 0;
     struct round *round = &encoder->rounds[encoder->filling];
     vector_push(&round->jobs,
                 (struct job){piece, memcpy(round->memory + round->used, data.data, data.length)});
@@ -154,6 +174,7 @@ bool encoder_resolve(const struct encoder *encoder, struct extent *extents, size
         extent->position = piece->place;
         extent->stored = piece->stored;
         extent->newlines = piece->newlines;
+        extent->hash = piece->hash;
         if (piece->is_guessed)
             guessed = true;
     }

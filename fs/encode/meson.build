@@ -8,6 +8,7 @@ fs_sources += files(
   'passage_maps.c',
   'reencode.c',
   'renew.c',
+  'stored_pieces.c',
   'text_stage.c',
   'token_buffer.c',
 )

@@ -4,6 +4,7 @@
 #include "codec/base/parallel.h"
 #include "codec/text/form.h"
 #include "fs/encode/likeness.h"
+#include "fs/encode/stored_pieces.h"
 #include "fs/sources/sources.h"
 
 /* Where an encoder puts what it makes. */
@@ -15,8 +16,9 @@ struct destination {
     const char *encoding; /* the name of rules.legacy; may be NULL */
     struct segment_style style;
     unsigned workers;
-    uint64_t source_bytes; /* if not zero, a source is finished at this size, or earlier */
-    bool reuse_words;      /* look for tokens in the vocabulary before adding them */
+    uint64_t source_bytes;        /* if not zero, a source is finished at this size, or earlier */
+    bool reuse_words;             /* look for tokens in the vocabulary before adding them */
+    struct stored_pieces *stored; /* to share, instead of storing them again; may be NULL */
     struct cancel cancel;
 };
 
@@ -30,6 +32,7 @@ struct piece {
     uint64_t fingerprint; /* the half that is not its key among the duplicates */
     uint64_t place; /* of its tokens in the token buffer; in the end, its position in its source */
     struct sketch *sketch; /* until it is coded, if it may move to a similar piece; or NULL */
+    uint32_t hash;         /* as in an extent; equal bytes have different ones in different forms */
     uint32_t length, tokens;
     uint32_t source, stored, newlines;
     struct text_form form;

@@ -206,7 +206,11 @@ int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
     /* Skipped files come out with no extents, which must never replace the stored ones. */
     assert(!reencoding->skips_binary || destination->dir.fd < 0);
     assert(reencoding->files.count == 0);
-    struct cutter cutter = {.encoder = encoder_new(destination), .rules = destination->rules};
+    struct destination sharing = *destination;
+    if (destination->dir.fd >= 0 && !reencoding->takes_everything)
+        sharing.stored =
+            stored_pieces_new(reencoding->catalog, reencoding->from, reencoding->to_reclaim);
+    struct cutter cutter = {.encoder = encoder_new(&sharing), .rules = destination->rules};
     struct inside_reader inside;
     inside_reader_open(&inside, &cutter, destination, reencoding->text_room);
     int status = 0;
@@ -231,6 +235,7 @@ int reencode_files(struct reencoding *reencoding, const u64_vector *numbers,
         layers_resolve(cutter.encoder, file->second);
     }
     encoder_free(cutter.encoder);
+    stored_pieces_free(sharing.stored);
     buffer_free(&cutter.pending);
     return status;
 }

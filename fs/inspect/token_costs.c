@@ -16,8 +16,11 @@ static void list_ranges(struct placement_list placements, const uint64_t *void_f
 
 static int count_segment(const struct corpus *corpus, const struct placed_segment *placed,
                          struct rank_counts *counts) {
+    struct placement_list in_checkpoint;
+    if (placements_in_checkpoint(corpus, placed, &in_checkpoint) < 0)
+        return -EIO;
     u64_vector ranges = {0};
-    list_ranges(placed->in_checkpoint, corpus->superseded, corpus->document_limit, &ranges);
+    list_ranges(in_checkpoint, corpus->superseded, corpus->document_limit, &ranges);
     list_ranges(placed->recent, NULL, corpus->document_limit, &ranges);
     vector_sort(&ranges, compare_u64);
     struct window window = {0};

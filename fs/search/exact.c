@@ -65,11 +65,11 @@ static void mark_within(const struct view *view, const uint64_t *within, uint64_
 }
 
 int mark_binary_files(const struct view *view, const uint64_t *within, uint64_t *files) {
-    struct placement_list all;
-    if (checkpoint_placements(view->files.checkpoint, &all) < 0)
-        return -EIO;
     vector_each (blob, &view->sources->blobs) {
-        struct placement_list placements = placements_in(all, blob->id);
+        struct placement_list placements;
+        if (placement_table_find(view->files.checkpoint->placements, blob->id,
+                                 (struct range){0, SEGMENT_LIMIT}, &placements) < 0)
+            return -EIO;
         for (size_t i = 0; i < placements.count; i++)
             if (placements.items[i].layer == LAYER_OWN &&
                 !map_find(&view->files.changed, placements.items[i].document))

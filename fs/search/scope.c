@@ -7,8 +7,8 @@
 struct path_builder {
     const struct catalog *catalog;
     const struct lexfs_caller *caller;
-    struct map prefixes; /* from a directory to its path and a slash; NULL if out of reach */
-    VECTOR(const struct inode *) chain;
+    struct map prefixes;        /* from a directory to its path and a slash; NULL if out of reach */
+    VECTOR(struct inode) chain; /* only their names */
     bool needs_only_user;
 };
 
@@ -149,21 +149,21 @@ static int prefix_of(struct path_builder *builder, uint64_t number, const char *
     const struct map_slot *known;
     builder->chain.count = 0;
     while (!(known = map_find(&builder->prefixes, number))) {
-        const struct inode *directory;
-        int status = catalog_follow(builder->catalog, number, &directory);
+        struct inode directory;
+        int status = catalog_follow_names(builder->catalog, number, &directory);
         if (status < 0)
             return status;
         if (builder->chain.count > builder->catalog->header.inode_count)
             return has_a_loop();
-        if (inode_parent(directory) == number)
+        if (inode_parent(&directory) == number)
             map_insert(&builder->prefixes, number);
         else
             vector_push(&builder->chain, directory);
-        number = inode_parent(directory);
+        number = inode_parent(&directory);
     }
     *prefix = known->pointer;
     while (builder->chain.count) {
-        const struct inode *directory = builder->chain.items[--builder->chain.count];
+        const struct inode *directory = &builder->chain.items[--builder->chain.count];
         struct pair link;
         pair_next(&directory->parts[INODE_LINKS], &(size_t){0}, &link);
         char *path = *prefix && may_read(builder, directory) ? join(*prefix, link.name, "/") : NULL;
@@ -173,12 +173,12 @@ static int prefix_of(struct path_builder *builder, uint64_t number, const char *
 }
 
 static int name_file(struct path_builder *builder, uint64_t number, result_vector *results) {
-    const struct inode *file;
-    int status = catalog_follow(builder->catalog, number, &file);
-    if (status < 0 || !may_read(builder, file))
+    struct inode file;
+    int status = catalog_follow_names(builder->catalog, number, &file);
+    if (status < 0 || !may_read(builder, &file))
         return status;
     struct pair link;
-    for (size_t at = 0; status == 0 && pair_next(&file->parts[INODE_LINKS], &at, &link);) {
+    for (size_t at = 0; status == 0 && pair_next(&file.parts[INODE_LINKS], &at, &link);) {
         const char *prefix = NULL;
         status = prefix_of(builder, link_directory(link), &prefix);
         if (status == 0 && prefix)
@@ -189,7 +189,7 @@ static int name_file(struct path_builder *builder, uint64_t number, result_vecto
 
 static int name_below(struct path_builder *builder, uint64_t directory, const uint64_t *files,
                       uint64_t limit, result_vector *results) {
-    preload_inodes(builder->catalog, files, limit);
+    preload_names(builder->catalog, files, limit);
     map_insert(&builder->prefixes, directory)->pointer = xstrdup("");
     int status = 0;
     for (uint64_t file = 0; status == 0 && (file = bitmap_next(files, file, limit)) < limit; file++)

@@ -51,10 +51,13 @@ static void bound_ranks(struct view *view) {
     }
 }
 
-static int place_segments(struct view *view) {
-    struct placement_list in_checkpoint;
-    if (checkpoint_placements(view->files.checkpoint, &in_checkpoint) < 0)
-        return -EIO;
+static int placements_of(const struct corpus *corpus, uint32_t segment, struct range range,
+                         struct placement_list *placements) {
+    const struct checkpoint *checkpoint = ((const struct view *)corpus)->files.checkpoint;
+    return placement_table_find(checkpoint->placements, segment, range, placements);
+}
+
+static void place_segments(struct view *view) {
     for (struct map_slot *slot = NULL; (slot = map_next(&view->files.changed, slot));) {
         const struct inode *inode = slot->pointer;
         if (inode)
@@ -64,15 +67,13 @@ static int place_segments(struct view *view) {
     placements_sort(&view->recent);
     struct placement_list recent = {view->recent.items, view->recent.count};
     vector_each (segment, &view->sources->segments)
-        vector_push(
-            &view->corpus.segments,
-            (struct placed_segment){.segment = *segment,
-                                    .in_checkpoint = placements_in(in_checkpoint, (*segment)->id),
-                                    .recent = placements_in(recent, (*segment)->id)});
+        vector_push(&view->corpus.segments,
+                    (struct placed_segment){.segment = *segment,
+                                            .recent = placements_in(recent, (*segment)->id)});
     bound_ranks(view);
     view->corpus.vocabulary = view->sources->vocabulary;
     view->corpus.extents_of = extents_of;
-    return 0;
+    view->corpus.placements_of = placements_of;
 }
 
 /* A view's own words and sources are numbered on from the store's, and a cycle takes those
@@ -92,7 +93,7 @@ int view_build(const struct lexfs_store *store, struct store_snapshot stored,
     take_files(view);
     int status = view_encode_text(view, can_build_on(previous, &stored) ? previous : NULL);
     if (status == 0)
-        status = place_segments(view);
+        place_segments(view);
     view->built_at = clock_seconds();
     view->build_seconds = view->built_at - start;
     if (status < 0)

@@ -5,13 +5,13 @@
 
 #include "codec/base/cpu.h"
 #include "index/segment/extent.h"
+#include "index/segment/side_index.h"
 #include "index/segment/window.h"
 
-/* A segment, with its placements in order of position. A document that has changed since the
+/* A segment, with its recent placements in order of position. A document that has changed since the
  * checkpoint is superseded: only its recent placements hold. */
 struct placed_segment {
     struct segment *segment;
-    struct placement_list in_checkpoint;
     struct placement_list recent;
     uint32_t first_rank, end_rank; /* it has no others; both are zero if it may have any */
 };
@@ -24,7 +24,19 @@ struct corpus {
     bool has_first_word_rule;               /* its text was tokenized as format 1 does it */
     /* Takes a text_id. The extents are holes or codes, and last as long as the corpus. */
     int (*extents_of)(const struct corpus *corpus, uint64_t text, struct extent_list *extents);
+    /* The checkpoint's placements that overlap a range of a segment, and perhaps more of that
+     * segment, in order of position. They last as long as the corpus. */
+    int (*placements_of)(const struct corpus *corpus, uint32_t segment, struct range range,
+                         struct placement_list *placements);
 };
+
+/* Gives all of a segment's. After a failure the list is empty. */
+static inline int placements_in_checkpoint(const struct corpus *corpus,
+                                           const struct placed_segment *placed,
+                                           struct placement_list *placements) {
+    return corpus->placements_of(corpus, placed->segment->id, (struct range){0, SEGMENT_LIMIT},
+                                 placements);
+}
 
 /* NULL, with an EIO message, if the corpus has no such segment. */
 static inline const struct placed_segment *corpus_segment(const struct corpus *corpus,

@@ -101,7 +101,11 @@ static void add_places_in(struct passage_finder *finder, struct placement_list p
  * that identical files share. */
 static void add_places(struct passage_finder *finder, const struct placed_segment *placed,
                        uint32_t position, size_t limit) {
-    add_places_in(finder, placed->in_checkpoint, finder->corpus->superseded, position, limit);
+    const struct corpus *corpus = finder->corpus;
+    struct placement_list in_checkpoint;
+    note(finder, corpus->placements_of(corpus, placed->segment->id,
+                                       (struct range){position, position + 1}, &in_checkpoint));
+    add_places_in(finder, in_checkpoint, corpus->superseded, position, limit);
     add_places_in(finder, placed->recent, NULL, position, limit);
 }
 

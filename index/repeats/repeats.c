@@ -180,9 +180,12 @@ static int list_occurrences(void *opaque, size_t task, unsigned worker) {
  * start, so each of their edges is taken as a start. */
 static int index_in_memory(const struct corpus *corpus, const struct placed_segment *placed,
                            struct sealed **file) {
+    struct placement_list in_checkpoint;
+    if (placements_in_checkpoint(corpus, placed, &in_checkpoint) < 0)
+        return -EIO;
     u32_vector edges = {0};
     for (int list = 0; list < 2; list++) {
-        struct placement_list placements = list ? placed->recent : placed->in_checkpoint;
+        struct placement_list placements = list ? placed->recent : in_checkpoint;
         for (size_t i = 0; i < placements.count; i++) {
             vector_push(&edges, placements.items[i].start);
             vector_push(&edges, placements.items[i].end);

@@ -107,8 +107,11 @@ static void locate(const struct plan *plan, const struct placed_segment *placed,
         request.after = term + 1 < plan->term_count ? plan_set(plan, term + 1) : NULL;
     }
     if (plan->within) {
+        struct placement_list in_checkpoint;
+        if (placements_in_checkpoint(plan->corpus, placed, &in_checkpoint) < 0)
+            return;
         request.within = (struct range){placed->segment->length, 0};
-        widen(&request.within, placed->in_checkpoint, plan);
+        widen(&request.within, in_checkpoint, plan);
         widen(&request.within, placed->recent, plan);
     }
     if (request.within.from >= request.within.to ||

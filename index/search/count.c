@@ -6,7 +6,11 @@
 #include "index/segment/layout.h"
 #include "index/suffix/phrases.h"
 
+/* A segment's two lists of placements. */
+enum list { LIST_IN_CHECKPOINT, LIST_RECENT, LISTS };
+
 struct counting {
+    struct placement_list lists[LISTS]; /* of the segment at hand */
     const struct corpus *corpus;
     const struct phrase *phrase;
     document_weight weight;
@@ -37,11 +41,11 @@ static bool is_plain(const struct phrase *phrase) {
     return true;
 }
 
-/* A segment's two lists of placements. */
-enum list { LIST_IN_CHECKPOINT, LIST_RECENT, LISTS };
-
-static struct placement_list list_of(const struct placed_segment *placed, enum list list) {
-    return list == LIST_IN_CHECKPOINT ? placed->in_checkpoint : placed->recent;
+/* False after a failure. */
+static bool open_lists(struct counting *counting, const struct placed_segment *placed) {
+    counting->lists[LIST_RECENT] = placed->recent;
+    return placements_in_checkpoint(counting->corpus, placed,
+                                    &counting->lists[LIST_IN_CHECKPOINT]) == 0;
 }
 
 /* Negative after a failure. */
@@ -72,12 +76,11 @@ static bool phrase_starts_at(struct counting *counting, struct phrase_finder *fi
 
 /* Only a suffix that ends before the phrase does has to be followed in the text. */
 static bool count_suffixes(struct counting *counting, struct phrase_finder *finder,
-                           const struct placed_segment *placed, struct range interval,
-                           bool ends_early) {
+                           struct range interval, bool ends_early) {
     for (size_t index = interval.from; index < interval.to; index++) {
         uint32_t position = array_entry(&finder->array, index);
         for (enum list list = 0; list < LISTS; list++) {
-            struct placement_list holders = placements_at(list_of(placed, list), position);
+            struct placement_list holders = placements_at(counting->lists[list], position);
             for (size_t i = 0; i < holders.count; i++) {
                 int64_t weight = weight_of(counting, &holders.items[i], list);
                 if (weight > 0 && (!ends_early ||
@@ -97,11 +100,11 @@ static bool count_in_suffix_array(struct counting *counting, const struct placed
     bool done =
         phrases_open(&finder, counting->corpus, placed->segment,
                      placed->segment->indexes[INDEX_PHRASES].file) == 0 &&
-        count_suffixes(counting, &finder, placed,
+        count_suffixes(counting, &finder,
                        phrases_narrow(&finder, counting->keys.items, counting->keys.count, &ended),
                        false);
     vector_each (interval, &ended)
-        done = done && count_suffixes(counting, &finder, placed, *interval, true);
+        done = done && count_suffixes(counting, &finder, *interval, true);
     done = done && phrases_status(&finder) == 0;
     vector_free(&ended);
     phrases_close(&finder);
@@ -124,7 +127,7 @@ static bool count_in_layout(struct counting *counting, const struct placed_segme
     struct range run = {0};
     int64_t run_weight = 0;
     for (enum list list = 0; list < LISTS; list++) {
-        struct placement_list placements = list_of(placed, list);
+        struct placement_list placements = counting->lists[list];
         for (size_t i = 0; i < placements.count; i++) {
             const struct placement *placement = &placements.items[i];
             int64_t weight = weight_of(counting, placement, list);
@@ -142,7 +145,8 @@ static bool count_in_layout(struct counting *counting, const struct placed_segme
 
 static bool count_by_layouts(struct counting *counting, const struct plan *plan) {
     vector_each (placed, &counting->corpus->segments)
-        if (!count_in_layout(counting, placed, &plan->terms[0].all))
+        if (!open_lists(counting, placed) ||
+            !count_in_layout(counting, placed, &plan->terms[0].all))
             return false;
     return true;
 }
@@ -155,7 +159,7 @@ static bool count_by_suffixes(struct counting *counting, const struct plan *plan
         vector_push(&counting->keys, buffer_bytes(&plan->terms[i].key));
     }
     vector_each (placed, &counting->corpus->segments)
-        if (!count_in_suffix_array(counting, placed))
+        if (!open_lists(counting, placed) || !count_in_suffix_array(counting, placed))
             return false;
     return true;
 }

@@ -113,27 +113,27 @@ static int run_task(void *opaque, size_t index, unsigned worker) {
     const struct task *task = &search->tasks.items[index];
     if (search->sets.sheds && index > 0 && task[-1].placed != task->placed)
         segment_shed(task[-1].placed->segment);
+    const struct corpus *corpus = search->plan->corpus;
+    struct placement_list in_checkpoint;
     int status = cancel_check(search->cancel);
     if (status == 0)
-        status = search_placements(search, &search->workers[worker], task,
-                                   task->placed->in_checkpoint, search->plan->corpus->superseded);
+        status = corpus->placements_of(corpus, task->placed->segment->id,
+                                       (struct range){task->from, task->to}, &in_checkpoint);
+    if (status == 0)
+        status = search_placements(search, &search->workers[worker], task, in_checkpoint,
+                                   corpus->superseded);
     if (status == 0)
         status =
             search_placements(search, &search->workers[worker], task, task->placed->recent, NULL);
     return status;
 }
 
-static uint32_t end_of(struct placement_list placements) {
-    return placements.count ? placements.items[placements.count - 1].end : 0;
-}
-
 static void list_tasks(struct document_search *search) {
     vector_each (placed, &search->plan->corpus->segments) {
-        uint32_t end = MAX(end_of(placed->in_checkpoint), end_of(placed->recent));
         uint32_t most = MAX(TASK_BYTES, style_grain(placed->segment->style));
         struct range_list ranges = plan_ranges(search->plan, placed, 0);
         for (size_t i = 0; i < ranges.count; i++) {
-            uint32_t to = MIN(ranges.items[i].to, end);
+            uint32_t to = MIN(ranges.items[i].to, placed->segment->length);
             for (uint32_t from = ranges.items[i].from; from < to;
                  from = vector_last(&search->tasks)->to)
                 vector_push(&search->tasks, (struct task){.placed = placed,

@@ -30,8 +30,9 @@ struct extent {
     uint8_t escapes;        /* as in the form of its text */
     uint8_t starts_section; /* no phrase runs into it from the extent before */
     uint8_t unused[2];
+    uint32_t hash; /* of its whole piece and how that was read, to find its like; zero if unknown */
+    uint32_t padding; /* named, since extents are compared as bytes */
 };
-_Static_assert(sizeof(struct extent) == 48, "stored layout");
 
 typedef VECTOR(struct extent) extent_vector;
 
@@ -76,9 +77,10 @@ struct placement {
     uint32_t start, end;
     uint32_t extent : 29; /* its index in the layer */
     uint32_t layer : 3;
-    uint64_t document;
+    uint32_t document;
+    uint32_t hash; /* the extent's */
 };
-_Static_assert(sizeof(struct placement) == 24, "stored layout");
+_Static_assert(sizeof(struct placement) == 24, "as format 1 stores it");
 
 struct placement_list {
     const struct placement *items;

@@ -128,10 +128,14 @@ static uint64_t bytes_within(struct placement_list placements, const struct corp
 
 static uint64_t bytes_of_codes(const struct corpus *corpus, const uint64_t *within) {
     uint64_t bytes = 0;
-    vector_each (placed, &corpus->segments)
-        bytes += within ? bytes_within(placed->in_checkpoint, corpus, within) +
-                              bytes_within(placed->recent, corpus, within)
-                        : placed->segment->length;
+    vector_each (placed, &corpus->segments) {
+        struct placement_list in_checkpoint;
+        if (within && placements_in_checkpoint(corpus, placed, &in_checkpoint) == 0)
+            bytes += bytes_within(in_checkpoint, corpus, within) +
+                     bytes_within(placed->recent, corpus, within);
+        else
+            bytes += placed->segment->length;
+    }
     return bytes;
 }
 
@@ -219,7 +223,10 @@ int sieve_documents(const struct sieve *sieve, const uint64_t *within, const str
     vector_each (placed, &sieve->corpus->segments) {
         if (!has_long_gap(anchor))
             break;
-        mark_later_extents(placed->in_checkpoint, sieve->corpus, within, documents);
+        struct placement_list in_checkpoint;
+        if (placements_in_checkpoint(sieve->corpus, placed, &in_checkpoint) < 0)
+            return -EIO;
+        mark_later_extents(in_checkpoint, sieve->corpus, within, documents);
         mark_later_extents(placed->recent, sieve->corpus, within, documents);
     }
     struct document_sets sets = {.within = within,

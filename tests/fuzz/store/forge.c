@@ -49,7 +49,7 @@ static void add_piece(struct loose_file *file, const void *data, size_t length) 
 static size_t frame_count(const struct loose_file *file) {
     switch (file->kind) {
     case FILE_CATALOG:
-        return file->pieces.items[CHECKPOINT_GROUP_ROWS].length / sizeof(struct group_row);
+        return file->pieces.items[CHECKPOINT_GROUP_ROWS].length / sizeof(struct group_row) * 2;
     case FILE_WORDS:
         return file->pieces.items[WORDS_ROWS].length / sizeof(struct words_row) * 2;
     default:
@@ -132,10 +132,14 @@ static uint32_t repack(const struct buffer *from, uint64_t offset, size_t stored
 
 static void edit_group(struct buffer *sections, size_t index, const struct edit *edit) {
     struct buffer *groups = &sections[CHECKPOINT_GROUPS];
-    struct group_row *row = (struct group_row *)sections[CHECKPOINT_GROUP_ROWS].data + index;
+    struct group_row *row = (struct group_row *)sections[CHECKPOINT_GROUP_ROWS].data + index / 2;
     size_t start = groups->length;
-    row->size = repack(groups, row->offset, row->stored, edit, groups);
+    repack(groups, row->offset, row->names_stored, index % 2 ? NULL : edit, groups);
+    size_t middle = groups->length;
+    repack(groups, row->offset + row->names_stored, row->stored - row->names_stored,
+           index % 2 ? edit : NULL, groups);
     row->offset = start;
+    row->names_stored = (uint32_t)(middle - start);
     row->stored = (uint32_t)(groups->length - start);
 }
 
