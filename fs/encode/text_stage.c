@@ -91,29 +91,20 @@ bool text_stage_is_full(const struct text_stage *stage) {
     return lexicon_is_full(stage->lexicon) || stage->token_buffer.size > TOKEN_BUFFER_BUDGET;
 }
 
-/* Codes pieces from `*next` until the segment is full, and writes it. */
-static int write_segment(struct text_stage *stage, struct segment_builder *builder,
-                         const uint64_t *codebook, size_t *next) {
+/* One segment is written while the next is coded. They take the two builders in turn. */
+struct pipeline {
+    struct text_stage *stage;
+    const uint64_t *codebook;
+    size_t next; /* in the queue */
+    struct segment_builder builders[2];
+    size_t segments;
+    struct segment_draft coded, to_write;
+};
+
+static struct segment_draft draft_of(const struct text_stage *stage,
+                                     struct segment_builder *builder, uint32_t id,
+                                     double text_bytes) {
     const struct destination *destination = stage->destination;
-    uint32_t id = (*destination->next_source)++;
-    double text_bytes = 0;
-    for (; *next < stage->queue.count && !source_is_full(destination, builder->length) &&
-           !builder_is_full(builder, destination->style);
-         ++*next) {
-        struct piece *piece = stage->queue.items[*next];
-        const uint32_t *serials = token_buffer_read(&stage->token_buffer, piece->place,
-                                                    piece->tokens, &stage->workers[0].serials);
-        if (!serials)
-            return -EIO;
-        struct extent extent;
-        builder_add(builder, codebook, serials, piece->tokens, &extent);
-        text_bytes += piece->length;
-        piece->type = EXTENT_CODES;
-        piece->source = id;
-        piece->place = extent.position;
-        piece->stored = extent.stored;
-        piece->newlines = extent.newlines;
-    }
     struct segment_draft draft = builder_draft(builder, id);
     draft.style = destination->style;
     draft.vocabulary = destination->sources->vocabulary;
@@ -121,11 +112,68 @@ static int write_segment(struct text_stage *stage, struct segment_builder *build
         text_bytes * (GROWTH_LIMIT - stage->vocabulary_share) - (double)draft.codes.length;
     draft.postings_limit = (uint64_t)MAX(room, (double)POSTINGS_ALWAYS);
     draft.workers = destination->workers;
+    return draft;
+}
+
+/* Codes pieces until the segment is full. */
+static int code_segment(struct pipeline *pipeline) {
+    struct text_stage *stage = pipeline->stage;
+    const struct destination *destination = stage->destination;
+    struct segment_builder *builder = &pipeline->builders[pipeline->segments++ % 2];
+    uint32_t id = (*destination->next_source)++;
+    double text_bytes = 0;
+    while (pipeline->next < stage->queue.count && !source_is_full(destination, builder->length) &&
+           !builder_is_full(builder, destination->style)) {
+        struct piece *piece = stage->queue.items[pipeline->next++];
+        const uint32_t *serials = token_buffer_read(&stage->token_buffer, piece->place,
+                                                    piece->tokens, &stage->workers[0].serials);
+        if (!serials)
+            return -EIO;
+        struct extent extent;
+        builder_add(builder, pipeline->codebook, serials, piece->tokens, &extent);
+        text_bytes += piece->length;
+        piece->type = EXTENT_CODES;
+        piece->source = id;
+        piece->place = extent.position;
+        piece->stored = extent.stored;
+        piece->newlines = extent.newlines;
+    }
+    pipeline->coded = draft_of(stage, builder, id, text_bytes);
+    return 0;
+}
+
+static int write_segment(const struct destination *destination, const struct segment_draft *draft) {
     struct segment *segment;
-    int status = segment_write(draft.vocabulary->context, &destination->dir, &draft, &segment);
+    int status = segment_write(draft->vocabulary->context, &destination->dir, draft, &segment);
     if (status == 0)
         vector_push(&destination->sources->segments, segment);
-    return status < 0 ? status : cancel_check(&destination->cancel);
+    return status;
+}
+
+enum { TASK_WRITE, TASK_CODE, PIPELINE_TASKS };
+
+static int run_pipeline_task(void *opaque, size_t task, UNUSED unsigned worker) {
+    struct pipeline *pipeline = opaque;
+    if (task == TASK_WRITE)
+        return write_segment(pipeline->stage->destination, &pipeline->to_write);
+    return code_segment(pipeline);
+}
+
+static int write_queue(struct text_stage *stage, const uint64_t *codebook) {
+    const struct destination *destination = stage->destination;
+    struct pipeline pipeline = {.stage = stage, .codebook = codebook};
+    int status = code_segment(&pipeline);
+    for (bool has_more = true; status == 0 && has_more;) {
+        pipeline.to_write = pipeline.coded;
+        has_more = pipeline.next < stage->queue.count;
+        status = parallel_run(has_more ? PIPELINE_TASKS : 1, destination->workers,
+                              run_pipeline_task, &pipeline);
+        if (status == 0)
+            status = cancel_check(&destination->cancel);
+    }
+    for (size_t i = 0; i < COUNT_OF(pipeline.builders); i++)
+        builder_free(&pipeline.builders[i]);
+    return status;
 }
 
 static int grow_vocabulary(struct text_stage *stage, uint64_t **codebook) {
@@ -183,11 +231,8 @@ int text_stage_flush(struct text_stage *stage) {
     lexicon_free(stage->lexicon);
     if (stage->level.frame_bytes)
         order_queue(stage);
-
-    struct segment_builder builder = {0};
-    for (size_t next = 0; status == 0 && next < stage->queue.count;)
-        status = write_segment(stage, &builder, codebook, &next);
-    builder_free(&builder);
+    if (status == 0)
+        status = write_queue(stage, codebook);
     token_buffer_close(&stage->token_buffer);
     start_counting(stage);
     return status;
