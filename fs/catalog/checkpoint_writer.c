@@ -3,7 +3,7 @@
 #include "codec/base/sealed_writer.h"
 
 struct checkpoint_draft {
-    struct catalog *catalog;
+    const struct catalog *catalog;
     struct sealed_writer *writer;
     VECTOR(struct group_row) rows;
     struct buffer frames;
@@ -119,7 +119,7 @@ static void write_pending(struct checkpoint_draft *draft, const u64_vector *chan
     }
 }
 
-int checkpoint_write(struct catalog *catalog, const source_rows *sources, int directory,
+int checkpoint_write(const struct catalog *catalog, const source_rows *sources, int directory,
                      struct checkpoint **checkpoint) {
     u64_vector changed = {0};
     for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)

@@ -138,7 +138,7 @@ int encoder_add(struct encoder *encoder, struct bytes data, struct text_form for
 
     struct piece *piece = xmalloc(sizeof *piece);
     *piece = (struct piece){.fingerprint = fingerprint.high,
-                            .hash = (uint32_t)(fingerprint.low ^ form_bits),
+                            .hash = (uint32_t)(checksum(data.data, data.length) ^ form_bits),
                             .length = (uint32_t)data.length,
                             .form = form};
     vector_push(&encoder->pieces, piece);

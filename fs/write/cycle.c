@@ -29,23 +29,13 @@ struct cycle {
     struct checkpoint_header header; /* as it will be */
 };
 
-/* Writing a checkpoint tidies the changed directories, which others may be reading. */
-static void copy_directories(struct catalog *catalog) {
-    for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));)
-        if (slot->pointer && inode_is_directory(slot->pointer))
-            catalog_put(catalog, slot->key, inode_copy(slot->pointer));
-}
-
 /* Folds the changed inodes into a new checkpoint, in memory. Close `folded` after a failure too. */
 static int fold(const struct catalog *catalog, const struct sources *sources,
                 struct catalog *folded) {
-    struct catalog draft = catalog_share(catalog);
-    copy_directories(&draft);
     source_rows rows = sources_describe(sources);
     struct checkpoint *checkpoint;
-    int status = checkpoint_write(&draft, &rows, -1, &checkpoint);
+    int status = checkpoint_write(catalog, &rows, -1, &checkpoint);
     vector_free(&rows);
-    catalog_close(&draft);
     return status < 0 ? status : catalog_open(folded, checkpoint);
 }
 

@@ -60,9 +60,10 @@ def text(rng, words, count, gaps=GAPS):
 
 
 def prose(rng, size):
-    """Exactly `size` bytes of ASCII lines, quickly."""
+    """Exactly `size` bytes of ASCII lines, quickly. They repeat too seldom for `auto` to
+    choose frames."""
     words = ["".join(rng.choices(string.ascii_lowercase, k=rng.randint(2, 9))) for _ in range(500)]
-    lines = [" ".join(rng.choices(words, k=10)).encode() + b".\n" for _ in range(300)]
+    lines = [" ".join(rng.choices(words, k=10)).encode() + b".\n" for _ in range(3000)]
     return b"".join(rng.choices(lines, k=size // min(map(len, lines)) + 1))[:size]
 
 

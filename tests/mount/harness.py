@@ -23,10 +23,11 @@ NOBODY = 65534
 NOREPLACE, EXCHANGE = 1, 2  # flags of rename2
 ENGINES = ["auto", "index", "bmh", "vector", "shiftor", "wavelet", "suffix"]
 # name: the flags that make such a store
-KINDS = {"default": [], "no-index": ["--no-index"], "small": ["--layout", "small"],
+KINDS = {"default": [], "no-index": ["--layout", "blocks", "--no-index"],
+         "small": ["--layout", "small"],
          "wavelet": ["--layout", "wavelet"], "phrases": ["--phrases"],
          "wavelet-etdc": ["--layout", "wavelet", "--code", "etdc"],
-         "small-phrases": ["--layout", "small", "--phrases"],
+         "small-phrases": ["--layout", "small", "--level", "6", "--phrases"],
          "wavelet-rpbc": ["--layout", "wavelet", "--code", "rpbc"]}
 # engine: the kinds that have its index; on others it only falls back
 HOMES = {"index": ["default", "small"], "suffix": ["phrases", "small-phrases"],

@@ -14,6 +14,7 @@ foreach name : [
   'sequence', 'suffix_array', 'suffix_sort', 'tokenizer', 'upkeep', 'views', 'vocabulary',
   'cases', 'literals',
   'escaped_text', 'form', 'page_choice',
+  'group', 'likeness', 'padding', 'placement_table',
 ]
   program = executable('test_' + name, 'test_' + name + '.c',
     link_with: unit_support, dependencies: [core, cmocka], build_by_default: false,
