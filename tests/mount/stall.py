@@ -11,7 +11,8 @@ GETDENTS = {"x86_64": "217", "aarch64": "61", "riscv64": "61", "ppc64le": "202"}
 
 
 class SlowDisk:
-    """Moves a store's segment into a second mount, whose daemon can be stopped."""
+    """Moves a store's segment into a second mount, whose daemon can be stopped. It must be of
+    plain blocks, or the repetitive text of a test would be read in one go."""
 
     def __init__(self, store, folder):
         (codes,) = store.glob("*.codes")

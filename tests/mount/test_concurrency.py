@@ -123,7 +123,8 @@ def test_readers_writers_searches_and_compaction_together(tmp_path, point):
 
 @pytest.mark.parametrize("under, name", [("", "folder%saved"), ("folder", "saved")])
 def test_file_replaced_during_a_search_is_still_found(tmp_path, under, name):
-    store = pack_files(tmp_path, {"folder/saved": "".join(f"{n % 999} " for n in range(MIB)) + "a rose\n"})
+    store = pack_files(tmp_path, {"folder/saved": "".join(f"{n % 999} " for n in range(MIB)) + "a rose\n"},
+                       "--layout", "blocks")
     disk = SlowDisk(store, tmp_path / "slow")
     with (disk.attached(), mounted(store, tmp_path / "mnt") as served,
           concurrent.futures.ThreadPoolExecutor(1) as pool):

@@ -105,7 +105,7 @@ def test_a_tree_that_is_damaged_after_a_read_gives_no_wrong_text(tmp_path, mount
 
 @pytest.mark.parametrize("report", [".lines", ".next"])
 def test_a_report_never_shows_damage_that_came_after_a_search(tmp_path, mount, report):
-    store = pack_files(tmp_path, {"text": ROWS})
+    store = pack_files(tmp_path, {"text": ROWS}, "--layout", "blocks")
     served = mount(store, "ro")
     assert served.report("rose", report)
     swap_two_codes(store)

@@ -107,7 +107,8 @@ def test_a_damaged_index_only_costs_time(store):
 @pytest.mark.threads
 def test_a_fatal_signal_ends_the_search(tmp_path):
     lines = "".join(f"{n} " + "a b " * 5000 + "\n" for n in range(32 * MIB // 20_000))
-    store = pack_files(tmp_path, {"hay": lines + "a b b"})
+    store = pack_files(tmp_path, {"hay": lines + "a b b"},
+                       "--layout", "blocks")
     disk = SlowDisk(store, tmp_path / "slow")
     with disk.attached(), mounted(store, tmp_path / "mnt", "ro") as served:
         with disk.stalled():

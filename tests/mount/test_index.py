@@ -272,7 +272,7 @@ def test_compact_converts_codes_and_phrase_indexes(tmp_path):
     phrase = " ".join(files["d1/a"].split()[1001:1007])
     forms = [("blocks", "etdc"), ("small", "etdc"),
              *itertools.product(["wavelet"], ["huffman", "etdc", "rpbc"])]
-    now = "blocks", "etdc", False
+    now = "auto", "etdc", False
     for n, (layout, code) in enumerate(itertools.chain(*itertools.permutations(forms, 2))):
         phrases = n % 7 in (1, 2, 3, 5)
         flags = ["--layout", layout] if layout != now[0] else []

@@ -226,7 +226,8 @@ def is_in_ioctl(process):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=lambda number: number.name)
 def test_a_killed_client_ends_its_search(tmp_path, number):
     lines = "".join(f"{n} " + "a b " * 5000 for n in range(32 * MIB // 20_000))
-    store = pack_files(tmp_path, {"first": "needle", "hay": lines + "a b b"})
+    store = pack_files(tmp_path, {"first": "needle", "hay": lines + "a b b"},
+                       "--layout", "blocks")
     disk = SlowDisk(store, tmp_path / "slow")
     with disk.attached(), mounted(store, tmp_path / "mnt", "ro") as served:
         with disk.stalled():

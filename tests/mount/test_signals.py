@@ -31,7 +31,8 @@ LISTER = """if True:
 def packed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("haystack")
     lines = "".join(f"{n} " + "a b " * 5000 for n in range(32 * MIB // 20_000))
-    store = pack_files(folder, {"first": "needle", "hay": lines + PHRASE})
+    store = pack_files(folder, {"first": "needle", "hay": lines + PHRASE},
+                       "--layout", "blocks")
     return store, SlowDisk(store, folder / "slow")
 
 
