@@ -19,5 +19,5 @@ test('faults',
     link_with: unit_support, link_args: wrapped, dependencies: [core, cmocka],
     build_by_default: false,
   ),
-  suite: 'faults', timeout: 900,
+  suite: 'faults', timeout: 900, priority: 1, # the longest, so it starts first
 )
