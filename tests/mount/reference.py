@@ -67,6 +67,7 @@ def is_searchable(word):
     return len(word.encode()) <= WORD_MAX
 
 
+@functools.cache
 def is_glyph(word):
     return bool(regex.match(GLYPH, word, regex.V1))
 
@@ -150,6 +151,7 @@ def term_for(form, errors, options):
     return Stemmed(bare, term, options) if "stem" in options else term
 
 
+@functools.cache
 def gap_pattern(typed):
     """Each run of spaces stands for anything, but as little as will do; the rest for itself."""
     pieces = regex.split(f"[ {QUOTED_SPACE}]+", typed)
@@ -165,6 +167,7 @@ class Gap:
         has_glyph = any(regex.fullmatch(rf"[{{(<]*{GLYPH}[\p{{M}}()<>]*}}?", form, regex.V1) for form in beside)
         is_hyphen = len(beside) == 2 and unquote(typed) == "-"
         self.wrapping = r"\s+" if has_glyph else r"\s+\Z" if is_hyphen else None
+        self.fills, self.reach = functools.cache(self.fills), functools.cache(self.reach)
 
     def fills(self, gap):
         return self.pattern.fullmatch(gap) or self.pattern.fullmatch(loosened(gap, self.wrapping))
@@ -217,7 +220,8 @@ class Phrase:
             if self.is_too_dear(total):
                 return None
         before, after = self.before.reach(text.gaps[first]), self.after.reach(text.gaps[end])
-        if None in (before, after) or not all(map(Gap.fills, self.gaps, text.gaps[first + 1:end])):
+        if None in (before, after) or not all(
+                gap.fills(found) for gap, found in zip(self.gaps, text.gaps[first + 1:end])):
             return None
         return Match(text.gap_starts[first] + len(text.gaps[first]) - before,
                      text.gap_starts[end] + after, words, text.word_at(end))
@@ -263,7 +267,7 @@ class Phrase:
 
     def matches(self, text):
         yield from self.plain_matches(text.without(self.skipped) if self.skipped else text)
-        for first in range(len(text.words)) if text.chains and self.terms else ():
+        for first in sorted({*self.first_places(text), *text.chains}) if text.chains and self.terms else ():
             later_parts = range(first + 1, text.chains.get(first, [0])[0])
             match = self.shortest_from(text, first)
             if match and not any(self.shortest_from(text, part) for part in later_parts):
@@ -276,10 +280,14 @@ class Phrase:
                 for each in found[gap]:
                     yield Match(start + each.start(), start + each.end(), [], text.word_at(place))
             return
+        yield from filter(None, (self.match_at(text, first) for first in self.first_places(text)))
+
+    def first_places(self, text):
+        """Where a single word matches the first term."""
         term = self.terms[0]
         for word in text.spellings.get(term.folded, ()) if isinstance(term, Word) else text.places:
             if is_searchable(word) and term.cost(word) < math.inf:
-                yield from filter(None, (self.match_at(text, first) for first in text.places[word]))
+                yield from text.places[word]
 
 
 class Operand:
@@ -354,8 +362,11 @@ class Results:
         self.texts = texts
         self.files = sorted(name for name, text in texts.items() if query.satisfied(text))
         self.matches = {name: query.matches(texts[name]) for name in self.files}
+
+    @functools.cached_property
+    def reports(self):
         everything = [match for matches in self.matches.values() for match in matches]
-        self.reports = {
+        return {
             ".lines": self.lines(), ".count": f"{len(everything)}\n",
             ".words": tally(word for match in everything for word in match.words),
             ".next": tally(match.after for match in everything if match.after)}

@@ -31,8 +31,9 @@ def matching_lines(files, pattern):
     found = []
     for path, file in sorted(files.items()):
         start = file.start
+        matching = set(filter(pattern.search, set(file.lines)))
         for number, text in enumerate(file.lines, 1):
-            if pattern.search(text):
+            if text in matching:
                 spans = [match.span() for match in pattern.finditer(text)]
                 found.append(Line(path, number, start, text, spans))
             start += len(text) + 1

@@ -1,5 +1,6 @@
 """The reference matcher's rules for languages: forms, broken words, Turkish and Korean."""
 
+import functools
 import unicodedata
 
 import regex
@@ -18,11 +19,12 @@ AFTER_CONSONANT = {"을", "이", "과", "으로"}
 AFTER_EITHER = {"에서", "에서는", "한"}
 
 
+@functools.lru_cache(64)
 def normalize(text):
     if text.isascii():
         return text
     text = FORM.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-    return compose(TATWEEL.sub("", text)).translate(PUNCTUATION)
+    return compose(TATWEEL.sub("", text) if "ـ" in text else text).translate(PUNCTUATION)
 
 
 def joins(before, gap, after):
@@ -35,6 +37,7 @@ def marks_in(gap):
     return regex.sub(r"\P{M}", "", gap)
 
 
+@functools.cache
 def loosened(gap, wrapping):
     """A gap without what does not show. `wrapping` matches white space that may be a wrapped line."""
     if len(gap) > 512:
@@ -63,6 +66,7 @@ def letters(word):
     return "I".join(fold(piece).replace("i\u0307", "i") for piece in word.split("I"))
 
 
+@functools.cache
 def without_dots(word):
     """The same for all words that can be equal in any case."""
     return letters(word).replace("I", "i").replace("ı", "i")

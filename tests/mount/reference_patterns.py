@@ -26,6 +26,7 @@ def compose(text):
     return unicodedata.normalize("NFC", text)
 
 
+@functools.cache
 def fold(word):
     return compose(unicodedata.normalize("NFD", word).casefold())
 
@@ -36,6 +37,7 @@ def fold_character(c):
     return fold(c) if len(fold(c)) == 1 else c.lower()[0]
 
 
+@functools.cache
 def drop_accents(word):
     return compose(DIACRITIC.sub("", unicodedata.normalize("NFD", word)).translate(BASE_LETTERS))
 
@@ -75,6 +77,8 @@ def parse_group(tokens, is_expression, guards):
 
 
 def merge(costs, more):
+    if not costs or not more:
+        return costs or more
     return {**costs, **{at: cost for at, cost in more.items() if cost < costs.get(at, math.inf)}}
 
 
