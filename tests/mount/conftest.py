@@ -13,6 +13,13 @@ pytest.register_assert_rewrite("harness", "trees")
 
 from harness import LEXFS, PATIENCE, Mount, adopt_orphans, mounted, pack_files
 
+SLOW_FILES = ("test_random_", "test_model", "test_index", "test_repeats", "test_second_texts")
+
+
+def pytest_collection_modifyitems(items):
+    """Each worker takes a whole file, so one that came last would leave the others idle."""
+    items.sort(key=lambda item: not item.path.name.startswith(SLOW_FILES))
+
 
 def pytest_sessionstart():
     if not os.access(LEXFS, os.X_OK):

@@ -188,7 +188,7 @@ def process_status(pid):
 
 
 def child_with_argument(argument):
-    for pid in filter(str.isdigit, os.listdir("/proc")):
+    for pid in filter(str.isdigit, reversed(os.listdir("/proc"))):  # it is likely to be the newest
         with contextlib.suppress(OSError):
             if int(process_status(pid)[1]) == os.getpid():
                 if os.fsencode(argument) in Path(f"/proc/{pid}/cmdline").read_bytes().split(b"\0"):
@@ -231,10 +231,11 @@ class Mount:
         """The sorted paths, from the root, that a results folder's links lead to."""
         folder = self.folder(query, under)
         targets = (f"{folder}/{os.readlink(f'{folder}/{name}')}" for name in os.listdir(folder))
-        return sorted(os.path.relpath(target, self.root) for target in targets)
+        return sorted(os.path.normpath(target).removeprefix(f"{self.root}/") for target in targets)
 
     def report(self, query, name=".lines", under=""):
-        return Path(self.folder(query, under), name).read_bytes().decode()
+        with open(f"{self.folder(query, under)}/{name}", "rb", 0) as file:
+            return file.read().decode()
 
     def await_exit(self):
         """Returns the daemon's exit status. A sanitizer has written its report by then."""

@@ -1,5 +1,6 @@
 """`lexfs repeats` against a brute-force reading of its definition."""
 
+import bisect
 import collections
 import json
 import os
@@ -18,6 +19,7 @@ def reference(files, fewest):
     """{words: places} of each passage that somewhere is no part of a longer repeated one."""
     tokens = {name: list(re.finditer(r"\w+", text)) for name, text in files.items()}
     words = {name: tuple(token[0].lower() for token in found) for name, found in tokens.items()}
+    line_ends = {name: [found.start() for found in re.finditer("\n", text)] for name, text in files.items()}
     starts = collections.defaultdict(list)
     for name, own in words.items():
         for at in range(len(own) - fewest + 1):
@@ -29,7 +31,7 @@ def reference(files, fewest):
 
     def described(name, at, count):
         start, end = tokens[name][at].start(), tokens[name][at + count - 1].end()
-        return {"path": name, "line": files[name].count("\n", 0, start) + 1, "offset": start,
+        return {"path": name, "line": bisect.bisect_left(line_ends[name], start) + 1, "offset": start,
                 "length": end - start}
 
     passages = {}

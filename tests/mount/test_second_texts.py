@@ -1,6 +1,7 @@
 """The text inside a file is kept, searched and reported however the file gets in."""
 
 import base64
+import bisect
 import gzip
 import json
 import lzma
@@ -121,7 +122,8 @@ def test_matches_in_long_markup_are_where_a_plain_reading_puts_them(tmp_path, ki
     given = {offset: row["line"] for row in rows for match in row["matches"]
              for offset in range(match["offset"], match["offset"] + match["length"])}
     assert len(starts) > 100
-    assert all(given.get(start) == page.count("\n", 0, start) + 1 for start in starts)
+    line_ends = [found.start() for found in re.finditer("\n", page)]
+    assert all(given.get(start) == bisect.bisect_left(line_ends, start) + 1 for start in starts)
     for engine in engines_for(kind):
         assert printed(store, "red rose", "-c", "--engine", engine) == f"{len(starts)}\n"
 
