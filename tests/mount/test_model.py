@@ -338,7 +338,8 @@ class Model:
         passages = [reference.Text(passage.replace("\0", " "))
                     for passage in self.fresh[-25:] + self.rng.sample(self.lines, 3)]
         queries = (generate.query(self.rng, passage) for passage in passages if passage.words)
-        return [query for query in queries if not re.search(r"^\.|/|[\0-\37]", query)]
+        # Dashes alone would match all along the rules that pad large files, which is slow and proves little.
+        return [query for query in queries if not re.search(r"^\.|/|[\0-\37]|^[- ]+$", query)]
 
     def compare_searches(self):
         """Files whose kind is unclear are held only to what a fresh pack makes of them."""

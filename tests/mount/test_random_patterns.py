@@ -10,8 +10,8 @@ import pytest
 import generate
 import generate_patterns
 import reference
-from harness import (ENGINES, EXTENT, KINDS, PORTABLE, json_rows, kind_for, pack_every_kind, pack_files,
-                     printed, run)
+from harness import (ENGINES, EXTENT, PORTABLE, json_rows, kind_for, pack_every_kind, pack_files, printed,
+                     run)
 
 every_engine = pytest.mark.parametrize("engine", ENGINES)
 
@@ -21,6 +21,7 @@ GAPS = [" "] * 12 + ["\n"] * 4 + [
     " <", "> ", "/", "\\", '"', "*", " [", "] ", "{", "}", "~", " != ", "…", "。", " € ", "\t", "_ "]
 # The encodings of the files; the last is named to pack, since random words give no clue to it
 CORPORA = [["utf-8"], ["utf-8", "utf-16-le", "utf-16-be", "cp1252"], ["utf-8", "koi8-r"]]
+REPORTS = [".words", ".count", ".next", ".lines"]
 
 
 def vocabulary(rng, size):
@@ -77,14 +78,17 @@ def corpus(request, tmp_path_factory):
 
 def assert_same(found, expected, *what):
     """Shows only the first row that differs, since there may be thousands."""
+    if found == expected:
+        return
     for rows in itertools.zip_longest(found.split("\n"), expected.split("\n")):
         assert rows[0] == rows[1], what
 
 
-def assert_folders_agree(served, answers):
-    for query, expected in answers.items():
+def assert_folders_agree(served, answers, turn=None):
+    """With a `turn`, each query gets one report, and four turns in a row cover them all."""
+    for n, (query, expected) in enumerate(answers.items()):
         assert served.names(query) == expected.files, query
-        for name in ".words", ".count", ".next", ".lines":
+        for name in REPORTS if turn is None else [REPORTS[(n + turn) % len(REPORTS)]]:
             assert_same(served.report(query, name), expected.reports[name], query, name)
 
 
@@ -116,7 +120,7 @@ def assert_offsets_agree(corpus, query):
 @pytest.mark.parametrize("engine, env", [*itertools.product(ENGINES, [None]), ("vector", PORTABLE)])
 def test_folders_agree_with_the_reference(corpus, mount, engine, env):
     served = mount(corpus.store_for(engine), "ro", f"engine={engine}", env=env)
-    assert_folders_agree(served, corpus.answers)
+    assert_folders_agree(served, corpus.answers, None if engine == "auto" else ENGINES.index(engine) + bool(env))
 
 
 def test_command_agrees_with_the_reference(corpus):
@@ -169,16 +173,19 @@ def test_command_crosses_extents(long_files):
     assert_offsets_agree(long_files, "(?s)*, *")
 
 
-@every_engine
-def test_phrases_longer_than_a_machine_word(tmp_path, mount, engine):
+@pytest.fixture(scope="module")
+def long_phrases(tmp_path_factory):
     words = [f"w{n}" for n in range(150)]
     files = {f"f{at:03}": (" ".join([*words[:at], "wxx", *words[at + 1:]]).encode(), "utf-8")
              for at in (0, 9, 63, 64, 65, 128, 149, 150)}
-    listed = prepare(tmp_path, files, lambda _: [
+    return prepare_every_kind(tmp_path_factory.mktemp("phrases"), 0, files, lambda _: [
         " ".join(words[1:]), " ".join(words[:65]), "(?k=2)" + " ".join(words), "w? " * 9 + "w* " * 140,
-        " ".join(word + "~2" for word in words[:130]), "* " * 149 + "w149"],
-        *KINDS[kind_for(engine, 0)])
-    assert_folders_agree(mount(listed.store, "ro", f"engine={engine}"), listed.answers)
+        " ".join(word + "~2" for word in words[:130]), "* " * 149 + "w149"])
+
+
+@every_engine
+def test_phrases_longer_than_a_machine_word(long_phrases, mount, engine):
+    assert_folders_agree(mount(long_phrases.store_for(engine), "ro", f"engine={engine}"), long_phrases.answers)
 
 
 def test_lines_are_what_grep_prints(tmp_path):

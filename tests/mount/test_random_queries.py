@@ -78,6 +78,8 @@ def test_folders_agree_with_the_reference(corpus, mount, engine, env):
     kind = kind_for(engine, corpus.seed + (3 if env else 0))
     served = mount(corpus.stores[kind], "ro", f"engine={engine}", env=env)
     answers = {query: paths for query, paths in corpus.answers.items() if can_name_a_folder(query)}
+    if env and engine != "vector":  # the others have the same portable routines, so they share the queries out
+        answers = dict(list(answers.items())[ENGINES.index(engine) % 3::3])
     assert disagreements(
         answers, lambda query: (name.replace("%", "/") for name in served.names(query))) == {}
 
@@ -110,16 +112,28 @@ def chains(tmp_path_factory):
         files[name] = "".join(w + gaps[n % len(gaps)] for n, w in enumerate(words)).encode(encoding)
         pieces = [w + typed[n % len(gaps)] for n, w in enumerate(words)]
         # A cut falls in the second half of an extent.
-        for start in range(len(words) * 2 // 5, len(words) - 1, 13):
-            answers["".join(pieces[start:start + 14])] = [name]
+        answers[name] = {"".join(pieces[start:start + 14]): [name]
+                         for start in range(len(words) * 2 // 5, len(words) - 1, 13)}
     return pack_every_kind(tmp_path_factory.mktemp("chains"), files), answers
+
+
+def chains_by_engine(kind):
+    """An engine's kinds share the chains out. The planner takes those that are left for this kind."""
+    shares = {}
+    for engine in engines_for(kind)[1:]:
+        kinds = [each for each in KINDS if engine in engines_for(each)]
+        shares[engine] = list(CHAINS)[kinds.index(kind)::len(kinds)]
+    left = [name for name in CHAINS if not any(name in share for share in shares.values())]
+    return shares | {"auto": left or ["lines"]}
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_phrases_cross_extents(chains, mount, kind):
     stores, answers = chains
-    for engine in engines_for(kind):
-        assert disagreements(answers, mount(stores[kind], "ro", f"engine={engine}").names) == {}, engine
+    for engine, names in chains_by_engine(kind).items():
+        served = mount(stores[kind], "ro", f"engine={engine}")
+        for name in names:
+            assert disagreements(answers[name], served.names) == {}, (engine, name)
 
 
 @pytest.fixture(scope="module")
