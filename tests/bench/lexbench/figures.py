@@ -111,6 +111,12 @@ TABLES = {
         Figure("Fresh mount: `ls -l` of a very common word", DEFAULT, "`rg`",
                "listing", "`ls -l` of * results", PROSE),
     ),
+    "Search beside a writer": (
+        Figure("Mount: `ls` of an uncommon word, while a log grows by 2 MB/s", DEFAULT,
+               "the same when idle", "beside-log", "*", LINUX),
+        Figure("Mount: the slowest such `ls`, while `cp -a` copies the corpus in", DEFAULT, NO_PEER,
+               "beside-copy", "*", LINUX),
+    ),
     "Search as a process": (
         PROCESS_BESIDE_RG,
         PROCESS_BESIDE_FTS5,
