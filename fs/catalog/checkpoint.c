@@ -119,8 +119,7 @@ static int unpack_names(const struct checkpoint *checkpoint, size_t index,
     struct bytes frame = {.length = row->names_stored};
     if (fetch_frame(checkpoint, index, 0, pages, &frame) < 0)
         return -EIO;
-    const struct group_names *names =
-        group_read_names(frame, row->group * GROUP_INODES, checkpoint->memory);
+    const struct group_names *names = group_read_names(frame, checkpoint->memory);
     if (!names)
         return malformed(checkpoint, index);
     atomic_compare_exchange_strong(&checkpoint->groups[index].names,
@@ -187,7 +186,9 @@ int checkpoint_names(const struct checkpoint *checkpoint, uint64_t number, struc
         return -EIO;
     const struct group_names *group = checkpoint->groups[index].names;
     *names = inode_from_names(&group->inodes[number % GROUP_INODES], number);
-    return names->attributes.mode ? 0 : fail_plain(ENOENT);
+    if (!names->attributes.mode)
+        return fail_plain(ENOENT);
+    return inode_names_are_well_formed(names) ? 0 : malformed(checkpoint, index);
 }
 
 void checkpoint_summaries(const struct checkpoint *checkpoint, size_t index,

@@ -3,11 +3,11 @@
 #include "codec/base/bits.h"
 #include "codec/base/compress.h"
 
-enum { COMPRESSION_LEVEL = 3, MORE = 0x80, DIGIT_BITS = 7 };
+enum { COMPRESSION_LEVEL = 3, DIGIT_BITS = 7 };
 
 static void put_number(struct buffer *out, uint64_t value) {
-    for (; value >= MORE; value >>= DIGIT_BITS)
-        buffer_push(out, (uint8_t)(value | MORE));
+    for (; value >= NUMBER_GOES_ON; value >>= DIGIT_BITS)
+        buffer_push(out, (uint8_t)(value | NUMBER_GOES_ON));
     buffer_push(out, (uint8_t)value);
 }
 
@@ -16,8 +16,8 @@ static uint64_t take_number(struct columns *columns, struct bytes *from) {
     for (unsigned shift = 0; from->length && shift < 64; shift += DIGIT_BITS) {
         uint8_t byte = *from->data++;
         from->length--;
-        value |= (uint64_t)(byte % MORE) << shift;
-        if (byte < MORE)
+        value |= (uint64_t)(byte % NUMBER_GOES_ON) << shift;
+        if (byte < NUMBER_GOES_ON)
             return value;
     }
     columns->is_malformed = true;
@@ -67,18 +67,11 @@ bool columns_were_read(const struct columns *columns) {
     return !columns->is_malformed;
 }
 
-uint64_t column_number(struct columns *columns, unsigned column, uint64_t value) {
+uint64_t column_any_number(struct columns *columns, unsigned column, uint64_t value) {
     if (columns->reads)
         return take_number(columns, &columns->unread[column]);
     put_number(&columns->written[column], value);
     return value;
-}
-
-/* The sign goes in the lowest bit, so that a small step back is a small number too. */
-uint64_t column_near(struct columns *columns, unsigned column, uint64_t value, uint64_t expected) {
-    uint64_t step = value - expected;
-    uint64_t stored = column_number(columns, column, step << 1 ^ -(step >> 63));
-    return expected + (stored >> 1 ^ -(stored & 1));
 }
 
 uint32_t column_hash(struct columns *columns, unsigned column, uint32_t value) {

@@ -9,6 +9,7 @@
 #include "codec/base/memory.h"
 
 enum { COLUMNS_MAX = 16 };
+enum { NUMBER_GOES_ON = 0x80 }; /* is set in all but the last byte of a number */
 
 /* A writer starts from zero, but for `count`. */
 struct columns {
@@ -27,10 +28,25 @@ struct columns columns_open(unsigned count, struct bytes frame, struct buffer *m
 /* True if the reader took every byte, and no more. */
 bool columns_were_read(const struct columns *columns);
 
-uint64_t column_number(struct columns *columns, unsigned column, uint64_t value);
+/* The general case of column_number. */
+uint64_t column_any_number(struct columns *columns, unsigned column, uint64_t value);
 
-/* Stores the difference from what is expected. */
-uint64_t column_near(struct columns *columns, unsigned column, uint64_t value, uint64_t expected);
+static inline uint64_t column_number(struct columns *columns, unsigned column, uint64_t value) {
+    struct bytes *unread = &columns->unread[column];
+    if (!unread->length || *unread->data >= NUMBER_GOES_ON)
+        return column_any_number(columns, column, value);
+    unread->length--;
+    return *unread->data++;
+}
+
+/* Stores the difference from what is expected. Its sign goes in the lowest bit, so that a small
+ * step back is a small number too. */
+static inline uint64_t column_near(struct columns *columns, unsigned column, uint64_t value,
+                                   uint64_t expected) {
+    uint64_t step = value - expected;
+    uint64_t stored = column_number(columns, column, step << 1 ^ -(step >> 63));
+    return expected + (stored >> 1 ^ -(stored & 1));
+}
 
 /* For a number that is as good as random. */
 uint32_t column_hash(struct columns *columns, unsigned column, uint32_t value);

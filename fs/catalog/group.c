@@ -87,8 +87,7 @@ static bool write_names(const struct inode *const inodes[GROUP_INODES], struct b
     return columns_finish(&columns, out);
 }
 
-const struct group_names *group_read_names(struct bytes frame, uint64_t first,
-                                           struct group_memory *memory) {
+const struct group_names *group_read_names(struct bytes frame, struct group_memory *memory) {
     AUTO_BUFFER struct buffer plain = {0};
     struct columns columns = columns_open(NAME_COLUMNS, frame, &plain);
     size_t left = columns.unread[PAIRS].length;
@@ -106,9 +105,6 @@ const struct group_names *group_read_names(struct bytes frame, uint64_t first,
         names->pairs = pairs;
         pairs += length;
         left -= length;
-        struct inode inode = inode_from_names(names, first + i);
-        if (names->mode && !inode_names_are_well_formed(&inode))
-            return NULL;
     }
     columns.unread[PAIRS].length = left;
     return columns_were_read(&columns) ? group : NULL;
@@ -286,7 +282,7 @@ const struct group *group_read(struct bytes frame, uint64_t first, const struct 
             continue;
         group->inodes[i] = inode_from_names(&names->inodes[i], first + i);
         code_inode(&coder, &group->inodes[i]);
-        if (coder.columns.is_malformed || !inode_contents_are_well_formed(&group->inodes[i]))
+        if (coder.columns.is_malformed || !inode_is_well_formed(&group->inodes[i]))
             return NULL;
     }
     return columns_were_read(&coder.columns) ? group : NULL;

@@ -40,8 +40,10 @@ void *group_allocate(struct group_memory *memory, size_t size);
  * if the group is too large. */
 size_t group_write(const struct inode *const inodes[GROUP_INODES], struct buffer *out);
 
-/* `first` is the group's lowest number. These give NULL if a frame or an inode is malformed. */
-const struct group_names *group_read_names(struct bytes frame, uint64_t first,
-                                           struct group_memory *memory);
+/* NULL if the frame is malformed. It leaves inode_names_are_well_formed to whoever takes an inode,
+ * since most are never used. */
+const struct group_names *group_read_names(struct bytes frame, struct group_memory *memory);
+
+/* `first` is the group's lowest number. NULL if the frame or an inode is malformed. */
 const struct group *group_read(struct bytes frame, uint64_t first, const struct group_names *names,
                                struct group_memory *memory);

@@ -143,11 +143,13 @@ bool inode_names_are_well_formed(const struct inode *inode) {
            (inode->attributes.number != ROOT_INODE || inode_is_directory(inode));
 }
 
-bool inode_contents_are_well_formed(const struct inode *inode) {
+bool inode_is_well_formed(const struct inode *inode) {
     const struct buffer *data = &inode->parts[INODE_DATA];
     for (int which = 0; which < TIMES; which++)
         if (inode->attributes.nanoseconds[which] >= NANOSECONDS)
             return false;
+    if (!inode_names_are_well_formed(inode) || (inode->second && !inode_is_file(inode)))
+        return false;
     switch (inode->attributes.mode & S_IFMT) {
     case S_IFREG:
         return inode_extents_are_well_formed(inode);

@@ -55,14 +55,10 @@ struct inode *inode_copy(const struct inode *inode);
 struct inode *inode_share(struct inode *inode);
 void inode_release(struct inode *inode);
 
+/* The first checks everything that the accessors below rely on, and the others a part of that. */
+bool inode_is_well_formed(const struct inode *inode);
 bool inode_names_are_well_formed(const struct inode *inode);
-bool inode_contents_are_well_formed(const struct inode *inode);
 bool inode_extents_are_well_formed(const struct inode *inode);
-
-/* Checks everything that the accessors below rely on. */
-static inline bool inode_is_well_formed(const struct inode *inode) {
-    return inode_names_are_well_formed(inode) && inode_contents_are_well_formed(inode);
-}
 
 void inode_stat(const struct inode *inode, struct stat *info);
 

@@ -114,7 +114,7 @@ static void inodes_come_back(UNUSED void **state) {
         size_t first_length = group_write((const struct inode *const *)inodes, &frames);
         struct bytes rest = {frames.data + first_length, frames.length - first_length};
         const struct group_names *names =
-            group_read_names((struct bytes){frames.data, first_length}, FIRST, &memory);
+            group_read_names((struct bytes){frames.data, first_length}, &memory);
         assert_non_null(names);
         const struct group *group = group_read(rest, FIRST, names, &memory);
         assert_non_null(group);
@@ -122,7 +122,7 @@ static void inodes_come_back(UNUSED void **state) {
             assert_same(&group->inodes[i], inodes[i] ? inodes[i] : &(struct inode){0});
             inode_release(inodes[i]);
         }
-        assert_null(group_read_names(rest, FIRST, &memory));
+        assert_null(group_read_names(rest, &memory));
     }
     arena_free(&memory.arena);
 }
