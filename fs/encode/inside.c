@@ -231,18 +231,29 @@ static int run_pass(struct pass *pass) {
     return MIN(status, 0);
 }
 
+static void start_reader(struct inside_reader *inside, const struct inside_file *file,
+                         enum read_purpose purpose, uint64_t start) {
+    inside->request = (struct read_request){.purpose = purpose,
+                                            .fetch = file->fetch,
+                                            .opaque = file->opaque,
+                                            .size = file->size,
+                                            .start = start,
+                                            .encoding = inside->encoding,
+                                            .cancel = inside->cancel};
+    reader_start(inside->reader, &inside->request);
+}
+
+void read_inside_early(struct inside_reader *inside, const struct inside_file *file) {
+    start_reader(inside, file, READ_FOR_WORDS, 0);
+    reader_set_off(inside->reader);
+    inside->has_started_early = true;
+}
+
 /* Gives 1 if mail was decoded. */
 static int read_for(struct inside_reader *inside, const struct inside_file *file,
                     enum read_purpose purpose, struct second_texts *second) {
     struct inode *layer =
         second_layer(second, purpose == READ_FOR_WORDS ? LAYER_READ : LAYER_EXACT);
-    struct read_request request = {.purpose = purpose,
-                                   .fetch = file->fetch,
-                                   .opaque = file->opaque,
-                                   .size = file->size,
-                                   .start = second->record.resume_offset,
-                                   .encoding = inside->encoding,
-                                   .cancel = inside->cancel};
     struct pass pass = {.stream.read = read_section,
                         .inside = inside,
                         .second = second,
@@ -251,7 +262,9 @@ static int read_for(struct inside_reader *inside, const struct inside_file *file
                         .file_size = file->size,
                         .offset = layer->attributes.size,
                         .ends_line = true};
-    reader_start(inside->reader, &request);
+    if (!inside->has_started_early)
+        start_reader(inside, file, purpose, second->record.resume_offset);
+    inside->has_started_early = false;
     int status = run_pass(&pass);
     buffer_free(&pass.member);
     buffer_free(&pass.next_member);

@@ -10,6 +10,8 @@ struct inside_reader {
     struct reader *reader;
     const char *encoding; /* that the user named; empty for none */
     struct cancel cancel;
+    struct read_request request;
+    bool has_started_early;
     uint64_t room; /* for more text; a file that needs more is noted, to be read again later */
 };
 
@@ -30,6 +32,9 @@ struct inside_file {
  * it can be. It becomes NULL if there is nothing to keep. Its extents need layers_resolve. */
 int read_inside(struct inside_reader *inside, const struct inside_file *file,
                 struct second_texts **second);
+
+/* Lets the reader start on a file that has no second texts. The next read_inside must be of it. */
+void read_inside_early(struct inside_reader *inside, const struct inside_file *file);
 
 /* Whether to read a file again, although it has not changed. */
 static inline bool reading_is_outdated(const struct second_texts *second) {

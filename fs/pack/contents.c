@@ -105,14 +105,15 @@ static int fill_as_it_is(struct packer *packer, struct inode *inode, struct stre
                                      .again.fd = fd,
                                      .scratch = -1};
     int status = encode(packer, inode, &watched.stream);
-    if (status == 0 && watched.kind)
-        status = read_inside(&packer->inside,
-                             &(struct inside_file){.kind = watched.kind,
-                                                   .size = watched.again.size,
-                                                   .fetch = fetch_bytes,
-                                                   .opaque = &watched.again,
-                                                   .extents = inode_extents(inode)},
-                             &inode->second);
+    struct inside_file file = {.kind = watched.kind,
+                               .size = watched.again.size,
+                               .fetch = fetch_bytes,
+                               .opaque = &watched.again,
+                               .extents = inode_extents(inode)};
+    if (status == 0 && file.kind)
+        status = file.size <= READ_AHEAD_BYTES
+                     ? read_ahead_add(&packer->ahead, &file, inode)
+                     : read_inside(&packer->inside, &file, &inode->second);
     close_descriptor(&watched.scratch);
     return status;
 }

@@ -9,6 +9,7 @@ struct contents {
     bool may_unpack; /* if it is compressed, and packing was told to unpack */
 };
 
+/* Its second texts may come only with read_ahead_finish. */
 int packer_fill(struct packer *packer, struct inode *inode, struct contents contents);
 
 /* Reads a descriptor from where it stands to its end. `name` is for a failure. */

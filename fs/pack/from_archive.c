@@ -135,7 +135,10 @@ static int fill_member(struct unpacker *unpacker, struct inode *inode) {
 /* In pax, a hard link may bring the file's data. */
 static int fill_link(struct unpacker *unpacker, struct inode *inode) {
     bool has_data = member_size(unpacker) > 0 && unpacker->tar.data_bytes > 0;
-    return has_data && inode_is_file(inode) ? fill_file(unpacker, inode) : 0;
+    if (!has_data || !inode_is_file(inode))
+        return 0;
+    int status = read_ahead_finish(&unpacker->packer->ahead);
+    return status < 0 ? status : fill_file(unpacker, inode);
 }
 
 static int check_member(const struct unpacker *unpacker, uint32_t mode) {
@@ -254,14 +257,16 @@ static int unpack(struct unpacker *unpacker, struct archive_input *input,
             (status = add_member(unpacker, name)) < 0 || (status = report_progress(unpacker)) < 0)
             return fail_context(status, "%s", name);
     }
+    if (status < 0 || (status = read_ahead_finish(&unpacker->packer->ahead)) < 0)
+        return status;
     catalog_drop_orphans(&unpacker->packer->catalog);
-    if (status == 0 && !archive_input_finish(input, unpacker->fd))
+    if (!archive_input_finish(input, unpacker->fd))
         return archive_failure(unpacker);
-    if (status == 0 && archive_input_has_surplus(input))
+    if (archive_input_has_surplus(input))
         log_warning(unpacker->packer->context,
                     "warning: data follows the end of the tar, and is left out; to pack tars that "
                     "were joined, unpack them with `tar -xi`");
-    return status;
+    return 0;
 }
 
 static bool claims_to_be_archive(const char *name) {

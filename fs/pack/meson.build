@@ -7,6 +7,7 @@ fs_sources += files(
   'pack.c',
   'packer.c',
   'pax.c',
+  'read_ahead.c',
   'site.c',
   'standard_input.c',
   'tar_acl.c',

@@ -110,7 +110,11 @@ static int build(const char *source, int directory, struct packer *packer,
     fstat(directory, &packer->building);
 
     inside_reader_open(&packer->inside, &packer->cutter, &destination, UINT64_MAX);
+    read_ahead_open(&packer->ahead, &packer->cutter, &destination);
     int status = add_source(packer, source, &summary->was_archive);
+    if (status == 0)
+        status = read_ahead_finish(&packer->ahead);
+    read_ahead_close(&packer->ahead);
     inside_reader_close(&packer->inside);
     if (status == 0)
         status = rename_unpacked(packer);

@@ -4,6 +4,7 @@
 #include "fs/catalog/catalog.h"
 #include "fs/encode/inside.h"
 #include "fs/pack/pack.h"
+#include "fs/pack/read_ahead.h"
 
 struct packer {
     struct lexfs_context *context;
@@ -11,6 +12,7 @@ struct packer {
     struct catalog catalog;
     struct cutter cutter;
     struct inside_reader inside;
+    struct read_ahead ahead;
     int directory;        /* of the store that is being built, for scratch files */
     u64_vector unpacked;  /* inodes that hold what was inside a compressed file */
     struct map unmarked;  /* inodes that were guessed to be UTF-16 */

@@ -138,6 +138,8 @@ static int add_one_file(struct relay *relay) {
     packer->bytes_done = 0;
     int status = packer_fill(
         packer, file, (struct contents){.stream = &relay->stream, .fd = -1, .may_unpack = true});
+    if (status == 0)
+        status = read_ahead_finish(&packer->ahead);
     return status < 0 ? status : !has_text(relay, file);
 }
 

@@ -98,6 +98,11 @@ static int start_talking(struct reader *reader) {
     return conversation_open(&reader->talk, fd, reader->request);
 }
 
+void reader_set_off(struct reader *reader) {
+    if (start_talking(reader) < 0)
+        reader_start(reader, reader->request);
+}
+
 int reader_next(struct reader *reader, struct read_event *event) {
     *event = (struct read_event){.type = EVENT_END};
     if (reader->stage == STAGE_DONE)

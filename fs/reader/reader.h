@@ -38,6 +38,10 @@ void reader_free(struct reader *reader);
 /* Borrows the request until EVENT_END. A file that was not read to its end is abandoned. */
 void reader_start(struct reader *reader, const struct read_request *request);
 
+/* Sets the process to work now, rather than at the first reader_next. Any trouble is left for that
+ * to meet. */
+void reader_set_off(struct reader *reader);
+
 /* Fails only if fetching does, or with EINTR. A crash, a limit, or a process that cannot be started
  * gives a note or a setback, and then the end. */
 int reader_next(struct reader *reader, struct read_event *event);

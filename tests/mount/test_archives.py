@@ -303,3 +303,19 @@ def test_data_after_the_end_of_a_tar_gets_a_warning(tmp_path, squeeze, surplus):
     done = run("pack", tmp_path / "joined", tmp_path / "store")
     assert b"1 file from an archive" in done.stdout
     assert (b"follows the end of the tar" in done.stderr) == any(surplus)
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_members_that_are_read_inside_keep_their_own_texts(tmp_path, jobs):
+    """Several are read at once, and one may be replaced before its turn has come."""
+    path = tmp_path / "pages.tar"
+    with tarfile.open(path, "w") as archive:
+        for n, name in enumerate("abcdefgag"):
+            page = f"<html><body><p>page<b>{n}</b> of a book</p></body></html>".encode()
+            member = tarfile.TarInfo(name)
+            member.size = len(page)
+            archive.addfile(member, io.BytesIO(page))
+    run("pack", "-q", "-j", jobs, path, tmp_path / "store")
+    assert ["".join(search(tmp_path / "store", f"page{n} of")) for n in range(9)] == \
+        ["", "b", "c", "d", "e", "f", "", "a", "g"]
+    run("check", tmp_path / "store")
