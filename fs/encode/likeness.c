@@ -5,7 +5,7 @@
 enum {
     TOKENS_MIN = 8 * SKETCH_HASHES,
     RUN_SHIFT = 16, /* so a hash forgets a token after four more */
-    MARGIN = 2,     /* further hashes that must agree, for a piece to leave its place */
+    MARGIN = 4,     /* further hashes that must agree, for a piece to leave its place */
 };
 
 #define NONE UINT32_MAX
