@@ -305,7 +305,12 @@ void unicode_fold(struct bytes text, struct buffer *out) {
 }
 
 void unicode_skeleton(struct bytes text, struct buffer *out) {
-    for (size_t at = 0; at < text.length;) {
+    size_t start = ascii_prefix(text);
+    uint8_t *lowered = buffer_reserve(out, start);
+    for (size_t at = 0; at < start; at++)
+        lowered[at] = ascii_lower(text.data[at]);
+    out->length += start;
+    for (size_t at = start; at < text.length;) {
         if (text.data[at] < 0x80) {
             buffer_push(out, ascii_lower(text.data[at++]));
             continue;

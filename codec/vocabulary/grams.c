@@ -27,15 +27,15 @@ struct table_header {
 /* Of ASCII text. An entry that is not stored as ASCII counts as mixed. */
 enum letter_case { NO_CAPITALS, ONLY_CAPITALS, MIXED_CASE, LETTER_CASES };
 
-static uint64_t hash_below(uint64_t value, uint32_t limit) {
-    return (mix64(value) >> 32) * limit >> 32;
+static uint32_t hash_below(uint64_t value, uint32_t limit) {
+    return (uint32_t)((mix64(value) >> 32) * limit >> 32);
 }
 
 static uint32_t row_of(const uint8_t *gram, enum letter_case letter_case, uint32_t rows) {
-    return 1 + (uint32_t)hash_below((uint64_t)letter_case << 32 | load32(gram), rows - 1);
+    return 1 + hash_below((uint64_t)letter_case << 32 | load32(gram), rows - 1);
 }
 
-static uint64_t summary_bit_of(const uint8_t *gram, uint32_t summary_bits) {
+static uint32_t summary_bit_of(const uint8_t *gram, uint32_t summary_bits) {
     return hash_below((uint64_t)gram[4] << 32 | load32(gram), summary_bits);
 }
 
@@ -76,21 +76,41 @@ void gram_table_free(struct gram_table *table) {
     free(table->summary);
 }
 
+/* The grams of one page. */
+struct page_grams {
+    uint64_t *bits;
+    u32_vector summary_bits; /* they lie far apart, so they are fetched now and set later */
+};
+
 /* Adds the grams that end after the first `known` bytes. */
-static void add_grams(struct gram_table *table, uint64_t *bits, struct bytes skeleton,
-                      enum letter_case letter_case, size_t known) {
-    for (size_t end = MAX(known + 1, GRAM_BYTES); end <= skeleton.length; end++)
-        bitmap_set(bits, row_of(skeleton.data + end - GRAM_BYTES, letter_case, table->rows));
-    for (size_t end = MAX(known + 1, LONG_GRAM_BYTES); end <= skeleton.length; end++) {
-        uint64_t bit = summary_bit_of(skeleton.data + end - LONG_GRAM_BYTES, table->summary_bits);
-        if (!bitmap_test_shared(table->summary, bit))
-            bitmap_set_shared(table->summary, bit);
+static void add_grams(const struct gram_table *table, struct page_grams *page,
+                      struct bytes skeleton, enum letter_case letter_case, size_t known) {
+    for (size_t end = MAX(known + 1, GRAM_BYTES); end <= skeleton.length; end++) {
+        bitmap_set(page->bits, row_of(skeleton.data + end - GRAM_BYTES, letter_case, table->rows));
+        if (end < LONG_GRAM_BYTES)
+            continue;
+        uint32_t bit = summary_bit_of(skeleton.data + end - LONG_GRAM_BYTES, table->summary_bits);
+        __builtin_prefetch(&table->summary[bit / 64]);
+        vector_push(&page->summary_bits, bit);
     }
 }
 
+static void add_to_summary(struct gram_table *table, u32_vector *bits) {
+    vector_each (bit, bits)
+        if (!bitmap_test_shared(table->summary, *bit))
+            bitmap_set_shared(table->summary, *bit);
+    vector_free(bits);
+}
+
 static size_t shared_length(const struct buffer *a, const struct buffer *b) {
+    size_t limit = MIN(a->length, b->length);
     size_t length = 0;
-    while (length < MIN(a->length, b->length) && a->data[length] == b->data[length])
+    for (; length + 8 <= limit; length += 8) {
+        uint64_t different = load64(a->data + length) ^ load64(b->data + length);
+        if (different)
+            return length + lowest_bit(different) / 8;
+    }
+    while (length < limit && a->data[length] == b->data[length])
         length++;
     return length;
 }
@@ -100,22 +120,24 @@ void gram_table_add(struct gram_table *table, size_t page, const struct entry *e
                     size_t count) {
     if (!table->rows)
         return;
-    uint64_t *bits = table->bits + page * table->rows / 64;
+    struct page_grams grams = {.bits = table->bits + page * table->rows / 64};
     AUTO_BUFFER struct buffer skeleton = {0};
     struct buffer last[LETTER_CASES] = {0};
     for (const struct entry *entry = entries; entry < entries + count; entry++) {
-        bool is_plain = is_ascii(entry->raw) && bytes_equal(entry->raw, entry->text);
+        bool is_plain = is_ascii(entry->raw) && (entry->raw.data == entry->text.data ||
+                                                 bytes_equal(entry->raw, entry->text));
         if (!is_plain)
-            bitmap_set(bits, ROW_BEYOND_ASCII);
+            bitmap_set(grams.bits, ROW_BEYOND_ASCII);
         enum letter_case letter_case = is_plain ? case_of(entry->raw) : MIXED_CASE;
         skeleton.length = 0;
         unicode_skeleton(entry->key, &skeleton);
-        add_grams(table, bits, buffer_bytes(&skeleton), letter_case,
+        add_grams(table, &grams, buffer_bytes(&skeleton), letter_case,
                   shared_length(&skeleton, &last[letter_case]));
         struct buffer spare = last[letter_case];
         last[letter_case] = skeleton;
         skeleton = spare;
     }
+    add_to_summary(table, &grams.summary_bits);
     for (size_t i = 0; i < LETTER_CASES; i++)
         buffer_free(&last[i]);
 }
@@ -201,7 +223,7 @@ static void keep_pages(const struct stored_table *table, const uint8_t *kept, ui
 
 static bool part_may_hold(const struct stored_table *table, struct bytes skeleton) {
     for (size_t at = 0; at + LONG_GRAM_BYTES <= skeleton.length; at++) {
-        uint64_t bit = summary_bit_of(skeleton.data + at, table->header.summary_bits);
+        uint32_t bit = summary_bit_of(skeleton.data + at, table->header.summary_bits);
         uint8_t byte;
         if (sealed_copy(table->file, PART_GRAMS, sizeof table->header + bit / 8, 1, &byte) == 0 &&
             !(byte >> bit % 8 & 1))
