@@ -33,7 +33,7 @@ static struct vocabulary *make_vocabulary(void) {
         }
         for (size_t i = 0; part && i < COUNT_OF(odd_words); i++)
             buffer_printf(text, "%s ", odd_words[i]);
-        for (char letter = 'a'; part && letter < 'z'; letter++)
+        for (int letter = 'a'; part && letter < 'z'; letter++)
             buffer_printf(text, "zzz%c zz%cy ", letter, letter);
         for (size_t i = 0; i < FILLERS; i++)
             buffer_puts(text, "a ");
@@ -129,7 +129,7 @@ static void the_summary_rules_out_text_that_is_nowhere(UNUSED void **state) {
     struct vocabulary *vocabulary = make_vocabulary();
     size_t count = vocabulary->pages.count;
     size_t ruled_out = 0;
-    for (char letter = 'a'; letter < 'z'; letter++) {
+    for (int letter = 'a'; letter < 'z'; letter++) {
         AUTO_FREE char *text = xasprintf("zzz%cy", letter);
         AUTO_FREE uint64_t *pages = grams_all_pages(vocabulary);
         grams_keep_holders(vocabulary, bytes_of(text), false, pages);
