@@ -28,13 +28,32 @@ static struct contexts *own_contexts(void) {
     return contexts;
 }
 
-void compress_append(struct buffer *out, struct bytes input, int level) {
+static ZSTD_CCtx *own_compressor(void) {
     struct contexts *contexts = own_contexts();
     if (!contexts->compressor && !(contexts->compressor = ZSTD_createCCtx()))
         out_of_memory();
+    return contexts->compressor;
+}
+
+void compress_append(struct buffer *out, struct bytes input, int level) {
     size_t room = ZSTD_compressBound(input.length);
-    size_t size = ZSTD_compressCCtx(contexts->compressor, buffer_reserve(out, room), room,
-                                    input.data, input.length, level);
+    size_t size = ZSTD_compressCCtx(own_compressor(), buffer_reserve(out, room), room, input.data,
+                                    input.length, level);
+    if (ZSTD_isError(size))
+        out_of_memory();
+    out->length += size;
+}
+
+/* A short match saves hardly a byte, and takes longer to unpack than its literals. */
+void compress_for_reading(struct buffer *out, struct bytes input, int level) {
+    enum { SHORTEST_MATCH = 6 };
+    ZSTD_CCtx *compressor = own_compressor();
+    ZSTD_CCtx_reset(compressor, ZSTD_reset_session_and_parameters);
+    ZSTD_CCtx_setParameter(compressor, ZSTD_c_compressionLevel, level);
+    ZSTD_CCtx_setParameter(compressor, ZSTD_c_minMatch, SHORTEST_MATCH);
+    size_t room = ZSTD_compressBound(input.length);
+    size_t size =
+        ZSTD_compress2(compressor, buffer_reserve(out, room), room, input.data, input.length);
     if (ZSTD_isError(size))
         out_of_memory();
     out->length += size;

@@ -58,9 +58,15 @@ static void append_extras(struct buffer *extras, const struct entry *entry, enum
         append_counted(extras, entry->text);
 }
 
+static void append_frame(struct buffer *out, struct bytes contents, int level) {
+    if (level)
+        compress_append(out, contents, MAX(level, COMPRESSION_LEVEL));
+    else
+        compress_for_reading(out, contents, COMPRESSION_LEVEL);
+}
+
 struct page_sizes page_write(const struct entry *entries, size_t count, int level,
                              struct buffer *out) {
-    level = MAX(level, COMPRESSION_LEVEL);
     uint8_t columns[COLUMNS * PAGE_ENTRIES];
     AUTO_BUFFER struct buffer strings = {0};
     AUTO_BUFFER struct buffer extras = {0};
@@ -88,10 +94,10 @@ struct page_sizes page_write(const struct entry *entries, size_t count, int leve
     struct page_sizes sizes = {.suffixes = (uint32_t)strings.length,
                                .extras = (uint32_t)extras.length};
     size_t start = out->length;
-    compress_append(out, (struct bytes){columns, COLUMNS * count}, level);
+    append_frame(out, (struct bytes){columns, COLUMNS * count}, level);
     sizes.columns_stored = (uint32_t)(out->length - start);
     buffer_append(&strings, extras.data, extras.length);
-    compress_append(out, buffer_bytes(&strings), level);
+    append_frame(out, buffer_bytes(&strings), level);
     sizes.strings_stored = (uint32_t)(out->length - start) - sizes.columns_stored;
     return sizes;
 }

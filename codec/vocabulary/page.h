@@ -60,7 +60,7 @@ struct page_sizes {
 };
 
 /* Appends the stored form of up to PAGE_ENTRIES sorted entries. `level` is zstd's, and counts only
- * if it is above the usual one. */
+ * if it is above the usual one. With zero, quick reading goes before size. */
 struct page_sizes page_write(const struct entry *entries, size_t count, int level,
                              struct buffer *out);
 

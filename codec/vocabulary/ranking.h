@@ -9,7 +9,7 @@ struct ranking_request {
     uint32_t part_id;
     unsigned workers;
     bool keeps_grams; /* and counts of newlines, if the part is large enough to be worth it */
-    int zstd_level;   /* for pages; they take no less than their usual one */
+    int zstd_level;   /* for pages, as page_write takes it */
     bool reuse;       /* look for tokens in the vocabulary; without it, all get new ranks */
 };
 
