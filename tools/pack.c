@@ -65,6 +65,9 @@ static int run(const struct invocation *invocation) {
     if (read_settings(invocation, &request.settings) < 0 ||
         read_threads(invocation, &request.threads) < 0)
         return -EINVAL;
+    if (!quiet && request.settings.level && !request.settings.layout)
+        complain("--level applies only to text that shrinks to under a third; add `--layout small` "
+                 "to compress all of it");
     if (!quiet)
         request.progress = progress_start("Packing");
     option_list excludes = option_values(invocation, EXCLUDE);

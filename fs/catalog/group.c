@@ -163,7 +163,7 @@ static uint64_t code_extents(struct coder *coder, struct buffer *part) {
     size_t count = code_count(coder, part, sizeof(struct extent), POSITIONS);
     struct extent *extents = (void *)part->data;
     uint64_t offset = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !coder->columns.is_malformed; i++) {
         struct extent extent = code_extent(coder, extents[i]);
         extent.offset = offset;
         offset += extent.length;
@@ -181,7 +181,7 @@ static void code_entries(struct coder *coder, struct inode *directory) {
     struct directory_entry *entries = (void *)part->data;
     struct bytes names = {columns->unread[STRINGS].data, 0};
     uint64_t before = directory->attributes.number;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !coder->columns.is_malformed; i++) {
         struct directory_entry entry = entries[i];
         before = entry.inode = column_near(columns, ENTRY_INODES, entry.inode, before + 1);
         entry.type = (uint8_t)column_number(columns, ENTRY_TYPES, entry.type);

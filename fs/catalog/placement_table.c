@@ -109,7 +109,7 @@ static int read_rows(struct placement_table *table) {
                     table->rows.items) < 0)
         return -EIO;
     for (size_t page = 0; page < count; page++)
-        if (table->rows.items[page].placements_end - placements_before(table, page) >
+        if (table->rows.items[page].placements_end - placements_before(table, page) - 1 >=
             PAGE_PLACEMENTS)
             return malformed(table);
     table->rows.count = count;
@@ -142,7 +142,10 @@ static int unpack_page(struct placement_table *table, size_t page, struct sealed
     struct placement before = {.source = row->source};
     for (size_t i = placements_before(table, page); i < row->placements_end; i++)
         table->placements[i] = before = code_placement(&columns, before, before);
-    table->is_unpacked[page] = columns_were_read(&columns);
+    /* Pages are found by their rows, so a wrong row would hide matches. */
+    table->is_unpacked[page] =
+        columns_were_read(&columns) && before.end == row->end &&
+        table->placements[placements_before(table, page)].start == row->start;
     return table->is_unpacked[page] ? 0 : malformed(table);
 }
 

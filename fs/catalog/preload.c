@@ -12,7 +12,8 @@ struct preloading {
     const uint64_t *inodes;
     uint64_t limit;
     u64_vector groups;
-    uint64_t *parents; /* NULL unless it loads only names */
+    bool only_names;
+    uint64_t *parents; /* of the inodes whose names it loads */
 };
 
 static int load_group(void *opaque, size_t task, UNUSED unsigned worker) {
@@ -38,7 +39,7 @@ static int load_names(void *opaque, size_t task, UNUSED unsigned worker) {
 
 /* False if there were too few to share out. */
 static bool load(struct preloading loading) {
-    bool only_names = loading.parents;
+    bool only_names = loading.only_names;
     for (uint64_t group = 0; group < howmany(loading.limit, 64); group++)
         if (loading.inodes[group] &&
             checkpoint_is_packed(loading.catalog->checkpoint, group * 64, only_names))
@@ -57,10 +58,15 @@ void preload_inodes(const struct catalog *catalog, const uint64_t *inodes, uint6
 
 void preload_names(const struct catalog *catalog, const uint64_t *inodes, uint64_t limit) {
     AUTO_FREE uint64_t *parents = bitmap_new(limit);
-    if (!load((struct preloading){
-            .catalog = catalog, .inodes = inodes, .limit = limit, .parents = parents}))
-        return;
     AUTO_FREE uint64_t *further = bitmap_new(limit); /* too few to be worth another round */
-    load((struct preloading){
-        .catalog = catalog, .inodes = parents, .limit = limit, .parents = further});
+    struct preloading loading = {.catalog = catalog,
+                                 .inodes = inodes,
+                                 .limit = limit,
+                                 .only_names = true,
+                                 .parents = parents};
+    if (!load(loading))
+        return;
+    loading.inodes = parents;
+    loading.parents = further;
+    load(loading);
 }

@@ -12,7 +12,10 @@ struct stored_pieces {
     const struct placement **slots;
     size_t slot_count;
     struct buffer contents;
+    struct map verdicts; /* by a source's id */
 };
+
+enum verdict { UNTRIED, SOUND, DAMAGED };
 
 static const struct placement **slot_at(const struct stored_pieces *pieces, uint32_t hash,
                                         size_t probe) {
@@ -60,6 +63,7 @@ void stored_pieces_free(struct stored_pieces *pieces) {
     vector_free(&pieces->unplaced);
     free((void *)pieces->slots);
     buffer_free(&pieces->contents);
+    map_free(&pieces->verdicts);
     free(pieces);
 }
 
@@ -84,13 +88,33 @@ static bool holds_just(struct stored_pieces *pieces, const struct extent *extent
            bytes_equal(buffer_bytes(&pieces->contents), data);
 }
 
+static bool source_is_sound(struct stored_pieces *pieces, uint32_t id, const struct sealed *file) {
+    struct map_slot *verdict = map_insert(&pieces->verdicts, id);
+    if (verdict->number == UNTRIED)
+        verdict->number = file && sealed_verify(file) == 0 ? SOUND : DAMAGED;
+    return verdict->number == SOUND;
+}
+
+/* Reading may have come from caches, and needs no samples. But someone who writes a file anew, as
+ * from a backup, must not be given the damage that they meant to be rid of. */
+static bool is_sound_on_disk(struct stored_pieces *pieces, const struct extent *extent) {
+    const struct sources *sources = pieces->sources;
+    if (extent->type != EXTENT_CODES)
+        return source_is_sound(pieces, extent->source, sources_blobs(sources, extent->source));
+    vector_each (part, &sources->vocabulary->parts)
+        if (part->id < extent->source && !source_is_sound(pieces, part->id, part->file))
+            return false;
+    const struct segment *segment = sources_segment(sources, extent->source);
+    return segment && source_is_sound(pieces, segment->id, segment->codes.file);
+}
+
 const struct extent *stored_pieces_find(struct stored_pieces *pieces, uint32_t hash,
                                         struct bytes data) {
     for (size_t probe = 0; probe < PROBES_MAX && *slot_at(pieces, hash, probe); probe++) {
         const struct placement *placement = *slot_at(pieces, hash, probe);
         const struct extent *extent =
             placement->hash == hash ? extent_of(pieces->catalog, placement) : NULL;
-        if (extent && holds_just(pieces, extent, data))
+        if (extent && holds_just(pieces, extent, data) && is_sound_on_disk(pieces, extent))
             return extent;
     }
     return NULL;

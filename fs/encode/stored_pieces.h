@@ -12,6 +12,7 @@ struct stored_pieces *stored_pieces_new(const struct catalog *catalog,
                                         const struct sources *sources, const struct map *leaving);
 void stored_pieces_free(struct stored_pieces *pieces);
 
-/* A whole extent with that hash and just these bytes, or NULL. One that is damaged is none. */
+/* A whole extent with that hash and just these bytes, or NULL. None is taken from a damaged source.
+ */
 const struct extent *stored_pieces_find(struct stored_pieces *pieces, uint32_t hash,
                                         struct bytes data);

@@ -4,6 +4,7 @@ import collections
 import struct
 
 PAGE, TRAILER = 4096, 128
+SAMPLES = 1  # of a segment
 GRAMS = 4  # of a part of the vocabulary
 
 Section = collections.namedtuple("Section", "offset length")

@@ -10,6 +10,7 @@ import pytest
 import generate
 from harness import (KIB, KINDS, MIB, changed_files, pack_files, printed, refused, run, search,
                      store_size, wait_until, write_tree)
+from sections import SAMPLES, section
 
 PROSE = generate.prose(random.Random(1), MIB)
 NOISE = random.Random(2).randbytes(300 * KIB)
@@ -172,6 +173,25 @@ def test_copy_does_not_share_damage(tmp_path, mount):
     write_tree(live.root, {"again": NOISE})
     live.unmount()
     assert changed_files(mount(store).root, {"again": NOISE}) == []
+
+
+@pytest.mark.parametrize("kind, part, offset", [
+    ("default", "*.codes", 300), ("wavelet", "*.codes", 300), ("default", "*.words", 30),
+    ("no-index", "*.codes", None)])
+def test_restored_file_is_rid_of_damage_that_caches_hide(tmp_path, mount, kind, part, offset):
+    files = {"log": LOG * 3}
+    store = pack_files(tmp_path, files, *KINDS[kind])
+    live = mount(store)
+    assert changed_files(live.root, files) == []
+    victim = next(store.glob(part))
+    with open(victim, "r+b") as file:
+        file.seek(offset or sum(section(victim, SAMPLES)) - 1)
+        file.write(b"\xff\xfe\xfd")
+    write_tree(live.root, {"restored": files["log"]})
+    live.unmount()
+    assert run("cat", store, "restored").stdout.decode() == files["log"]
+    done = run("check", store, status=None)
+    assert b"damaged: log:" in done.stdout and b"restored" not in done.stdout
 
 
 def test_same_bytes_in_another_form_are_not_shared(tmp_path, mount):
