@@ -91,7 +91,10 @@ int view_build(const struct lexfs_store *store, struct store_snapshot stored,
     view->rules = settings_text_rules(&stored.catalog.header.settings, store->legacy);
     view->corpus.has_first_word_rule = view->rules.has_first_word_rule;
     take_files(view);
-    int status = view_encode_text(view, can_build_on(previous, &stored) ? previous : NULL);
+    if (!can_build_on(previous, &stored))
+        previous = NULL;
+    view->new_bytes = stored.written - (previous ? previous->stored.written : 0);
+    int status = view_encode_text(view, previous);
     if (status == 0)
         place_segments(view);
     view->built_at = clock_seconds();

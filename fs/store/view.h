@@ -11,6 +11,7 @@ struct view {
     refcount references;
     struct store_snapshot stored; /* what it was built from */
     double built_at, build_seconds;
+    uint64_t new_bytes;   /* written since the view that it was built on, or in all */
     struct catalog files; /* with no orphans, and nothing unsettled */
     batch_vector batches;
     placement_vector recent;

@@ -9,22 +9,24 @@
 /* The lag is what has been written since a view was begun. Past the first bound a writer renews the
  * view if it has time to spare, and past the second in any case. */
 #define LAG_WORTH_A_VIEW (128 * KIB)
-#define LAG_MAX (4 * MIB)
+#define LAG_MAX (2 * MIB)
 
 /* A writer has time to spare if the view has stood for so many times as long as it took. */
 #define RESTING_FACTOR 8
 
 /* In bytes a second. Some writes cost a view far more than their size, as those to an archive do.
- * More lag is then allowed, so that writers are held to no less than about this. */
-#define SLOWEST_WRITING (8.0 * MIB)
+ * A view that was slower than this allows as much more lag as it fell short by, or such a writer
+ * would hardly get on. */
+#define SLOWEST_ENCODING (8.0 * MIB)
 
 static bool searches_keep_coming(const struct lexfs_store *store) {
     return clock_seconds() < store->searched_at + SEARCHING_SECONDS;
 }
 
 static bool lags_too_far(const struct lexfs_store *store, const struct view *view) {
-    return store->written - view->stored.written >
-           MAX(LAG_MAX, (uint64_t)(view->build_seconds * SLOWEST_WRITING));
+    uint64_t lag = store->written - view->stored.written;
+    return lag > LAG_MAX &&
+           (double)(lag + view->new_bytes) > view->build_seconds * SLOWEST_ENCODING;
 }
 
 static bool has_rested(const struct view *view) {
@@ -69,13 +71,14 @@ void prepare_next_view(struct staging *staging, const struct merge *merge,
                        const struct store_snapshot *next) {
     struct lexfs_store *store = staging->store;
     struct view *view = NULL;
-    while (searches_keep_coming(store) &&
-           (view ? lags_too_far(store, view) : store->written - next->written > LAG_WORTH_A_VIEW)) {
+    uint64_t due_at = next->written + LAG_WORTH_A_VIEW;
+    while (searches_keep_coming(store) && store->written > due_at) {
         struct view *previous = view;
         int status = view_build(store, foresee(staging, merge, next), previous, &view);
         view_release(previous);
         if (status < 0)
             return;
+        due_at = view->stored.written + LAG_MAX;
     }
     view_offer_next(store, view);
 }
