@@ -176,15 +176,15 @@ static void many_small_changes_leave_few_batches(UNUSED void **state) {
 
 /* The top batch is always alive, and too large to be merged. */
 static void overwritten_text_does_not_pile_up(UNUSED void **state) {
-    batch_vector batches = {0};
+    struct batch room[5];
+    batch_vector batches = {.items = room};
     for (size_t step = 0; step < 50; step++) {
         if (batches.count > 1)
-            batches.items[batches.count - 2].live = 0;
+            room[batches.count - 2].live = 0;
         batches.count = batches_to_keep(&batches, 8 * MIB);
-        vector_push(&batches, (struct batch){.size = 8 * MIB, .live = 8 * MIB});
-        assert_in_range(batches.count, 1, 4);
+        assert_in_range(batches.count, 0, 3);
+        room[batches.count++] = (struct batch){.size = 8 * MIB, .live = 8 * MIB};
     }
-    vector_free(&batches);
 }
 
 static void writers_encode_only_while_searches_keep_coming(UNUSED void **state) {
