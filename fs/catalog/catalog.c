@@ -57,7 +57,7 @@ int catalog_follow_names(const struct catalog *catalog, uint64_t number, struct 
     const struct inode *inode;
     int status = catalog_follow(catalog, number, &inode);
     if (status == 0)
-        *names = *inode;
+        *names = inode_without_contents(inode);
     return status;
 }
 

@@ -20,6 +20,13 @@ struct inode *inode_copy(const struct inode *inode) {
     return copy;
 }
 
+struct inode inode_without_contents(const struct inode *inode) {
+    struct inode rest = {.attributes = inode->attributes};
+    rest.parts[INODE_LINKS] = inode->parts[INODE_LINKS];
+    rest.parts[INODE_XATTRS] = inode->parts[INODE_XATTRS];
+    return rest;
+}
+
 struct inode *inode_share(struct inode *inode) {
     if (inode)
         refcount_add(&inode->references);

@@ -51,6 +51,9 @@ struct inode {
 
 struct inode *inode_copy(const struct inode *inode);
 
+/* Only the attributes, links and extended attributes. It borrows the inode's memory. */
+struct inode inode_without_contents(const struct inode *inode);
+
 /* Both take NULL. An inode must not change while it has several owners. */
 struct inode *inode_share(struct inode *inode);
 void inode_release(struct inode *inode);

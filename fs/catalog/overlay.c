@@ -41,16 +41,10 @@ static extent_vector overlay_extents(struct extent_list current, struct extent_l
     return merged;
 }
 
-static struct inode *copy_without_contents(const struct inode *file) {
-    struct inode rest = {.attributes = file->attributes};
-    rest.parts[INODE_LINKS] = file->parts[INODE_LINKS];
-    rest.parts[INODE_XATTRS] = file->parts[INODE_XATTRS];
-    return inode_copy(&rest);
-}
-
 struct inode *overlay_changes(const struct inode *file, const struct inode *before,
                               const struct inode *encoded) {
-    struct inode *result = copy_without_contents(file);
+    struct inode rest = inode_without_contents(file);
+    struct inode *result = inode_copy(&rest);
     inode_set_form(result, inode_form(encoded));
     inode_set_second(result, second_texts_copy(encoded->second));
     if (bytes_equal(buffer_bytes(&file->parts[INODE_DATA]),
