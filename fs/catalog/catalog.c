@@ -117,7 +117,7 @@ int catalog_edit(struct catalog *catalog, uint64_t number, struct inode **inode)
     if (status < 0)
         return status;
     *inode = map_pointer(&catalog->changed, number);
-    if (!*inode || refcount_is_shared(&(*inode)->references)) {
+    if (!*inode || inode_is_shared(*inode)) {
         *inode = inode_copy(current);
         catalog_put(catalog, number, *inode);
     }
@@ -133,8 +133,7 @@ void catalog_put(struct catalog *catalog, uint64_t number, struct inode *inode) 
 }
 
 struct inode *catalog_create(struct catalog *catalog, struct attributes attributes) {
-    struct inode *inode = xcalloc(1, sizeof *inode);
-    inode->attributes = attributes;
+    struct inode *inode = inode_new(attributes);
     inode->attributes.number = catalog->header.next_inode++;
     inode->attributes.links = inode->attributes.number == ROOT_INODE ? 2 : 0;
     map_insert(&catalog->changed, inode->attributes.number)->pointer = inode;

@@ -10,9 +10,24 @@
 
 enum { PAIR_HEAD = 5, PREFERRED_IO = 128 * 1024, DIRECTORY_SIZE = 4096 };
 
+/* The count lies outside the inode, so that one thread may copy that while another shares it. */
+struct counted_inode {
+    struct inode inode;
+    refcount references;
+};
+
+static refcount *references_to(struct inode *inode) {
+    return &((struct counted_inode *)inode)->references;
+}
+
+struct inode *inode_new(struct attributes attributes) {
+    struct counted_inode *counted = xcalloc(1, sizeof *counted);
+    counted->inode.attributes = attributes;
+    return &counted->inode;
+}
+
 struct inode *inode_copy(const struct inode *inode) {
-    struct inode *copy = xcalloc(1, sizeof *copy);
-    copy->attributes = inode->attributes;
+    struct inode *copy = inode_new(inode->attributes);
     for (int part = 0; part < INODE_PARTS; part++)
         if (inode->parts[part].length)
             buffer_append(&copy->parts[part], inode->parts[part].data, inode->parts[part].length);
@@ -29,17 +44,21 @@ struct inode inode_without_contents(const struct inode *inode) {
 
 struct inode *inode_share(struct inode *inode) {
     if (inode)
-        refcount_add(&inode->references);
+        refcount_add(references_to(inode));
     return inode;
 }
 
 void inode_release(struct inode *inode) {
-    if (!inode || !refcount_drop(&inode->references))
+    if (!inode || !refcount_drop(references_to(inode)))
         return;
     for (int part = 0; part < INODE_PARTS; part++)
         buffer_free(&inode->parts[part]);
     second_texts_free(inode->second);
     free(inode);
+}
+
+bool inode_is_shared(struct inode *inode) {
+    return refcount_is_shared(references_to(inode));
 }
 
 void inode_set_extents(struct inode *inode, struct extent_list extents) {

@@ -46,17 +46,19 @@ struct inode {
     struct attributes attributes;
     struct buffer parts[INODE_PARTS];
     struct second_texts *second; /* NULL unless something was read inside it */
-    refcount references;
 };
 
+struct inode *inode_new(struct attributes attributes);
 struct inode *inode_copy(const struct inode *inode);
 
 /* Only the attributes, links and extended attributes. It borrows the inode's memory. */
 struct inode inode_without_contents(const struct inode *inode);
 
-/* Both take NULL. An inode must not change while it has several owners. */
+/* These are for an inode from inode_new or inode_copy, which must not change while it is shared.
+ * The first two take NULL. */
 struct inode *inode_share(struct inode *inode);
 void inode_release(struct inode *inode);
+bool inode_is_shared(struct inode *inode);
 
 /* The first checks everything that the accessors below rely on, and the others a part of that. */
 bool inode_is_well_formed(const struct inode *inode);

@@ -48,7 +48,7 @@ static void give_second_texts(struct inode *file) {
 
 static struct inode *random_inode(uint64_t number) {
     static const uint32_t types[] = {S_IFREG, S_IFREG, S_IFDIR, S_IFLNK, S_IFCHR};
-    struct inode *inode = xcalloc(1, sizeof *inode);
+    struct inode *inode = inode_new((struct attributes){0});
     inode->attributes =
         (struct attributes){.number = number,
                             .device = random_number(),
