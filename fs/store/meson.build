@@ -1,5 +1,6 @@
 fs_sources += files(
   'batches.c',
+  'short_cuts.c',
   'store.c',
   'view.c',
   'view_text.c',

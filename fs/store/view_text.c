@@ -3,6 +3,7 @@
 #include "codec/base/cpu.h"
 #include "fs/catalog/overlay.h"
 #include "fs/encode/reencode.h"
+#include "fs/store/short_cuts.h"
 
 /* Of what is read inside files that upkeep has not come to yet. */
 #define TEXT_IN_MEMORY_MAX (4096 * MIB)
@@ -26,14 +27,21 @@ static u64_vector list_unsettled(const struct view *view) {
     return numbers;
 }
 
-/* The file is settled afterwards, unless it was written to. A damaged one starts afresh. */
+/* The file is settled afterwards, unless it was written to. One that is damaged, or was cut
+ * where it must not be, starts afresh. */
 static void inherit_file(struct view *view, const struct view *previous, uint64_t number) {
     const struct inode *file = stored_file(view, number);
     const struct inode *before = stored_file(previous, number);
     struct inode *encoded = own_file(previous, number);
-    if (encoded && encoded != before && !view_is_damaged(previous, number))
-        catalog_put(&view->files, number,
-                    file == before ? inode_share(encoded) : overlay_changes(file, before, encoded));
+    if (!encoded || encoded == before || view_is_damaged(previous, number))
+        return;
+    struct inode *inherited =
+        file == before ? inode_share(encoded) : overlay_changes(file, before, encoded);
+    if (file != before && short_cuts_may_mislead(inherited, previous->batches.items[0].first_source,
+                                                 file, view->stored.sources))
+        inode_release(inherited);
+    else
+        catalog_put(&view->files, number, inherited);
 }
 
 static void inherit_sources(struct view *view, const struct view *previous) {

@@ -7,7 +7,7 @@ import os
 import pytest
 
 import reference
-from harness import KIB, pack_files, printed
+from harness import KIB, pack_files, printed, run
 from test_model import Model, regular_files, rows, text_of
 from test_second_texts import PAGE, message, words
 
@@ -60,3 +60,17 @@ def test_second_texts_outlast_the_merging_of_what_views_hold(tmp_path, serve):
             assert served.report("a red rose", ".count") == f"{number + 4}\n"
     (tmp_path / "fresh").mkdir()
     assert served.report("a red rose") == printed(pack_files(tmp_path / "fresh", files), "a red rose")
+
+
+@pytest.mark.parametrize("encoding, word", [("cp1251", "ошибка"), ("shift_jis", "接続に失敗")])
+def test_encoding_of_a_log_does_not_depend_on_earlier_searches(tmp_path, mount, encoding, word):
+    store = pack_files(tmp_path, {})
+    served = mount(store)
+    for data in ("naïve déjà élève été\n".encode() * 3000, b"plain line here\n" * 1500,
+                 "un café ici\n".encode(), f"{word} {word}, {word} {word}\n".encode(encoding) * 9):
+        with open(served / "log", "ab") as file:
+            file.write(data)
+        for query in "café", word:
+            assert served.report(query, ".count").encode() == \
+                run("search", "-c", store, query, status=None).stdout
+    assert served.report("café", ".count") == "1\n"
