@@ -29,8 +29,12 @@ struct text_summary text_summary_of(const struct inode *inode) {
                                  .searching = lacks_some ? SEARCHED_IN_PART : SEARCHED_IN_FULL};
 }
 
+static bool is_wanted(struct text_summary summary, enum searching at_most) {
+    return summary.searching <= at_most && summary.searching != NOT_A_FILE;
+}
+
 void visit_text_summaries(const struct catalog *catalog, const uint64_t *files,
-                          summary_visitor visit, void *opaque) {
+                          enum searching at_most, summary_visitor visit, void *opaque) {
     const struct checkpoint *checkpoint = catalog->checkpoint;
     uint64_t limit = catalog_number_limit(catalog);
     AUTO_PAGES struct sealed_pages pages = {0};
@@ -41,13 +45,13 @@ void visit_text_summaries(const struct catalog *catalog, const uint64_t *files,
         struct text_summary summaries[GROUP_INODES];
         checkpoint_summaries(checkpoint, index, &pages, summaries);
         for (uint64_t file = first; file < MIN(first + GROUP_INODES, limit); file++)
-            if (summaries[file - first].searching != NOT_A_FILE &&
+            if (is_wanted(summaries[file - first], at_most) &&
                 (!files || bitmap_test(files, file)) && !map_find(&catalog->changed, file))
                 visit(opaque, file, summaries[file - first]);
     }
     for (struct map_slot *slot = NULL; (slot = map_next(&catalog->changed, slot));) {
         struct text_summary summary = text_summary_of(slot->pointer);
-        if (summary.searching != NOT_A_FILE && (!files || bitmap_test(files, slot->key)))
+        if (is_wanted(summary, at_most) && (!files || bitmap_test(files, slot->key)))
             visit(opaque, slot->key, summary);
     }
 }

@@ -25,7 +25,7 @@ static inline bool file_is_searched(const struct inode *file) {
 struct catalog;
 typedef void (*summary_visitor)(void *opaque, uint64_t file, struct text_summary summary);
 
-/* Visits the regular files in a bitmap, or all for NULL, in no particular order. Those whose inodes
- * are damaged may be left out. */
+/* Visits the regular files in a bitmap, or all for NULL, that are searched no more fully than
+ * `at_most`, in no particular order. Those whose inodes are damaged may be left out. */
 void visit_text_summaries(const struct catalog *catalog, const uint64_t *files,
-                          summary_visitor visit, void *opaque);
+                          enum searching at_most, summary_visitor visit, void *opaque);

@@ -5,7 +5,7 @@
 
 enum { SKETCH_HASHES = 8 };
 
-/* The least hashes of a text's short runs of tokens (MinHash; Broder, 1997). Two sketches agree in
+/* The least hashes of a text's short runs of tokens (MinHash). Two sketches agree in
  * about the same share of places as their texts do in runs. */
 struct sketch {
     uint32_t least[SKETCH_HASHES];

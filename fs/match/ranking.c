@@ -56,7 +56,8 @@ static void list_entrants(struct ranking *ranking) {
     for (uint64_t at = 0; (at = bitmap_next(found, at, ranking->limit)) < ranking->limit; at++)
         if (is_covered(ranking, at))
             vector_push(&ranking->entrants, (struct entrant){.file = at});
-    visit_text_summaries(&ranking->results->view->files, ranking->covered, add_length, ranking);
+    visit_text_summaries(&ranking->results->view->files, ranking->covered, SEARCHED_IN_FULL,
+                         add_length, ranking);
 }
 
 /* This form, which is Lucene's, is never negative, so a match never lowers a score. */

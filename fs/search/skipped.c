@@ -51,16 +51,15 @@ int list_skipped(const struct view *view, const struct lexfs_skipped_request *re
     return status;
 }
 
-static void mark_if_skipped(void *files, uint64_t file, struct text_summary summary) {
-    if (summary.searching != SEARCHED_IN_FULL)
-        bitmap_set(files, file);
+static void mark_file(void *files, uint64_t file, UNUSED struct text_summary summary) {
+    bitmap_set(files, file);
 }
 
 int count_skipped(const struct lexfs_results *results, uint64_t *count) {
     const struct catalog *catalog = &results->view->files;
     uint64_t limit = results->view->corpus.document_limit;
     AUTO_FREE uint64_t *skipped = bitmap_new(limit);
-    visit_text_summaries(catalog, results->covered, mark_if_skipped, skipped);
+    visit_text_summaries(catalog, results->covered, SEARCHED_IN_PART, mark_file, skipped);
     int status = scope_keep_readable(catalog, results->base, &results->caller, skipped, limit);
     *count = 0;
     for (size_t i = 0; i < howmany(limit, 64); i++)
