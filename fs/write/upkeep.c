@@ -133,6 +133,9 @@ static void end_cycle(struct upkeep *upkeep, const struct cycle_request *request
     upkeep->reclaiming = reclaiming_after(request, outcome);
     upkeep->ranking_pays = outcome->ranking_pays;
     upkeep->failure = status;
+    /* A writer who has been held back is not taking a pause, so ranking must not see one. */
+    if (upkeep->waiting)
+        upkeep->backlog.last_at = clock_seconds();
     if (status == 0)
         upkeep->in_progress = 0;
     else
