@@ -5,7 +5,7 @@
 #include "fs/catalog/columns.h"
 #include "fs/catalog/placements.h"
 
-enum { PAGE_PLACEMENTS = 128 };
+enum { PAGE_PLACEMENTS = 128, LOCKS = 16 };
 enum { STARTS, LENGTHS, HASHES, EXTENTS, DOCUMENTS, PLACEMENT_COLUMNS };
 
 /* A page has the placements of one source. The section is their number as a u64, their rows, and
@@ -20,7 +20,8 @@ _Static_assert(sizeof(struct page_of_placements) == 24, "stored layout");
 struct placement_table {
     const struct sealed *file;
     unsigned section;
-    pthread_mutex_t lock; /* over filling in the rest */
+    /* Over filling in the rest: the first for the rows, and each for a share of the pages. */
+    pthread_mutex_t locks[LOCKS];
     atomic_bool has_rows;
     VECTOR(struct page_of_placements) rows;
     atomic_bool *is_unpacked;
@@ -78,12 +79,14 @@ struct placement_table *placement_table_new(const struct sealed *file, unsigned 
     struct placement_table *table = xcalloc(1, sizeof *table);
     table->file = file;
     table->section = section;
-    pthread_mutex_init(&table->lock, NULL);
+    for (size_t i = 0; i < LOCKS; i++)
+        pthread_mutex_init(&table->locks[i], NULL);
     return table;
 }
 
 void placement_table_free(struct placement_table *table) {
-    pthread_mutex_destroy(&table->lock);
+    for (size_t i = 0; i < LOCKS; i++)
+        pthread_mutex_destroy(&table->locks[i]);
     vector_free(&table->rows);
     free((void *)table->is_unpacked);
     free(table->placements);
@@ -122,9 +125,9 @@ static int read_rows(struct placement_table *table) {
 static int need_rows(struct placement_table *table) {
     if (table->has_rows)
         return 0;
-    pthread_mutex_lock(&table->lock);
+    pthread_mutex_lock(&table->locks[0]);
     int status = table->has_rows ? 0 : read_rows(table);
-    pthread_mutex_unlock(&table->lock);
+    pthread_mutex_unlock(&table->locks[0]);
     return status;
 }
 
@@ -156,9 +159,9 @@ static int list_pages(struct placement_table *table, size_t first, size_t end,
     for (size_t page = first; status == 0 && page < end; page++) {
         if (table->is_unpacked[page])
             continue;
-        pthread_mutex_lock(&table->lock);
+        pthread_mutex_lock(&table->locks[page % LOCKS]);
         status = table->is_unpacked[page] ? 0 : unpack_page(table, page, &copy);
-        pthread_mutex_unlock(&table->lock);
+        pthread_mutex_unlock(&table->locks[page % LOCKS]);
     }
     size_t skipped = placements_before(table, first);
     *placements = (struct placement_list){0};

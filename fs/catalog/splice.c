@@ -13,8 +13,10 @@ struct extent extent_slice(const struct extent *extent, uint64_t from, uint64_t 
         slice.skip += (uint32_t)dropped;
     if (dropped)
         slice.loose |= LOOSE_START;
-    if (to < extent_end(extent))
+    if (to < extent_end(extent)) {
         slice.loose |= LOOSE_END;
+        slice.ends_line = false;
+    }
     return slice;
 }
 

@@ -141,6 +141,7 @@ int encoder_add(struct encoder *encoder, struct bytes data, struct text_form for
                             .hash = (uint32_t)(checksum(data.data, data.length) ^ form_bits),
                             .length = (uint32_t)data.length,
                             .form = form};
+    piece->ends_line = form.content == CONTENT_TEXT && data.data[data.length - 1] == '\n';
     vector_push(&encoder->pieces, piece);
     if (adopt_stored(encoder, piece, data))
         return 0;
@@ -174,6 +175,7 @@ bool encoder_resolve(const struct encoder *encoder, struct extent *extents, size
         extent->position = piece->place;
         extent->stored = piece->stored;
         extent->newlines = piece->newlines;
+        extent->ends_line = piece->ends_line;
         extent->hash = piece->hash;
         if (piece->is_guessed)
             guessed = true;

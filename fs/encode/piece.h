@@ -37,5 +37,6 @@ struct piece {
     uint32_t source, stored, newlines;
     struct text_form form;
     uint8_t charset, encoding, type;
+    bool ends_line;
     bool is_guessed; /* it has bytes that were read as Windows-1252 */
 };

@@ -29,7 +29,8 @@ struct extent {
     uint8_t encoding;       /* as in struct text_reading */
     uint8_t escapes;        /* as in the form of its text */
     uint8_t starts_section; /* no phrase runs into it from the extent before */
-    uint8_t unused[2];
+    uint8_t ends_line;      /* it is known to; this spares a search a look at its last code */
+    uint8_t unused;
     uint32_t hash; /* of its whole piece and how that was read, to find its like; zero if unknown */
     uint32_t padding; /* named, since extents are compared as bytes */
 };

@@ -46,6 +46,8 @@ static int gap_ends_line(struct sifter *sifter, uint32_t rank) {
 }
 
 int sifter_ends_line(struct sifter *sifter, const struct extent *extent) {
+    if (extent->ends_line)
+        return 1;
     if (!enter(sifter, extent))
         return -EIO;
     sifter->cursor.spot.position = sifter->cursor.end;

@@ -28,6 +28,7 @@ static void give_extents(struct inode *file) {
                                               .encoding = (uint8_t)random_number(),
                                               .escapes = (uint8_t)random_below(3),
                                               .starts_section = (uint8_t)random_below(2),
+                                              .ends_line = (uint8_t)random_below(2),
                                               .hash = (uint32_t)random_number()});
     inode_set_extents(file, (struct extent_list){extents.items, extents.count});
     vector_free(&extents);
