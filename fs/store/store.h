@@ -14,14 +14,14 @@
  *   3. lexfs_store.view_lock, while a view is built; staging.changing, while a change is made.
  *   4. lexfs_store.lock, which is never held across a write to the disk. Not even a reader may take
  *      it twice, since a writer who waits goes first.
- *   5. lexicon.resizing, while an encoder counts tokens.
+ *   5. lexicon.resizing, while an encoder counts tokens; frame.filling, while one is unpacked.
  *   6. Those that guard one structure, and call nothing that takes a lock of rows 1 to 6:
  *        writing   upkeep.lock, reserve.lock, journal.sync_lock, journal.blocks_lock,
  *                  token_buffer.lock
  *        mount     known_inodes.lock, handles.lock, mappable_files.lock
  *        folders   search_folders.lock, node_table.lock, error_log.lock
- *        caches    of vocabulary pages, spellings, inode groups, frames, wavelet mirrors, and a
- *                  legacy encoding's characters
+ *        caches    of vocabulary pages, spellings, inode groups, placements, frames, wavelet
+ *                  mirrors, and a legacy encoding's characters
  *        search    those over the results of one job's workers (index/match, index/repeats)
  *   7. The list of mappings (codec/base/mapping.c). The handler of SIGBUS takes it, so any read of
  *      a mapped file may.

@@ -76,7 +76,8 @@ def options():
 
 @pytest.mark.parametrize("shell", SHELLS)
 def test_completions_offer_what_help_lists(tmp_path, options, shell):
-    wanted = {"lexfs ": set(options), "lexfs pack --layout ": {"blocks", "small", "wavelet"},
+    wanted = {"lexfs ": set(options),
+              "lexfs pack --layout ": {"auto", "blocks", "small", "wavelet"},
               **{f"lexfs {command} -": words for command, words in options.items()}}
     env = {"PATH": f"{Path(LEXFS).parent}:{os.environ['PATH']}", "HOME": tmp_path, "TERM": "xterm",
            "COMPLETIONS": COMPLETIONS}
