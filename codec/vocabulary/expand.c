@@ -1,6 +1,5 @@
 #include "codec/vocabulary/expand.h"
 
-typedef uint8_t sixteen_bytes __attribute__((vector_size(16), aligned(1), may_alias));
 typedef uint64_t two_halves __attribute__((vector_size(16)));
 
 void expand_entry(struct entry entry, enum token_kind kind, struct expanded_page *out) {

@@ -4,8 +4,6 @@
 
 enum { STRIDE = 4 };
 
-typedef uint8_t sixteen_bytes __attribute__((vector_size(16), aligned(1), may_alias));
-
 ALWAYS_INLINE const struct spelling *look_up(struct vocabulary_reader *reader,
                                              struct spelling_table table, uint32_t rank) {
     const struct spelling *row = spelling_row(table, rank);

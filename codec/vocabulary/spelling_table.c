@@ -48,11 +48,9 @@ static int expand(const struct vocabulary_reader *reader, const struct vocabular
 
 static int expand_one(struct vocabulary_reader *reader, const struct vocabulary_page *page,
                       struct expanded_page *out) {
-    const struct page *unpacked = reader_page(reader, page);
-    if (!unpacked)
-        return -EIO;
     struct page_walk walk;
-    page_walk_seek(&walk, unpacked, out->first_rank - page->first_rank);
+    if (reader_seek(reader, out->first_rank, &walk) < 0)
+        return -EIO;
     expand_entry(page_walk_entry(&walk), page->kind, out);
     return 0;
 }

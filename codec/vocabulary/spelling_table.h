@@ -23,6 +23,8 @@ struct spelling {
 };
 _Static_assert(sizeof(struct spelling) == 16, "one vector");
 
+typedef uint8_t sixteen_bytes __attribute__((vector_size(16), aligned(1), may_alias));
+
 struct page_use {
     atomic_uint picks; /* single entries that were taken from it */
     bool is_placed;    /* all its rows are valid; the vocabulary's lock guards this */

@@ -248,3 +248,12 @@ const struct page *reader_page(struct vocabulary_reader *reader,
     cache_publish(reader->cache, page->cache_key, unpacked);
     return unpacked;
 }
+
+int reader_seek(struct vocabulary_reader *reader, uint32_t rank, struct page_walk *walk) {
+    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
+    const struct page *unpacked = reader_page(reader, page);
+    if (!unpacked)
+        return -EIO;
+    page_walk_seek(walk, unpacked, rank - page->first_rank);
+    return 0;
+}

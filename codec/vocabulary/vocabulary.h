@@ -165,3 +165,6 @@ void reader_keep_page(struct vocabulary_reader *reader, const struct vocabulary_
 /* NULL, with an EIO message, if the page is damaged. */
 const struct page *reader_page(struct vocabulary_reader *reader,
                                const struct vocabulary_page *page);
+
+/* Puts a walk on the entry of a rank, which must be below the vocabulary's size. */
+int reader_seek(struct vocabulary_reader *reader, uint32_t rank, struct page_walk *walk);

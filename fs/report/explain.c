@@ -18,12 +18,9 @@ static int list_words(struct vocabulary *vocabulary, const struct rank_set *set,
 }
 
 static int list_joint(struct vocabulary_reader *reader, uint32_t rank, word_list *words) {
-    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
-    const struct page *unpacked = reader_page(reader, page);
-    if (!unpacked)
-        return -EIO;
     struct page_walk walk;
-    page_walk_seek(&walk, unpacked, rank - page->first_rank);
+    if (reader_seek(reader, rank, &walk) < 0)
+        return -EIO;
     word_list_add(words, (struct bytes){walk.key + 1, walk.key_length - 1});
     return 0;
 }

@@ -9,12 +9,9 @@ void word_list_add(word_list *words, struct bytes text) {
 
 /* A few words are not worth a table of spellings. */
 int word_list_add_rank(word_list *words, struct vocabulary_reader *reader, uint32_t rank) {
-    const struct vocabulary_page *page = vocabulary_page_of(reader->vocabulary, rank);
-    const struct page *unpacked = reader_page(reader, page);
-    if (!unpacked)
-        return -EIO;
     struct page_walk walk;
-    page_walk_seek(&walk, unpacked, rank - page->first_rank);
+    if (reader_seek(reader, rank, &walk) < 0)
+        return -EIO;
     word_list_add(words, page_walk_entry(&walk).text);
     return 0;
 }
